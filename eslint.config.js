@@ -1,0 +1,65 @@
+import js from '@eslint/js';
+import { createTypeScriptImportResolver } from 'eslint-import-resolver-typescript';
+import importX from 'eslint-plugin-import-x';
+import { defineConfig } from 'eslint/config';
+import tseslint from 'typescript-eslint';
+
+// A folder imports only from the rows above its own.
+const rows = [
+  ['errors'],
+  ['metadata'],
+  ['pointcut'],
+  ['advice'],
+  ['aspect'],
+  ['weaving'],
+  ['container'],
+  ['index.ts'],
+  ['builtins'],
+  ['context'],
+  ['inspect', 'testing'],
+  ['cli'],
+];
+const paths = (names) => names.map((name) => `./src/${name}`);
+const layering = [
+  ...rows.slice(0, -1).map((row, index) => ({
+    target: paths(row),
+    from: paths(rows.slice(index + 1).flat()),
+    message: 'A folder imports only from the layers above it: see docs/architecture.md.',
+  })),
+  {
+    target: './src/builtins',
+    from: './src',
+    except: ['./builtins', './index.ts', './errors/bad-input.ts'],
+    message: 'Ready aspects are written against the public API alone, and share only its checks of options.',
+  },
+];
+
+export default defineConfig(
+  { ignores: ['**/dist/', '**/.tmp/', 'coverage/'] },
+  js.configs.recommended,
+  tseslint.configs.recommended,
+  // TypeScript reports unknown names, and knows Node's globals.
+  { rules: { 'no-undef': 'off' } },
+  {
+    files: ['src/**/*.ts'],
+    extends: [tseslint.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
+    plugins: { 'import-x': importX },
+    settings: {
+      'import-x/extensions': ['.ts'],
+      'import-x/parsers': { '@typescript-eslint/parser': ['.ts'] },
+      'import-x/resolver-next': [createTypeScriptImportResolver()],
+    },
+    rules: {
+      'import-x/no-cycle': ['error', { ignoreExternal: true }],
+      'import-x/no-restricted-paths': ['error', { basePath: import.meta.dirname, zones: layering }],
+      // A user's error passes through advice as the same value, whatever it is.
+      '@typescript-eslint/prefer-promise-reject-errors': 'off',
+    },
+  },
+  {
+    files: ['tests/**'],
+    // Parameters that only shape a signature, and empty stand-in methods, are what these tests are about.
+    rules: { '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }] },
+  },
+);
