@@ -1,0 +1,183 @@
+import {
+  aBoolean,
+  aNumber,
+  aString,
+  checkOptions,
+  describe,
+  isRecord,
+  type Rule,
+} from '../errors/bad-input.js';
+import { HeddleError } from '../errors/heddle-error.js';
+import { isAnnotation, type AnnotationType } from '../metadata/annotation.js';
+import { aClass, isClassSyntax, type Class } from '../metadata/classes.js';
+import { pointcutOf, type ComposablePointcut } from '../pointcut/composable.js';
+import type { CallShape, PointcutLike } from '../pointcut/contracts.js';
+import { someBindings } from '../pointcut/expression.js';
+import type { Bindings } from '../pointcut/expression/designators.js';
+import type { ExpressionScope } from '../pointcut/expression/parser.js';
+import { codeOf, toSelector } from '../pointcut/to-selector.js';
+import type { JoinPoint, ProceedingJoinPoint } from './join-point.js';
+
+/** When advice runs. */
+export type AdviceKind = 'around' | 'before' | 'after' | 'afterReturning' | 'afterThrowing';
+
+/** How a piece of advice is applied. */
+export interface AdviceOptions {
+  /** Lower is further out; ties go by registration, first outermost. The default is 0. */
+  order?: number;
+  /** What errors and `explain` call it. */
+  name?: string;
+  /** The annotations that it acts on. A `required` annotation needs an advisor that lists it here. */
+  handles?: AnnotationType | readonly AnnotationType[];
+  /** Waits for a returned lazy thenable, such as a query builder, which makes it run. */
+  followThenables?: boolean;
+  /** Does not advise the calls that the advice's own body makes synchronously. */
+  skipOwnCalls?: boolean;
+  /** Also offers the pointcut the fields that hold an arrow or bound function, which are otherwise data. */
+  arrowFunctions?: boolean;
+  /** Names for values in an expression, as in `args(person)`. They arrive in `call.bound`. */
+  bind?: Bindings;
+}
+
+/** How `afterThrowing` advice is applied. */
+export interface ThrowingOptions<Thrown = unknown> extends AdviceOptions {
+  /** Runs the advice only for instances of this class. */
+  errorType?: Class<Thrown>;
+}
+
+/** A pointcut and the advice to run where it matches. It is a plain value, and does nothing until it is used. */
+export interface Advisor {
+  /** When the advice runs. */
+  readonly kind: AdviceKind;
+  /** Where it runs. */
+  readonly pointcut: ComposablePointcut;
+  /** The function that was given. */
+  readonly advice: (call: never, outcome: never) => unknown;
+  /** The options that were given. */
+  readonly options: Readonly<ThrowingOptions>;
+}
+
+/** From the outside in, as they nest within one aspect. */
+export const adviceKinds: readonly AdviceKind[] = [
+  'around',
+  'before',
+  'after',
+  'afterReturning',
+  'afterThrowing',
+];
+
+const someAnnotations: Rule = [
+  'an annotation or a list of them (one that is undefined may come from a circular import)',
+  (value) => [value].flat().every(isAnnotation),
+];
+
+export function optionRules(kind: AdviceKind): Record<string, Rule> {
+  return {
+    order: aNumber,
+    name: aString,
+    handles: someAnnotations,
+    followThenables: aBoolean,
+    skipOwnCalls: aBoolean,
+    arrowFunctions: aBoolean,
+    bind: someBindings,
+    ...(kind === 'afterThrowing' && { errorType: aClass }),
+  };
+}
+
+export function createAdvisor(
+  kind: AdviceKind,
+  pointcut: unknown,
+  advice: unknown,
+  options: ThrowingOptions = {},
+  pointcuts?: ExpressionScope['pointcuts'],
+): Advisor {
+  const where = `${kind}()`;
+  checkOptions(where, options, optionRules(kind));
+  // Unlike other options, an undefined one of these would widen or unguard the advice in silence.
+  for (const name of ['errorType', 'handles'] as const) {
+    if (name in options && options[name] === undefined) {
+      throw new HeddleError('INVALID_OPTION', `${where}: "${name}" is ${describe(undefined)}.`);
+    }
+  }
+  if (options.bind !== undefined && typeof pointcut !== 'string') {
+    throw new HeddleError(
+      'INVALID_OPTION',
+      `${where}: "bind" goes with an expression string. Pass it to expression() instead.`,
+    );
+  }
+  const selector = toSelector(pointcut, where, { bind: options.bind, pointcuts });
+  if (typeof advice !== 'function' || isClassSyntax(advice)) {
+    throw new HeddleError(
+      'INVALID_ADVICE',
+      `${where} needs a function as its advice, but got ${describe(advice)}.`,
+    );
+  }
+  return Object.freeze({
+    kind,
+    pointcut: pointcutOf(
+      selector,
+      typeof pointcut === 'string' ? `expression(${codeOf(pointcut, selector)})` : codeOf(pointcut, selector),
+    ),
+    advice: advice as Advisor['advice'],
+    options: Object.freeze({ ...options }),
+  });
+}
+
+export function isAdvisor(value: unknown): value is Advisor {
+  return (
+    isRecord(value) &&
+    adviceKinds.includes(value.kind as AdviceKind) &&
+    typeof value.advice === 'function' &&
+    isRecord(value.pointcut) &&
+    isRecord(value.options)
+  );
+}
+
+export function advisorName({ kind, advice, options }: Advisor): string {
+  return options.name ?? (advice.name || `${kind} advice`);
+}
+
+/** Runs before the method. If it throws, the method does not run. */
+export function before<Shape extends CallShape = CallShape>(
+  pointcut: PointcutLike<Shape>,
+  advice: (call: JoinPoint<Shape>) => unknown,
+  options?: AdviceOptions,
+): Advisor {
+  return createAdvisor('before', pointcut, advice, options);
+}
+
+/** Runs when the method has returned, or its promise has resolved. It sees the result and cannot replace it. */
+export function afterReturning<Shape extends CallShape = CallShape>(
+  pointcut: PointcutLike<Shape>,
+  advice: (call: JoinPoint<Shape>, result: Awaited<Shape['result']>) => unknown,
+  options?: AdviceOptions,
+): Advisor {
+  return createAdvisor('afterReturning', pointcut, advice, options);
+}
+
+/** Runs when the method has thrown, or its promise has rejected. The error goes on, unless the advice throws. */
+export function afterThrowing<Shape extends CallShape = CallShape, Thrown = unknown>(
+  pointcut: PointcutLike<Shape>,
+  advice: (call: JoinPoint<Shape>, error: Thrown) => unknown,
+  options?: ThrowingOptions<Thrown>,
+): Advisor {
+  return createAdvisor('afterThrowing', pointcut, advice, options);
+}
+
+/** Runs when the call has finished, either way. */
+export function after<Shape extends CallShape = CallShape>(
+  pointcut: PointcutLike<Shape>,
+  advice: (call: JoinPoint<Shape>) => unknown,
+  options?: AdviceOptions,
+): Advisor {
+  return createAdvisor('after', pointcut, advice, options);
+}
+
+/** Runs in place of the method, which it reaches with `call.proceed()`. What it returns is the call's result. */
+export function around<Shape extends CallShape = CallShape>(
+  pointcut: PointcutLike<Shape>,
+  advice: (call: ProceedingJoinPoint<Shape>) => Shape['result'],
+  options?: AdviceOptions,
+): Advisor {
+  return createAdvisor('around', pointcut, advice, options);
+}

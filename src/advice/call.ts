@@ -1,0 +1,143 @@
+import { describe, isRecord } from '../errors/bad-input.js';
+import { HeddleError } from '../errors/heddle-error.js';
+import type { AnnotationType } from '../metadata/annotation.js';
+import type { ClassInfo } from '../metadata/class-info.js';
+import type { Method } from '../metadata/classes.js';
+import { nearestAnnotations, type MethodInfo } from '../metadata/method-info.js';
+import type { Binder } from '../pointcut/selector.js';
+import type { CallObserver, JoinPoint, ProceedingJoinPoint } from './join-point.js';
+import { observe } from './outcome.js';
+
+/** The rest of a chain. All of a call's state is in the parameters, so calls share none. */
+export type Link = (
+  target: object,
+  proxy: object,
+  implementation: Method,
+  args: readonly unknown[],
+) => unknown;
+
+/** What all calls to one method of one kind of bean have in common. */
+export class CallSite {
+  readonly signature: string;
+  #annotations: Map<AnnotationType, readonly unknown[]> | undefined;
+
+  constructor(
+    readonly type: ClassInfo,
+    readonly method: MethodInfo,
+  ) {
+    this.signature = `${type.name}${typeof method.key === 'string' ? '.' : ''}${method.name}`;
+  }
+
+  annotations<Value>(annotation: AnnotationType<Value>): readonly Value[] {
+    let values = this.#annotations?.get(annotation);
+    if (values === undefined) {
+      values = Object.freeze(nearestAnnotations(annotation, this.method, this.type));
+      (this.#annotations ??= new Map()).set(annotation, values);
+    }
+    return values as readonly Value[];
+  }
+}
+
+/** One place in one method's chain. */
+export interface Position {
+  readonly site: CallSite;
+  readonly binder: Binder | undefined;
+  readonly next: Link;
+  /** Marks code as the advice's own, for `skipOwnCalls`. */
+  readonly asOwn: (<Result>(run: () => Result) => Result) | undefined;
+}
+
+const nothingBound = Object.freeze({});
+
+export class Call implements JoinPoint {
+  declare readonly target: object;
+  declare readonly proxy: object;
+  declare readonly args: readonly unknown[];
+  declare protected readonly position: Position;
+  declare protected readonly implementation: Method;
+
+  // One is made for every advised call. Plain assignments in a class with no base let V8 inline that.
+  constructor(
+    position: Position,
+    target: object,
+    proxy: object,
+    implementation: Method,
+    args: readonly unknown[],
+  ) {
+    this.target = target;
+    this.proxy = proxy;
+    this.args = args;
+    this.position = position;
+    this.implementation = implementation;
+  }
+
+  get method(): MethodInfo {
+    return this.position.site.method;
+  }
+
+  get type(): ClassInfo {
+    return this.position.site.type;
+  }
+
+  get signature(): string {
+    return this.position.site.signature;
+  }
+
+  get bound(): Readonly<Record<string, unknown>> {
+    const { binder } = this.position;
+    if (binder === undefined) return nothingBound;
+    const bound = {};
+    binder(this, bound);
+    return bound;
+  }
+
+  annotation<Value>(annotation: AnnotationType<Value>): Value | undefined {
+    return this.annotations(annotation)[0];
+  }
+
+  annotations<Value>(annotation: AnnotationType<Value>): readonly Value[] {
+    return this.position.site.annotations(annotation);
+  }
+
+  // Getters, so that `({ proceed }) => proceed()` works.
+  get proceed(): ProceedingJoinPoint['proceed'] {
+    return (args = this.args) => {
+      if (!Array.isArray(args))
+        throw badCall(this, `proceed takes the arguments as one array, but got ${describe(args)}`);
+      return this.position.next(this.target, this.proxy, this.implementation, args);
+    };
+  }
+
+  get proceedAndObserve(): ProceedingJoinPoint['proceedAndObserve'] {
+    return (observer: CallObserver) => {
+      if (!isRecord(observer))
+        throw badCall(this, `proceedAndObserve takes { returned, threw }, but got ${describe(observer)}`);
+      const { asOwn } = this.position;
+      return observe(this.proceed, asOwn === undefined ? observer : observingAsOwn(observer, asOwn));
+    };
+  }
+
+  toString(): string {
+    const { type, method } = this;
+    const parameters =
+      method.parameterTypes?.map((parameter) => parameter?.name ?? 'Object').join(', ') ?? '..';
+    return `execution(${method.isAsync ? 'async ' : ''}${type.qualifiedName}.${method.name}(${parameters}))`;
+  }
+
+  [Symbol.for('nodejs.util.inspect.custom')](): string {
+    return this.toString();
+  }
+}
+
+function observingAsOwn(observer: CallObserver, asOwn: NonNullable<Position['asOwn']>): CallObserver {
+  return {
+    followGenerators: observer.followGenerators,
+    resume: observer.resume?.bind(observer),
+    returned: (result) => asOwn(() => observer.returned?.(result)),
+    threw: (error) => asOwn(() => observer.threw?.(error)),
+  };
+}
+
+export function badCall({ signature }: { signature: string }, problem: string): HeddleError {
+  return new HeddleError('INVALID_ADVICE', `In advice on ${signature}: ${problem}.`);
+}

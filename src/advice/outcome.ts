@@ -1,0 +1,113 @@
+import { types } from 'node:util';
+import { isObjectPrototype, prototypeOf } from '../metadata/classes.js';
+import type { CallObserver } from './join-point.js';
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return (
+    ((typeof value === 'object' && value !== null) || typeof value === 'function') &&
+    typeof (value as { then?: unknown }).then === 'function'
+  );
+}
+
+/**
+ * A promise of any realm, and not of a subclass. A query builder runs its query when `then` is called, and
+ * a subclass may too, so only these are followed.
+ */
+export function isPlainPromise(value: unknown): value is Promise<unknown> {
+  if (typeof value !== 'object' || value === null || !types.isPromise(value)) return false;
+  const prototype = prototypeOf(value);
+  if (prototype === Promise.prototype) return true;
+  const above = prototype && prototypeOf(prototype);
+  return above !== null && isObjectPrototype(above);
+}
+
+/** Starts a lazy thenable at once, so that it runs in the caller's async context. */
+export function followThenable(value: unknown): unknown {
+  if (!isThenable(value) || isPlainPromise(value)) return value;
+  return new Promise((resolve, reject) => void value.then(resolve, reject));
+}
+
+/**
+ * `then`, with the members that someone added to the promise carried over. The caller must get the derived
+ * promise: a handler on the original would hide an ignored rejection from `unhandledRejection`.
+ */
+export function chain(
+  promise: Promise<unknown>,
+  onValue: (value: unknown) => unknown,
+  onError?: (error: unknown) => unknown,
+): Promise<unknown> {
+  const derived = promise.then(onValue, onError);
+  for (const key of Reflect.ownKeys(promise)) {
+    if (key in derived) continue;
+    Reflect.defineProperty(derived, key, {
+      get: () => Reflect.get(promise, key) as unknown,
+      set: (value: unknown) => Reflect.set(promise, key, value),
+      enumerable: Object.prototype.propertyIsEnumerable.call(promise, key),
+      configurable: true,
+    });
+  }
+  return derived;
+}
+
+/** The receiver's `returned` or `threw` is told how `run` ends. */
+export function observe(run: () => unknown, observer: CallObserver): unknown {
+  let result: unknown;
+  try {
+    result = run();
+  } catch (error) {
+    detach(observer.threw?.(error));
+    throw error;
+  }
+  if (isPlainPromise(result)) {
+    return chain(
+      result,
+      (value) => {
+        const pending = observer.returned?.(value);
+        return isThenable(pending) ? Promise.resolve(pending).then(() => value) : value;
+      },
+      (error) => {
+        const rethrow = (): never => {
+          throw error;
+        };
+        const pending = observer.threw?.(error);
+        return isThenable(pending) ? Promise.resolve(pending).then(rethrow) : rethrow();
+      },
+    );
+  }
+  if (observer.followGenerators && types.isGeneratorObject(result) && Object.isExtensible(result)) {
+    followGenerator(result, observer);
+  } else {
+    detach(observer.returned?.(result));
+  }
+  return result;
+}
+
+// Nobody can wait for advice on a sync method, so its rejection is left to reach `unhandledRejection`.
+function detach(pending: unknown): void {
+  if (pending !== undefined) followThenable(pending);
+}
+
+// The generator's own methods are shadowed, so that it stays the same object and stays lazy.
+function followGenerator(generator: Generator, observer: CallObserver): void {
+  let finished = false;
+  const finish = (report: () => unknown): unknown => {
+    if (finished) return undefined;
+    finished = true;
+    return report();
+  };
+  const stepObserver: CallObserver = {
+    returned(step) {
+      const { done, value } = step as IteratorResult<unknown, unknown>;
+      return done ? finish(() => observer.returned?.(value)) : undefined;
+    },
+    threw: (error) => finish(() => observer.threw?.(error)),
+  };
+  for (const name of ['next', 'return', 'throw'] as const) {
+    const advance = generator[name].bind(generator) as (value: unknown) => unknown;
+    const value = (input: unknown): unknown => {
+      const step = (): unknown => observe(() => advance(input), stepObserver);
+      return observer.resume && !finished ? observer.resume(step) : step();
+    };
+    Object.defineProperty(generator, name, { value, configurable: true, writable: true });
+  }
+}

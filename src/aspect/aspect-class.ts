@@ -1,0 +1,49 @@
+import type { Advisor } from '../advice/advisor.js';
+import { HeddleError } from '../errors/heddle-error.js';
+import type { ClassInfo } from '../metadata/class-info.js';
+import { keyName, prototypeChain, type MemberKey } from '../metadata/classes.js';
+import type { Note, Notes } from '../metadata/notes.js';
+import { namedPointcuts } from '../pointcut/expression.js';
+import { advisorFor, checkNamedPointcuts, located, nestWithinAspect } from './declared-advice.js';
+import { Aspect, declaredAdvice, declaredParents, declaredPointcuts } from './decorators.js';
+import type { Introduction } from './introduction.js';
+
+/** Bases first. What a subclass says about a member replaces what its base said. */
+function inheritedNotes<T>(type: ClassInfo, notes: Notes<T>): Note<T>[] {
+  return prototypeChain(type.levels[0] ?? null).reduceRight<Note<T>[]>((inherited, level) => {
+    const own = notes.of(level);
+    const isReplaced = ({ site: { key } }: Note<T>): boolean =>
+      key !== undefined && own.some(({ site }) => site.key === key);
+    return [...inherited.filter((note) => !isReplaced(note)), ...own];
+  }, []);
+}
+
+/** Reads an `@Aspect` class at once, and asks for its instance only when advice runs. */
+export function readAspectClass(type: ClassInfo, instance: () => object): (Advisor | Introduction)[] {
+  const advice = inheritedNotes(type, declaredAdvice);
+  const introductions = inheritedNotes(type, declaredParents).map((note) => note.value);
+  if (!type.hasAnnotation(Aspect)) {
+    const fix =
+      advice.length > 0
+        ? 'Mark the class @Aspect().'
+        : 'Pass an advisor, such as before(…), or an @Aspect class.';
+    throw new HeddleError('INVALID_ASPECT', `${type.name} is not an aspect. ${fix}`);
+  }
+  if (advice.length + introductions.length === 0) {
+    throw new HeddleError(
+      'INVALID_ASPECT',
+      `The aspect ${type.name} has no advice. Mark a method @Before, @AfterReturning, @AfterThrowing, @After or @Around.`,
+    );
+  }
+  const pointcuts = namedPointcuts(
+    inheritedNotes(type, declaredPointcuts).map(({ site, value }) => [keyName(site.key as MemberKey), value]),
+  );
+  const order = type.annotations(Aspect)[0]?.order;
+  const advisors = advice.map(({ value }) => {
+    const name = `${type.name}.${keyName(value.key)}`;
+    const declared = { ...value, options: { name, order, ...value.options } };
+    return located(`In ${name}`, () => advisorFor(declared, instance, pointcuts));
+  });
+  checkNamedPointcuts(pointcuts, (name) => `In ${type.name}.${name}`);
+  return [...nestWithinAspect(advisors), ...introductions];
+}

@@ -1,0 +1,63 @@
+import {
+  adviceKinds,
+  createAdvisor,
+  type AdviceKind,
+  type Advisor,
+  type ThrowingOptions,
+} from '../advice/advisor.js';
+import { HeddleError } from '../errors/heddle-error.js';
+import { keyName, type MemberKey, type Method } from '../metadata/classes.js';
+import { checkSyntax, type ExpressionScope } from '../pointcut/expression/parser.js';
+
+/** One advice method of an aspect, however it was declared. */
+export interface DeclaredAdvice {
+  readonly kind: AdviceKind;
+  readonly key: MemberKey;
+  readonly pointcut: unknown;
+  readonly options: ThrowingOptions;
+}
+
+export function advisorFor(
+  { kind, key, pointcut, options }: DeclaredAdvice,
+  instance: () => object,
+  pointcuts: ExpressionScope['pointcuts'],
+): Advisor {
+  const advice = (call: unknown, outcome: unknown): unknown => {
+    const aspect = instance();
+    const method = (aspect as Record<MemberKey, unknown>)[key];
+    if (typeof method === 'function') return (method as Method).call(aspect, call, outcome);
+    throw new HeddleError(
+      'INVALID_ADVICE',
+      `The advice ${options.name} cannot run: its aspect has no method ${keyName(key)}.`,
+    );
+  };
+  return createAdvisor(kind, pointcut, advice, options, pointcuts);
+}
+
+/**
+ * Nests one aspect's advisors, given in declaration order, from the outside in. After-kind advice runs on
+ * the way out, so it is nested in reverse to run as declared.
+ */
+export function nestWithinAspect(advisors: readonly Advisor[]): Advisor[] {
+  return adviceKinds.flatMap((kind) => {
+    const ofKind = advisors.filter((advisor) => advisor.kind === kind);
+    return kind.startsWith('after') ? ofKind.reverse() : ofKind;
+  });
+}
+
+/** Puts the place in front of the message of whatever Heddle throws while `read` runs. */
+export function located<T>(place: string, read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    throw error instanceof HeddleError ? new HeddleError(error.code, `${place}: ${error.message}`) : error;
+  }
+}
+
+/** A mistake in a named pointcut surfaces even if no advice uses it yet. */
+export function checkNamedPointcuts(
+  pointcuts: NonNullable<ExpressionScope['pointcuts']>,
+  place: (name: string) => string,
+): void {
+  for (const name of pointcuts.keys()) located(place(name), () => checkSyntax(name, pointcuts));
+}

@@ -1,0 +1,95 @@
+import { optionRules, type AdviceKind, type AdviceOptions, type ThrowingOptions } from '../advice/advisor.js';
+import { anArray, aNumber, aString, checkOptions } from '../errors/bad-input.js';
+import { createAnnotation, type Annotation } from '../metadata/annotation.js';
+import type { MemberKey } from '../metadata/classes.js';
+import { createDecorator, misplaced, missingParentheses, type Decorator } from '../metadata/decorator.js';
+import { Notes } from '../metadata/notes.js';
+import { Component, type ComponentOptions } from '../metadata/stereotypes.js';
+import type { Pointcut as PointcutContract, PointcutLike } from '../pointcut/contracts.js';
+import { toSelector } from '../pointcut/to-selector.js';
+import type { DeclaredAdvice } from './declared-advice.js';
+import { introduce, type Introduction } from './introduction.js';
+
+/** What `@Aspect` can say. */
+export interface AspectOptions extends ComponentOptions {
+  /** The order of all its advice: lower is further out. The default is 0. */
+  order?: number;
+}
+
+/** Marks a class whose methods are advice. It is a component, and is never woven itself. */
+export const Aspect: Annotation<AspectOptions | undefined> = createAnnotation<AspectOptions>('Aspect', {
+  package: 'heddle',
+  targets: ['class'],
+  inherited: true,
+  meta: [Component],
+  validate(value = {}) {
+    if (typeof value === 'function') throw missingParentheses('Aspect');
+    checkOptions('@Aspect', value, { order: aNumber, name: aString, inject: anArray });
+  },
+});
+
+export const declaredAdvice = new Notes<DeclaredAdvice>();
+export const declaredPointcuts = new Notes<PointcutLike>();
+export const declaredParents = new Notes<Introduction>();
+
+/** A string may use the aspect's named pointcuts, so it is read when the aspect is registered. */
+function memberDecorator<T>(
+  name: string,
+  pointcut: unknown,
+  notes: Notes<T>,
+  note: (key: MemberKey) => T,
+): Decorator {
+  if (typeof pointcut !== 'string') toSelector(pointcut, `@${name}`);
+  return createDecorator(name, (site) => {
+    const isMember = site.kind === 'method' || site.kind === 'field';
+    if (!isMember || site.key === undefined || site.isStatic || site.isPrivate) {
+      throw misplaced(name, site, 'it belongs on an instance method that is not #private.');
+    }
+    notes.add(site, note(site.key));
+  });
+}
+
+function adviceDecorator(kind: AdviceKind, pointcut: unknown, options: ThrowingOptions = {}): Decorator {
+  const name = kind.charAt(0).toUpperCase() + kind.slice(1);
+  checkOptions(`@${name}`, options, optionRules(kind));
+  return memberDecorator(name, pointcut, declaredAdvice, (key) => ({ kind, key, pointcut, options }));
+}
+
+/** Makes a method before advice: `(call)`. */
+export function Before(pointcut: PointcutLike, options?: AdviceOptions): Decorator {
+  return adviceDecorator('before', pointcut, options);
+}
+
+/** Makes a method after-returning advice: `(call, result)`. */
+export function AfterReturning(pointcut: PointcutLike, options?: AdviceOptions): Decorator {
+  return adviceDecorator('afterReturning', pointcut, options);
+}
+
+/** Makes a method after-throwing advice: `(call, error)`. */
+export function AfterThrowing(pointcut: PointcutLike, options?: ThrowingOptions): Decorator {
+  return adviceDecorator('afterThrowing', pointcut, options);
+}
+
+/** Makes a method advice that runs when the call has finished, either way: `(call)`. */
+export function After(pointcut: PointcutLike, options?: AdviceOptions): Decorator {
+  return adviceDecorator('after', pointcut, options);
+}
+
+/** Makes a method around advice: `(call)`, returning the call's result. */
+export function Around(pointcut: PointcutLike, options?: AdviceOptions): Decorator {
+  return adviceDecorator('around', pointcut, options);
+}
+
+/** Selects the calls that both its class filter and its method matcher accept. */
+export type Pointcut = PointcutContract;
+
+/** Names a pointcut after the member that it stands on. The aspect's expressions use it as `name()`. */
+export function Pointcut(pointcut: PointcutLike): Decorator {
+  return memberDecorator('Pointcut', pointcut, declaredPointcuts, () => pointcut);
+}
+
+/** `introduce`, declared on an aspect class or on any of its members. */
+export function DeclareParents(classFilter: PointcutLike, mixin: new () => object): Decorator {
+  const introduction = introduce(classFilter, mixin);
+  return createDecorator('DeclareParents', (site) => declaredParents.add(site, introduction));
+}

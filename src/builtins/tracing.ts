@@ -1,0 +1,163 @@
+import { aFunction, type Rule } from '../errors/bad-input.js';
+import {
+  AnnotationClassFilter,
+  around,
+  Component,
+  ComposablePointcut,
+  NoTrace,
+  Traced,
+  type Advisor,
+  type JoinPoint,
+  type ProceedingJoinPoint,
+  type SpanAttributes,
+  type TracedOptions,
+} from '../index.js';
+import { defaultOrders } from './orders.js';
+import { aCount, faultReporter, marked, safely, type ReadyAspectOptions } from './ready-aspect.js';
+
+/** Every method of a component and whatever is `@Traced`, less whatever is `@NoTrace`. */
+export const defaultTracingPointcut: ComposablePointcut = new ComposablePointcut(
+  new AnnotationClassFilter(Component, true),
+)
+  .union(marked(Traced))
+  .intersection(marked(NoTrace).negate());
+
+/** What the tracing aspects take. */
+export interface TracingOptions extends ReadyAspectOptions {
+  /** Maps a call to attributes of its span. No argument is sent otherwise. */
+  attributes?: (call: JoinPoint) => SpanAttributes | undefined;
+  /** Reports each error once, where it is first seen, however many layers it crosses. Off by default. */
+  captureErrors?: boolean | ((error: unknown, call: JoinPoint) => boolean);
+  /** Method spans per trace in this process; 1,000 by default. The rest are counted in `heddle.dropped_spans`. */
+  maxSpansPerTrace?: number;
+}
+
+export const tracingRules: Record<string, Rule> = {
+  attributes: aFunction,
+  captureErrors: [
+    'true, false or a function',
+    (value) => typeof value === 'boolean' || typeof value === 'function',
+  ],
+  maxSpansPerTrace: aCount,
+};
+
+export interface SpanLike {
+  spanContext(): { traceFlags: number };
+  setAttribute(key: string, value: number): unknown;
+  end(): void;
+}
+
+export interface SpanDescription {
+  readonly name: string;
+  readonly op: string | undefined;
+  readonly attributes: SpanAttributes;
+}
+
+/** What differs between Sentry and OpenTelemetry. */
+export interface Tracer<Span extends SpanLike> {
+  activeSpan(): Span | undefined;
+  canStartTrace(): boolean;
+  /** The span that stands for this process's part of the trace. It keeps the count of spans. */
+  rootOf(span: Span): Span;
+  /** Runs `body` with a new span active. It must not touch what `body` returns, nor end the span. */
+  inSpan(description: SpanDescription, isRoot: boolean, body: (span: Span) => unknown): unknown;
+  activate<T>(span: Span, run: () => T): T;
+  markFailed(span: Span, error: unknown): void;
+  capture(error: unknown, span: Span | undefined): void;
+}
+
+export function tracingAdvisor<Span extends SpanLike>(
+  name: string,
+  tracer: Tracer<Span>,
+  options: TracingOptions,
+): Advisor {
+  const {
+    pointcut = defaultTracingPointcut,
+    order = defaultOrders.tracing,
+    maxSpansPerTrace = 1000,
+    captureErrors = false,
+  } = options;
+  const report = faultReporter('TRACING_FAILED', `A callback of ${name}`);
+  const spanCounts = new WeakMap<Span, number>();
+  const isFirstSighting = errorMemory();
+
+  function admits(parent: Span): boolean {
+    const root = tracer.rootOf(parent);
+    const count = (spanCounts.get(root) ?? 0) + 1;
+    spanCounts.set(root, count);
+    if (count > maxSpansPerTrace) root.setAttribute('heddle.dropped_spans', count - maxSpansPerTrace);
+    return count <= maxSpansPerTrace;
+  }
+
+  function capture(call: JoinPoint, error: unknown, span: Span | undefined): void {
+    if (captureErrors === false) return;
+    safely(() => {
+      const active = span ?? tracer.activeSpan();
+      const isWanted = captureErrors === true || captureErrors(error, call);
+      if (isWanted && isFirstSighting(error, active && tracer.rootOf(active))) tracer.capture(error, span);
+    }, report);
+  }
+
+  function withoutSpan(call: ProceedingJoinPoint): unknown {
+    if (captureErrors === false) return call.proceed();
+    return call.proceedAndObserve({
+      followGenerators: true,
+      threw: (error) => capture(call, error, undefined),
+    });
+  }
+
+  function describeSpan(call: JoinPoint, traced: TracedOptions | undefined): SpanDescription {
+    const attributes: SpanAttributes = { 'code.function.name': call.signature };
+    const fromArguments = traced?.attributes as ((...args: readonly unknown[]) => SpanAttributes) | undefined;
+    if (options.attributes) safely(() => void Object.assign(attributes, options.attributes?.(call)), report);
+    if (fromArguments) safely(() => void Object.assign(attributes, fromArguments(...call.args)), report);
+    return { name: traced?.name ?? call.signature, op: traced?.op, attributes };
+  }
+
+  function trace(call: ProceedingJoinPoint): unknown {
+    const parent = tracer.activeSpan();
+    // The sampled bit, and not `isRecording()`, which is false for a parent that has merely ended.
+    const wantsSpan =
+      parent === undefined
+        ? call.annotation(Traced)?.root === true && tracer.canStartTrace()
+        : (parent.spanContext().traceFlags & 1) === 1 && admits(parent);
+    if (!wantsSpan) return withoutSpan(call);
+
+    return tracer.inSpan(describeSpan(call, call.annotation(Traced)), parent === undefined, (span) => {
+      if (parent === undefined) spanCounts.set(span, 1);
+      return call.proceedAndObserve({
+        followGenerators: true,
+        resume: (step) => tracer.activate(span, step),
+        returned: () => span.end(),
+        threw(error) {
+          tracer.markFailed(span, error);
+          capture(call, error, span);
+          span.end();
+        },
+      });
+    });
+  }
+
+  return around(pointcut, trace, { name, order, handles: [Traced, NoTrace], skipOwnCalls: true });
+}
+
+/** An error that wraps a known one as its `cause` is the same failure. A thrown primitive is known within its trace. */
+function errorMemory(): (error: unknown, trace: object | undefined) => boolean {
+  const objects = new WeakSet<object>();
+  const primitivesByTrace = new WeakMap<object, Set<unknown>>();
+  let untraced: Set<unknown> | undefined;
+  return (error, trace) => {
+    if (typeof error === 'object' && error !== null) {
+      const isKnown = objects.has(error) || objects.has((error as Error).cause as object);
+      objects.add(error);
+      return !isKnown;
+    }
+    if (trace === undefined && untraced === undefined) {
+      untraced = new Set();
+      setImmediate(() => (untraced = undefined));
+    }
+    const seen = (trace ? primitivesByTrace.get(trace) : untraced) ?? new Set();
+    if (trace) primitivesByTrace.set(trace, seen);
+    return seen.size < seen.add(error).size;
+  };
+}

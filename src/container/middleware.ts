@@ -1,0 +1,201 @@
+import type { Container, ServiceIdentifier } from 'inversify';
+import { isThenable } from '../advice/outcome.js';
+import type { AspectLike, AspectSource } from '../aspect/resolve-aspects.js';
+import { aBoolean, anything, checkOptions } from '../errors/bad-input.js';
+import { HeddleError } from '../errors/heddle-error.js';
+import type { BeanIdentity } from '../metadata/class-info.js';
+import { instancePrototype, isClass, prototypeOf } from '../metadata/classes.js';
+import { Loom, Outlet } from '../weaving/loom.js';
+import { weavingRules, type Weaver, type WeavingOptions } from '../weaving/weaver.js';
+import { containerAspects } from './aspect-source.js';
+import { InversifyHook, type Activation, type BindingView, type HookClient } from './inversify-hook.js';
+
+/** How the middleware weaves. */
+export interface MiddlewareOptions extends WeavingOptions {
+  /** The aspects to start with. */
+  aspects?: readonly AspectLike[];
+  /** Weaves every service object, selected or not, so that aspects added later reach them all. */
+  proxyAll?: boolean;
+}
+
+export const middlewareRules = { ...weavingRules, aspects: anything, proxyAll: aBoolean };
+
+const installed = new WeakSet<Container>();
+export const middlewareOf = new WeakMap<Weaver, Middleware>();
+
+/**
+ * Weaves a container's own bindings and those of its descendants. An ancestor's bindings keep the
+ * ancestor's aspects: its singletons are shared, and a child's advice must not leak into them.
+ */
+export class Middleware implements HookClient {
+  readonly hook: InversifyHook;
+  readonly loom: Loom;
+  readonly weaver: Weaver = { use: (...aspects) => this.loom.use(...aspects) };
+  /** What `bootstrap` knows about its bindings, which their identifiers do not say. */
+  readonly identities = new Map<ServiceIdentifier, BeanIdentity>();
+  #parent: Middleware | undefined;
+  readonly #inheritedAtInstall: ReadonlySet<ServiceIdentifier>;
+  /** One untouched object per class from children's bindings, whose scope cannot be seen from here. */
+  readonly #strays = new Map<object | null, [WeakRef<object>, BeanIdentity]>();
+
+  constructor(
+    container: Container,
+    options: MiddlewareOptions,
+    aspectSource: AspectSource = containerAspects(container),
+  ) {
+    const hook = (this.hook = new InversifyHook(container));
+    if (installed.has(container)) {
+      throw new HeddleError(
+        'ALREADY_INSTALLED',
+        'This container already has the AOP middleware. Add aspects with weaver.use(…).',
+      );
+    }
+    this.loom = new Loom({ ...options, aspectSource, verify: () => this.#verify() });
+    this.#inheritedAtInstall = new Set(this.#inheritedIds());
+    const ancestor = hook.ancestorClient();
+    if (ancestor !== undefined) this.ancestorFound(ancestor);
+    this.#refusePending();
+    this.loom.use(options.aspects ?? []);
+    hook.install(this);
+    installed.add(container);
+    middlewareOf.set(this.weaver, this);
+  }
+
+  identityOf(id: ServiceIdentifier): BeanIdentity {
+    return (
+      this.identities.get(id) ?? (typeof id !== 'function' ? { id } : isClass(id) ? { boundAs: id } : {})
+    );
+  }
+
+  activationFor(id: ServiceIdentifier): Activation {
+    const { hook, loom } = this;
+    const outlet = new Outlet(this.identityOf(id));
+    const isOwn = hook.ownBindings(id).length > 0;
+    const mayBeInherited =
+      this.#parent !== undefined ||
+      this.#inheritedAtInstall.size > 0 ||
+      (!isOwn && hook.visibleIds().has(id));
+    if (isOwn && !mayBeInherited) return (value) => loom.weave(value, outlet);
+    let inherited: Activation | undefined;
+    return (value, resolver) => {
+      if (mayBeInherited && this.#isInherited(id, value, resolver)) {
+        inherited ??=
+          this.#parent?.activationFor(id) ?? ((value) => this.#passInherited(value, outlet.identity));
+        return inherited(value, resolver);
+      }
+      const woven = loom.weave(value, outlet);
+      if (woven === value && resolver !== hook.ownResolver) this.#noteStray(id, value, outlet.identity);
+      return woven;
+    };
+  }
+
+  ancestorFound(client: HookClient): void {
+    if (client === this.#parent) return;
+    this.#parent = client as Middleware;
+    this.loom.inherit(this.#parent.loom);
+  }
+
+  restored(): void {
+    this.#verify();
+  }
+
+  #inheritedIds(): ServiceIdentifier[] {
+    const own = new Set(this.hook.ownIds());
+    return [...this.hook.visibleIds()].filter((id) => !own.has(id));
+  }
+
+  #ancestorBindings(id: ServiceIdentifier): BindingView[] {
+    const parent = this.#parent;
+    return parent === undefined ? [] : [...parent.hook.ownBindings(id), ...parent.#ancestorBindings(id)];
+  }
+
+  // An activation is not told its binding, and a chained getAll resolves those of several containers.
+  #isInherited(id: ServiceIdentifier, value: unknown, resolver: unknown): boolean {
+    const open = this.hook
+      .ownBindings(id)
+      .filter(({ cached }) => cached === undefined || isThenable(cached.value));
+    const above = this.#ancestorBindings(id);
+    if (open.length === 0)
+      return resolver === this.hook.ownResolver || above.length > 0 || this.#inheritedAtInstall.has(id);
+    const made = ({ type, constant }: BindingView): boolean =>
+      type ? (value as object)?.constructor === type : value === constant;
+    return above.some(made) && !open.some(made);
+  }
+
+  #passInherited(value: unknown, identity: BeanIdentity): unknown {
+    const name = this.loom.misses(value, identity);
+    if (name === undefined) return value;
+    throw new HeddleError(
+      'PARENT_NOT_WOVEN',
+      `An aspect selects ${name}, which is bound in a parent container that has no AOP middleware. A child cannot ` +
+        'advise what it shares with its parent. Apply the middleware and the aspect to the parent, or bind the class in the child.',
+    );
+  }
+
+  #noteStray(id: ServiceIdentifier, value: unknown, identity: BeanIdentity): void {
+    if (typeof value !== 'object' || value === null || this.#strays.get(prototypeOf(value))?.[0].deref())
+      return;
+    if (this.hook.ownBindings(id).length > 0) return;
+    for (const [prototype, [stray]] of this.#strays) if (!stray.deref()) this.#strays.delete(prototype);
+    this.#strays.set(prototypeOf(value), [new WeakRef(value), identity]);
+  }
+
+  #refusePending(): void {
+    const id = this.hook
+      .ownIds()
+      .find((one) => this.hook.ownBindings(one).some(({ cached }) => isThenable(cached?.value)));
+    if (id === undefined) return;
+    throw new HeddleError(
+      'ALREADY_RESOLVED',
+      `The singleton ${typeof id === 'function' ? id.name : String(id)} is being resolved, and would come out unadvised. Apply the middleware before resolving anything.`,
+    );
+  }
+
+  #verify(): void {
+    const { hook, loom } = this;
+    const singletons = hook
+      .ownIds()
+      .flatMap((id) =>
+        hook
+          .ownBindings(id)
+          .flatMap(
+            ({ cached }) =>
+              (cached && !isThenable(cached.value)
+                ? loom.misses(cached.value, this.identityOf(id))
+                : undefined) ?? [],
+          ),
+      );
+    const strays = [...this.#strays.values()].flatMap(
+      ([stray, identity]) => loom.misses(stray.deref(), identity) ?? [],
+    );
+    const missed = [
+      ...new Set([...singletons, ...strays.map((name) => `${name} (bound in a child container)`)]),
+    ];
+    if (missed.length > 0) {
+      throw new HeddleError(
+        'ALREADY_RESOLVED',
+        `An aspect selects ${missed.join(', ')}, which the container has already handed out untouched. ` +
+          'Apply the middleware and add aspects before resolving, or set proxyAll: true to weave every service from the start.',
+      );
+    }
+    if (this.#parent !== undefined) return;
+    for (const id of this.#inheritedIds()) {
+      for (const { type, constant, cached } of hook.visibleBindings(id)) {
+        const sample: unknown = type ? Object.create(instancePrototype(type)) : (cached?.value ?? constant);
+        this.#passInherited(sample, this.identityOf(id));
+      }
+    }
+  }
+}
+
+/**
+ * Sends every binding that the container resolves through the aspects, dependencies included.
+ * Call it before anything is resolved.
+ *
+ * @example
+ * const weaver = applyAopMiddleware(container, { aspects: [sentryTracing()] });
+ */
+export function applyAopMiddleware(container: Container, options: MiddlewareOptions = {}): Weaver {
+  checkOptions('applyAopMiddleware', options, middlewareRules);
+  return new Middleware(container, options).weaver;
+}

@@ -1,0 +1,24 @@
+/** Everything that Heddle itself throws. The message names the cause and the fix. */
+export class HeddleError extends Error {
+  /** Stable across releases, unlike the message. The manual lists every code. */
+  readonly code: string;
+
+  constructor(code: string, message: string, options?: ErrorOptions) {
+    super(message, options);
+    this.name = 'HeddleError';
+    this.code = code;
+  }
+}
+
+/** Something that is probably a mistake, but that an application can run with. */
+export interface HeddleWarning {
+  /** Stable across releases, unlike the message. */
+  readonly code: string;
+  /** The cause and the ways out. */
+  readonly message: string;
+}
+
+/** Where warnings go unless the user takes them: standard error, and the process's `warning` event. */
+export function emitWarning({ code, message }: HeddleWarning): void {
+  process.emitWarning(message, { type: 'HeddleWarning', code });
+}

@@ -1,0 +1,162 @@
+import {
+  aBoolean,
+  aFunction,
+  anArray,
+  aString,
+  checkOptions,
+  describe,
+  type Rule,
+} from '../errors/bad-input.js';
+import { HeddleError } from '../errors/heddle-error.js';
+import { nonClasses } from './classes.js';
+import { createDecorator, misplaced, missingParentheses, type Decorator } from './decorator.js';
+import { Notes, type Site } from './notes.js';
+import { callerFile, packageOfFile } from './packages.js';
+
+/** Any annotation, as pointcuts and lookups take it. `Value` is what its uses carry. */
+export interface AnnotationType<Value = unknown> {
+  /** The name that expressions and messages use. */
+  readonly annotationName: string;
+  /** Carries `Value` for the type checker; absent at run time. */
+  readonly valueType?: Value;
+}
+
+/** A decorator factory that marks a class or a method, and never changes it. */
+export interface Annotation<Value = void> extends AnnotationType<Value> {
+  (...value: undefined extends Value ? [value?: Value] : [value: Value]): Decorator;
+}
+
+/** How an annotation behaves. */
+export interface AnnotationOptions<Value = unknown> {
+  /** Subclasses of a class so marked carry it too. */
+  inherited?: boolean;
+  /** Its package in expressions. By default, that of the file which creates it. */
+  package?: string;
+  /** What it also counts as: `Component`, which passes its value on, or `Secured({ … })`, which fixes one. */
+  meta?: readonly (AnnotationType | Decorator)[];
+  /** Where it may stand; by default on both. A field that holds a function is a `'method'`. */
+  targets?: readonly ('class' | 'method')[];
+  /** Refuses a bean on which a method so marked has no advisor that `handles` this annotation. */
+  required?: boolean;
+  /** Runs at each use, and throws to refuse the value. */
+  validate?: (value: Value) => void;
+}
+
+export interface Definition {
+  readonly annotation: AnnotationType;
+  readonly name: string;
+  readonly inherited: boolean;
+  readonly required: boolean;
+  packageName(): string;
+  /** The uses that one use with this value amounts to: itself first, then its meta-annotations. */
+  expand(value: unknown): Use[];
+  /** Lets Heddle's own annotations act on the class that they mark. */
+  onUse?: (site: Site, value: unknown) => void;
+}
+
+export interface Use {
+  readonly definition: Definition;
+  readonly value: unknown;
+  /** Implied by a meta-annotation rather than written. */
+  readonly implied: boolean;
+}
+
+export const annotationUses = new Notes<readonly Use[]>();
+const definitions = new WeakMap<object, Definition>();
+const usesByDecorator = new WeakMap<object, readonly Use[]>();
+
+export function isAnnotation(value: unknown): value is AnnotationType {
+  return definitions.has(value as object);
+}
+
+export function definitionOf(annotation: unknown, where: string): Definition {
+  const definition = definitions.get(annotation as object);
+  if (definition !== undefined) return definition;
+  const called = usesByDecorator.get(annotation as object)?.[0]?.definition.name;
+  throw new HeddleError(
+    'INVALID_ANNOTATION',
+    called === undefined
+      ? `${where} needs an annotation made by createAnnotation, but got ${describe(annotation)}.`
+      : `${where} needs the annotation itself: write ${called}, not ${called}().`,
+  );
+}
+
+const someTargets: Rule = [
+  "a list of 'class' and 'method'",
+  (value) =>
+    Array.isArray(value) && value.length > 0 && value.every((one) => one === 'class' || one === 'method'),
+];
+
+/**
+ * Makes an annotation. Its value may be left out if `Value` has no required part.
+ *
+ * @example
+ * const Audited = createAnnotation<{ action: string }>('Audited');
+ */
+export function createAnnotation<Value = void>(
+  name: string,
+  options: AnnotationOptions<Value> = {},
+): Annotation<Record<never, never> extends Value ? Value | undefined : Value> {
+  if (typeof name !== 'string' || name === '') {
+    throw new HeddleError('INVALID_ANNOTATION', `createAnnotation needs a name, but got ${describe(name)}.`);
+  }
+  checkOptions(`createAnnotation('${name}')`, options, {
+    inherited: aBoolean,
+    package: aString,
+    meta: anArray,
+    targets: someTargets,
+    required: aBoolean,
+    validate: aFunction,
+  });
+  const { targets = ['class', 'method'], validate } = options;
+  const file = options.package === undefined ? callerFile(createAnnotation) : undefined;
+  const metas = (options.meta ?? []).map((meta): ((value: unknown) => readonly Use[]) => {
+    const fixed = usesByDecorator.get(meta);
+    if (fixed !== undefined) return () => fixed;
+    const metaDefinition = definitionOf(meta, `The "meta" option of @${name}`);
+    return (value) => metaDefinition.expand(value);
+  });
+
+  const annotation = Object.assign(
+    (...args: unknown[]): Decorator => {
+      if (args.length > 1) throw missingParentheses(name);
+      const uses = definition.expand(args[0]);
+      const decorator = createDecorator(name, (site) => {
+        checkSite(name, targets, site);
+        for (const use of uses) use.definition.onUse?.(site, use.value);
+        annotationUses.add(site, uses);
+      });
+      usesByDecorator.set(decorator, uses);
+      return decorator;
+    },
+    { annotationName: name, toString: () => name },
+  );
+  const definition: Definition = {
+    annotation,
+    name,
+    inherited: options.inherited ?? false,
+    required: options.required ?? false,
+    packageName: () => options.package ?? packageOfFile(file),
+    expand(value) {
+      validate?.(value as Value);
+      const implied = metas.flatMap((meta) => meta(value)).map((use) => ({ ...use, implied: true }));
+      return [{ definition, value, implied: false }, ...implied];
+    },
+  };
+  Object.defineProperty(annotation, 'name', { value: name });
+  definitions.set(annotation, definition);
+  nonClasses.add(annotation);
+  return annotation;
+}
+
+function checkSite(name: string, targets: readonly string[], site: Site): void {
+  const isMember = site.kind === 'method' || site.kind === 'field';
+  if (site.kind === 'accessor' || site.isPrivate || (isMember && site.isStatic)) {
+    const what =
+      site.kind === 'accessor' ? 'an accessor' : site.isPrivate ? 'a #private member' : 'a static member';
+    throw misplaced(name, site, `advice never runs on ${what}. Move it to an ordinary instance method.`);
+  }
+  if (!targets.includes(isMember ? 'method' : site.kind)) {
+    throw misplaced(name, site, `it belongs on a ${targets.join(' or a ')}.`);
+  }
+}

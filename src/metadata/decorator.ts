@@ -1,0 +1,121 @@
+import 'reflect-metadata/lite';
+import { describe, isRecord } from '../errors/bad-input.js';
+import { HeddleError } from '../errors/heddle-error.js';
+import {
+  assertClass,
+  constructorOf,
+  findDescriptor,
+  instancePrototype,
+  keyName,
+  type Class,
+  type MemberKey,
+} from './classes.js';
+import { noteOrigin } from './packages.js';
+import type { Site } from './notes.js';
+
+/** Works as a legacy decorator, as a standard decorator, and with `annotate`. */
+export interface Decorator {
+  (target: object, key?: string | symbol, descriptor?: PropertyDescriptor | number): void;
+  (value: unknown, context: DecoratorContext): void;
+}
+
+const appliers = new WeakMap<object, (site: Site) => void>();
+
+/** Makes a decorator that tells `apply` where it stands, whichever calling convention the compiler used. */
+export function createDecorator(name: string, apply: (site: Site) => void): Decorator {
+  function decorator(target: unknown, second?: unknown, third?: unknown): void {
+    // Without its parentheses a legacy class decorator replaces the class with this function.
+    if (new.target !== undefined) throw missingParentheses(name);
+    const site = isRecord(second)
+      ? standardSite(name, target, second as unknown as DecoratorContext)
+      : legacySite(name, target, second as MemberKey | undefined, third);
+    noteOrigin(site.owner, decorator);
+    apply(site);
+  }
+  appliers.set(decorator, apply);
+  return decorator;
+}
+
+export function missingParentheses(name: string): HeddleError {
+  return new HeddleError('INVALID_ANNOTATION', `@${name} must be called: write @${name}().`);
+}
+
+export function misplaced(name: string, site: Site, reason: string): HeddleError {
+  return new HeddleError('INVALID_TARGET', `@${name} cannot be applied to ${site.label}: ${reason}`);
+}
+
+function standardSite(name: string, value: unknown, context: DecoratorContext): Site {
+  const owner = context.metadata as object | undefined;
+  if (owner === undefined) {
+    throw new HeddleError(
+      'INVALID_TARGET',
+      `@${name} got no decorator metadata. Compile with TypeScript 5.2 or later, or use annotate().`,
+    );
+  }
+  if (context.kind === 'class')
+    return { ...classSite(value as Class), owner, label: context.name ?? 'a class' };
+  const kind = context.kind === 'method' || context.kind === 'field' ? context.kind : 'accessor';
+  const { name: key, static: isStatic, private: isPrivate } = context;
+  return { kind, owner, key, value, isStatic, isPrivate, label: keyName(key), stacked: true };
+}
+
+function legacySite(name: string, target: unknown, key: MemberKey | undefined, third: unknown): Site {
+  const isStatic = typeof target === 'function';
+  const type = isStatic || !isRecord(target) ? target : constructorOf(target);
+  assertClass(`@${name}`, type);
+  const site = key === undefined ? classSite(type) : memberSite(type, key, isStatic);
+  if (typeof third !== 'number') return site;
+  return { ...site, kind: 'parameter', index: third, label: `parameter ${third + 1} of ${site.label}` };
+}
+
+function classSite(type: Class): Site {
+  const owner = instancePrototype(type);
+  return { kind: 'class', owner, type, isStatic: false, isPrivate: false, label: type.name, stacked: true };
+}
+
+// Reads the class and not the descriptor handed to the decorator, which other decorators may have wrapped.
+function memberSite(type: Class, key: MemberKey, isStatic: boolean): Site {
+  const descriptor = findDescriptor(isStatic ? type : instancePrototype(type), key);
+  const value: unknown = descriptor?.value;
+  const isAccessor = descriptor !== undefined && !('value' in descriptor);
+  const kind = isAccessor ? 'accessor' : typeof value === 'function' ? 'method' : 'field';
+  return { ...classSite(type), kind, key, value, isStatic, label: `${type.name}.${keyName(key)}` };
+}
+
+/**
+ * Applies decorators without decorator syntax, for JavaScript and for classes that you do not own.
+ * Call it before the class is first resolved or woven.
+ *
+ * @example
+ * annotate(Orders, Service());
+ * annotate(Orders, 'place', Audited({ action: 'order' }));
+ */
+export function annotate(type: Class, ...decorators: Decorator[]): void;
+/** Applies decorators to a method or field without decorator syntax. */
+export function annotate(type: Class, member: string | symbol, ...decorators: Decorator[]): void;
+export function annotate(type: Class, ...rest: unknown[]): void {
+  assertClass('annotate', type);
+  const [first] = rest;
+  const key = typeof first === 'string' || typeof first === 'symbol' ? first : undefined;
+  const decorators = key === undefined ? rest : rest.slice(1);
+  const site = key === undefined ? classSite(type) : memberSite(type, key, isStaticOnly(type, key));
+  const steps = (decorators.length > 0 ? decorators : [undefined]).map((decorator) => {
+    const apply = appliers.get(decorator as object);
+    if (apply !== undefined) return apply;
+    throw new HeddleError(
+      'INVALID_ANNOTATION',
+      `annotate(${site.label}) needs one of Heddle's decorators, called, as in Service(), but got ${describe(decorator)}.`,
+    );
+  });
+  noteOrigin(site.owner, annotate);
+  for (const apply of steps) apply({ ...site, stacked: false });
+}
+
+function isStaticOnly(type: Class, key: MemberKey): boolean {
+  const isStaticMethod = typeof Object.getOwnPropertyDescriptor(type, key)?.value === 'function';
+  return isStaticMethod && !(key in instancePrototype(type));
+}
+
+export function isDecorator(value: unknown): boolean {
+  return appliers.has(value as object);
+}

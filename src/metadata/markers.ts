@@ -1,0 +1,64 @@
+import { aBoolean, aFunction, aString, checkOptions, describe } from '../errors/bad-input.js';
+import { HeddleError } from '../errors/heddle-error.js';
+import { createAnnotation, type Annotation } from './annotation.js';
+import { assertClass, type Class } from './classes.js';
+import { createDecorator, misplaced, type Decorator } from './decorator.js';
+import { Notes } from './notes.js';
+
+export const declaredPackages = new Notes<string>();
+export const declaredInterfaces = new Notes<readonly Class[]>();
+
+function classDecorator<T>(name: string, notes: Notes<T>, value: T): Decorator {
+  return createDecorator(name, (site) => {
+    if (site.kind !== 'class') throw misplaced(name, site, 'it belongs on a class.');
+    notes.add(site, value);
+  });
+}
+
+/** Sets a class's package, in place of the one that its file gives. Bundled applications need it. */
+export function Package(name: string): Decorator {
+  if (typeof name !== 'string' || !/^[^\s.*]+(?:\.[^\s.*]+)*$/.test(name)) {
+    throw new HeddleError(
+      'INVALID_OPTION',
+      `@Package needs a name such as 'shop.orders', but got ${describe(name)}.`,
+    );
+  }
+  return classDecorator('Package', declaredPackages, name);
+}
+
+/** Makes classes that stand in for interfaces count as supertypes, for pointcuts and for injection. */
+export function Implements(...types: Class[]): Decorator {
+  for (const type of types.length > 0 ? types : [undefined]) assertClass('@Implements', type);
+  return classDecorator('Implements', declaredInterfaces, types);
+}
+
+/** Says that a method, or every method of a class, returns a promise although it is not written `async`. */
+export const ReturnsPromise: Annotation = createAnnotation('ReturnsPromise', { package: 'heddle' });
+
+/** Values that a span can carry. */
+export type SpanAttributes = Record<
+  string,
+  string | number | boolean | string[] | number[] | boolean[] | undefined
+>;
+
+/** What `@Traced` can override. */
+export interface TracedOptions {
+  /** The span's name, in place of `Class.method`. */
+  name?: string;
+  /** The span's operation, in place of `function`. */
+  op?: string;
+  /** Starts a trace when there is none, as jobs and queue consumers need. */
+  root?: boolean;
+  /** Maps the method's arguments to attributes. No argument is sent otherwise. */
+  attributes?: (...args: never[]) => SpanAttributes;
+}
+
+/** Gives a method, or every method of a class, a span, whether or not the class is a component. */
+export const Traced: Annotation<TracedOptions | undefined> = createAnnotation<TracedOptions>('Traced', {
+  package: 'heddle',
+  validate: (value = {}) =>
+    checkOptions('@Traced', value, { name: aString, op: aString, root: aBoolean, attributes: aFunction }),
+});
+
+/** Keeps a class or a method out of traces. It wins over `@Traced`. */
+export const NoTrace: Annotation = createAnnotation('NoTrace', { package: 'heddle' });

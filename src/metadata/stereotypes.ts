@@ -1,0 +1,75 @@
+import { anArray, aNumber, aString, checkOptions, describe, isRecord } from '../errors/bad-input.js';
+import { HeddleError } from '../errors/heddle-error.js';
+import { createAnnotation, definitionOf, type Annotation } from './annotation.js';
+import { missingParentheses } from './decorator.js';
+import { makeInjectable, type Dependency } from './injectable.js';
+
+/** What a stereotype can say besides the bean's name. */
+export interface ComponentOptions {
+  /** The bean name. */
+  name?: string;
+  /** The constructor's dependencies, in order. Needs no emitted metadata and no parameter decorators. */
+  inject?: readonly Dependency[];
+  /** The bean's place in an injected list: lower comes first. */
+  order?: number;
+}
+
+/** Marks a class as a component, with an optional bean name or options, and makes it injectable. */
+export type Stereotype = Annotation<string | ComponentOptions | undefined>;
+
+/** Takes what it understands from the value of any stereotype: a custom one's may have a shape of its own. */
+export function componentOptions(value: unknown): ComponentOptions {
+  if (!isRecord(value)) return typeof value === 'string' && value !== '' ? { name: value } : {};
+  return {
+    name: typeof value.name === 'string' ? value.name : undefined,
+    inject: Array.isArray(value.inject) ? (value.inject as Dependency[]) : undefined,
+    order: typeof value.order === 'number' ? value.order : undefined,
+  };
+}
+
+export function checkStereotypeValue(name: string, value: unknown): void {
+  if (typeof value === 'function') throw missingParentheses(name);
+  if (value === undefined || typeof value === 'string') return;
+  checkOptions(`@${name}`, value, { name: aString, inject: anArray, order: aNumber });
+}
+
+/** The stereotype that every other counts as, as does Inversify's `@injectable()`. */
+export const Component: Stereotype = createAnnotation<string | ComponentOptions>('Component', {
+  package: 'heddle',
+  targets: ['class'],
+  // Custom stereotypes pass their own values through here, so only the certain mistake is refused.
+  validate(value) {
+    if (typeof value === 'function') throw missingParentheses('Component');
+  },
+});
+
+export const componentDefinition = definitionOf(Component, 'Component');
+
+componentDefinition.onUse = ({ type, label }, value) => {
+  const { inject } = componentOptions(value);
+  inject?.forEach((dependency, index) => {
+    const id: unknown = Array.isArray(dependency) && dependency.length === 1 ? dependency[0] : dependency;
+    if (typeof id === 'function' || typeof id === 'string' || typeof id === 'symbol') return;
+    throw new HeddleError(
+      'INVALID_OPTION',
+      `inject[${index}] of ${label} must be a class, a name or a symbol, but is ${describe(id)}.`,
+    );
+  });
+  if (type !== undefined) makeInjectable(type, inject);
+};
+
+function stereotype(name: string): Stereotype {
+  return createAnnotation<string | ComponentOptions>(name, {
+    package: 'heddle',
+    targets: ['class'],
+    meta: [Component],
+    validate: (value) => checkStereotypeValue(name, value),
+  });
+}
+
+/** A component that holds business logic. */
+export const Service: Stereotype = stereotype('Service');
+/** A component that stores and finds data. */
+export const Repository: Stereotype = stereotype('Repository');
+/** A component that answers requests. */
+export const Controller: Stereotype = stereotype('Controller');

@@ -1,0 +1,224 @@
+import type { Annotated } from '../../metadata/annotated.js';
+import { isAnnotation, type AnnotationType } from '../../metadata/annotation.js';
+import type { ClassInfo } from '../../metadata/class-info.js';
+import type { Class } from '../../metadata/classes.js';
+import type { MethodInfo } from '../../metadata/method-info.js';
+import { classAnnotationsFact, lineageFact, methodAnnotationsFact, packageFact } from '../facts.js';
+import { gap, glob, matchesSequence } from '../glob.js';
+import type { CallParts, Selector } from '../selector.js';
+import { parseExecution } from './execution.js';
+import { parseExactName, parseList, parseTypePattern, refuseErasedTypes } from './pattern-parser.js';
+import type { Scanner } from './scanner.js';
+import {
+  annotatedType,
+  anyType,
+  carries,
+  namedAnnotation,
+  namedType,
+  referencedAnnotation,
+  referencedType,
+  type AnnotationPattern,
+  type TypePattern,
+} from './type-pattern.js';
+import { classOfValue, valueTest } from './values.js';
+
+/** The names that an expression may use for values, each with the class or annotation that it must be. */
+export type Bindings = Readonly<Record<string, Class | AnnotationType>>;
+
+type Clause = Omit<Selector, 'text'>;
+/** Parses from after the opening parenthesis to after the closing one. */
+type Designator = (scanner: Scanner, bindings: Bindings | undefined) => Clause;
+
+interface Operand<Pattern> {
+  readonly pattern: Pattern;
+  /** Set if the operand is one of the bound names. */
+  readonly name?: string;
+}
+
+function takeBoundName(
+  scanner: Scanner,
+  bindings: Bindings | undefined,
+  wantsAnnotation: boolean,
+): string | undefined {
+  const start = scanner.skipSpace();
+  const name = scanner.peekWord();
+  if (bindings === undefined || !Object.hasOwn(bindings, name) || scanner.text[start + name.length] === '.')
+    return undefined;
+  if (isAnnotation(bindings[name]) !== wantsAnnotation) {
+    scanner.fail(
+      `"${name}" must be bound to ${wantsAnnotation ? 'an annotation' : 'a class'}`,
+      start,
+      name.length,
+    );
+  }
+  scanner.position += name.length;
+  return name;
+}
+
+// A misspelt or forgotten bound name would otherwise be taken for a class that does not exist.
+function refuseUnboundName(scanner: Scanner, example: string): void {
+  const start = scanner.skipSpace();
+  const name = scanner.peekWord();
+  const isType = ['string', 'number', 'boolean', 'bigint', 'symbol'].includes(name);
+  if (/^\p{Ll}[^*]*$/u.test(name) && !isType && scanner.text[start + name.length] !== '.') {
+    scanner.fail(
+      `"${name}" is not bound`,
+      start,
+      name.length,
+      `Add the option bind: { ${name}: ${example} }.`,
+    );
+  }
+}
+
+function typeOperand(scanner: Scanner, bindings: Bindings | undefined): Operand<TypePattern> {
+  const name = takeBoundName(scanner, bindings, false);
+  if (name !== undefined) return { name, pattern: referencedType(bindings?.[name] as Class, true) };
+  if (bindings !== undefined) refuseUnboundName(scanner, 'SomeClass');
+  const reference = scanner.takeReference('class');
+  const hint = 'Name one class, whose subtypes count too, or use within() or execution().';
+  const pattern = reference
+    ? referencedType(reference.type, true)
+    : namedType(parseExactName(scanner, 'a class', hint), true);
+  scanner.take('+');
+  refuseErasedTypes(scanner);
+  return { pattern };
+}
+
+function annotationOperand(scanner: Scanner, bindings: Bindings | undefined): Operand<AnnotationPattern> {
+  const name = takeBoundName(scanner, bindings, true);
+  if (name !== undefined) return { name, pattern: referencedAnnotation(bindings?.[name] as AnnotationType) };
+  if (bindings !== undefined) refuseUnboundName(scanner, 'SomeAnnotation');
+  const reference = scanner.takeReference('annotation');
+  if (reference !== undefined) return { pattern: referencedAnnotation(reference.annotation) };
+  return { pattern: namedAnnotation(parseExactName(scanner, 'an annotation', 'Name one annotation.')) };
+}
+
+/** For designators with one operand. */
+function closed(parse: Designator): Designator {
+  return (scanner, bindings) => {
+    const clause = parse(scanner, bindings);
+    scanner.expect(')');
+    return clause;
+  };
+}
+
+function within(scanner: Scanner): Clause {
+  const pattern = parseTypePattern(scanner);
+  const declaredWithin = (method: MethodInfo): boolean => pattern.matches(method.declaringClass);
+  const byPackage = pattern.mentions.every(({ kind, name }) => kind === 'package' || name === '*');
+  return {
+    forClass: (type) => (pattern.hasAnnotation === true || pattern.matches(type)) && declaredWithin,
+    fact({ declaringClass }, type) {
+      if (pattern.hasAnnotation) return classAnnotationsFact(declaringClass);
+      if (pattern.matches(type) && !pattern.matches(declaringClass))
+        return `it is inherited from ${declaringClass.qualifiedName}`;
+      return byPackage ? packageFact(type) : lineageFact(type);
+    },
+    mentions: pattern.mentions,
+  };
+}
+
+function instanceOf(part: 'proxy' | 'target'): Designator {
+  return (scanner, bindings) => {
+    const { pattern, name } = typeOperand(scanner, bindings);
+    return {
+      forClass: (type) =>
+        [type, ...(part === 'proxy' ? type.introduced : [])].some((one) => pattern.matches(one)),
+      fact: (_, type) => lineageFact(type),
+      binds: name === undefined ? undefined : { [name]: (call) => call[part] },
+      mentions: pattern.mentions,
+    };
+  };
+}
+
+function annotationOn(place: 'target' | 'within' | 'annotation'): Designator {
+  const element = (method: MethodInfo, type: ClassInfo): Annotated =>
+    place === 'target' ? type : place === 'within' ? method.declaringClass : method;
+  return (scanner, bindings) => {
+    const { pattern, name } = annotationOperand(scanner, bindings);
+    const read = ({ method, type }: CallParts): unknown => element(method, type).find(pattern.test)[0]?.value;
+    return {
+      forClass: (type) =>
+        place === 'target' ? carries(type, pattern) : (method) => carries(element(method, type), pattern),
+      fact: (method, type) =>
+        place === 'annotation'
+          ? methodAnnotationsFact(method)
+          : classAnnotationsFact(element(method, type) as ClassInfo),
+      binds: name === undefined ? undefined : { [name]: read },
+      mentions: pattern.mentions,
+    };
+  };
+}
+
+type Argument = Operand<TypePattern> & { readonly read?: (value: unknown) => unknown };
+
+function argumentList(operand: (scanner: Scanner, bindings: Bindings | undefined) => Argument): Designator {
+  return (scanner, bindings) => {
+    const start = scanner.position;
+    const items = parseList(scanner, (): Argument =>
+      scanner.takeWord('*') ? { pattern: anyType } : operand(scanner, bindings),
+    );
+    const gapAt = items.indexOf(gap);
+    if (gapAt !== items.lastIndexOf(gap)) {
+      scanner.fail(
+        'Only one ".." is allowed',
+        start,
+        scanner.position - start - 1,
+        'execution() allows several.',
+      );
+    }
+    const binds = items.flatMap((item, index) => {
+      if (item === gap || item.name === undefined) return [];
+      const at = gapAt >= 0 && index > gapAt ? index - items.length : index;
+      const { read = (value) => value } = item;
+      return [[item.name, (call: CallParts) => read(call.args.at(at))] as const];
+    });
+    const tests = items.map((item) => (item === gap ? gap : valueTest(item.pattern)));
+    const argsTest = (args: readonly unknown[]): boolean => matchesSequence(tests, args);
+    return {
+      forClass: () => (items.length === 1 && gapAt === 0) || (() => argsTest),
+      binds: binds.length > 0 ? Object.fromEntries(binds) : undefined,
+    };
+  };
+}
+
+function annotatedArgument(scanner: Scanner, bindings: Bindings | undefined): Argument {
+  const { pattern, name } = annotationOperand(scanner, bindings);
+  return {
+    name,
+    pattern: annotatedType(pattern),
+    read: (value) => classOfValue(value).find(pattern.test)[0]?.value,
+  };
+}
+
+function bean(scanner: Scanner): Clause {
+  const [name = ''] = /^[^\s()&|!,]*/.exec(scanner.text.slice(scanner.skipSpace())) ?? [];
+  if (name === '') scanner.unexpected('a bean name');
+  scanner.position += name.length;
+  const matches = glob(name);
+  return {
+    forClass: (type) => matches(type.beanName),
+    fact: (_, type) => `the bean is named ${type.beanName}`,
+    mentions: [{ kind: 'bean', name }],
+  };
+}
+
+export const designators = new Map<string, Designator>([
+  ['execution', closed(parseExecution)],
+  ['within', closed(within)],
+  ['this', closed(instanceOf('proxy'))],
+  ['target', closed(instanceOf('target'))],
+  ['args', argumentList(typeOperand)],
+  ['bean', closed(bean)],
+  ['@target', closed(annotationOn('target'))],
+  ['@within', closed(annotationOn('within'))],
+  ['@annotation', closed(annotationOn('annotation'))],
+  ['@args', argumentList(annotatedArgument)],
+]);
+
+/** AspectJ's other designators, which need a compiler. */
+export const unsupportedDesignators = new Set(
+  'call get set handler initialization preinitialization staticinitialization adviceexecution withincode cflow cflowbelow if @this @withincode'.split(
+    ' ',
+  ),
+);

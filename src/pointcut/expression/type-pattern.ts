@@ -1,0 +1,130 @@
+import type { Annotated } from '../../metadata/annotated.js';
+import { definitionOf, type AnnotationType, type Definition } from '../../metadata/annotation.js';
+import { classInfoOf, type ClassInfo } from '../../metadata/class-info.js';
+import type { Class } from '../../metadata/classes.js';
+import { gap, glob, matchesSequence } from '../glob.js';
+import type { Mention } from '../selector.js';
+
+/** `'void'` is no class: only `*`, `void` and negations match it. */
+export type Type = ClassInfo | 'void';
+
+export interface TypePattern {
+  /** With `orSubtype`, as though every name in it were followed by `+`: how actual values are tested. */
+  matches(type: Type, orSubtype?: boolean): boolean;
+  /** A lone `*`, which needs no type to be known. */
+  readonly isAny?: boolean;
+  readonly hasAnnotation?: boolean;
+  readonly mentions: readonly Mention[];
+}
+
+export interface AnnotationPattern {
+  readonly test: (definition: Definition) => boolean;
+  readonly mentions: readonly Mention[];
+}
+
+/** The parts of a dotted name; `gap` where it has `..`. */
+export type Segments = readonly (string | typeof gap)[];
+
+export const anyType: TypePattern = { matches: () => true, isAny: true, mentions: [] };
+
+// These go by Java's package too, so that expressions carry over from Spring unchanged.
+const javaLang = new Set<unknown>([String, Number, Boolean, Object]);
+const primitives = new Map(
+  [String, Number, Boolean, BigInt, Symbol].map(({ name }) => [name.toLowerCase(), name]),
+);
+const objectInfo = classInfoOf(Object);
+
+export function packageOf(type: ClassInfo): string {
+  return javaLang.has(type.class ?? type.name) || type === objectInfo ? 'java.lang' : type.packageName;
+}
+
+/** The simple name is tested first, so that a package is worked out only when it decides. */
+function nameTest(segments: Segments): (name: string, packageName: () => string) => boolean {
+  const last = segments.at(-1) as string;
+  if (segments.length === 1) return glob(primitives.get(last) ?? last);
+  const matchesName = glob(last);
+  const packages = segments.slice(0, -1).map((segment) => (segment === gap ? gap : glob(segment)));
+  const anyPackage = segments.length === 3 && segments[0] === '*' && segments[1] === gap;
+  return (name, packageName) => {
+    if (!matchesName(name)) return false;
+    if (anyPackage) return true;
+    const known = packageName();
+    return matchesSequence(packages, known === '' ? [] : known.split('.'));
+  };
+}
+
+function mentionsOf(segments: Segments, kind: Mention['kind']): Mention[] {
+  const open = segments.findIndex((segment) => segment === gap || segment.includes('*'));
+  const packageName = segments.slice(0, open < 0 ? -1 : open).join('.');
+  return [
+    { kind: 'package', name: packageName },
+    { kind, name: segments.at(-1) as string },
+  ];
+}
+
+function withSubtypes(
+  exact: (type: ClassInfo) => boolean,
+  plus: boolean,
+): (type: ClassInfo, orSubtype?: boolean) => boolean {
+  return (type, orSubtype) =>
+    exact(type) || ((plus || orSubtype === true) && (type.supertypes.some(exact) || exact(objectInfo)));
+}
+
+export function namedType(segments: Segments, plus: boolean): TypePattern {
+  const [first] = segments;
+  if (segments.length === 1 && first === '*') return anyType;
+  if (segments.length === 1 && first === 'void') return { matches: (type) => type === 'void', mentions: [] };
+  const test = nameTest(segments);
+  const matches = withSubtypes((type) => test(type.name, () => packageOf(type)), plus);
+  return {
+    matches: (type, orSubtype) => type !== 'void' && matches(type, orSubtype),
+    mentions: mentionsOf(segments, 'class'),
+  };
+}
+
+export function referencedType(reference: Class, plus: boolean): TypePattern {
+  const exact = (type: ClassInfo): boolean =>
+    reference === Object ? type.name === 'Object' : type.levels.includes(reference.prototype as object);
+  const matches = withSubtypes(exact, plus);
+  return { matches: (type, orSubtype) => type !== 'void' && matches(type, orSubtype), mentions: [] };
+}
+
+export function combinedType(operator: 'every' | 'some', patterns: readonly TypePattern[]): TypePattern {
+  return {
+    matches: (type, orSubtype) => patterns[operator]((pattern) => pattern.matches(type, orSubtype)),
+    hasAnnotation: patterns.some((pattern) => pattern.hasAnnotation),
+    mentions: patterns.flatMap((pattern) => pattern.mentions),
+  };
+}
+
+export function negatedType(pattern: TypePattern): TypePattern {
+  return { ...pattern, isAny: false, matches: (type, orSubtype) => !pattern.matches(type, orSubtype) };
+}
+
+export function annotatedType(annotation: AnnotationPattern): TypePattern {
+  return {
+    matches: (type) => type !== 'void' && carries(type, annotation),
+    hasAnnotation: true,
+    mentions: annotation.mentions,
+  };
+}
+
+export function namedAnnotation(segments: Segments): AnnotationPattern {
+  const test = nameTest(segments);
+  return {
+    test: (definition) => test(definition.name, () => definition.packageName()),
+    mentions: mentionsOf(segments, 'annotation').slice(1),
+  };
+}
+
+export function referencedAnnotation(annotation: AnnotationType): AnnotationPattern {
+  const wanted = definitionOf(annotation, 'An expression');
+  return {
+    test: (definition) => definition === wanted,
+    mentions: [{ kind: 'annotation', name: wanted.name }],
+  };
+}
+
+export function carries(element: Annotated, annotation: AnnotationPattern): boolean {
+  return element.find(annotation.test).length > 0;
+}

@@ -1,0 +1,123 @@
+import type { ClassInfo } from '../metadata/class-info.js';
+import type { MemberKey } from '../metadata/classes.js';
+import type { MethodInfo } from '../metadata/method-info.js';
+
+export type ArgsTest = (args: readonly unknown[]) => boolean;
+/** Never, always, or depending on the arguments. */
+export type Verdict = boolean | ArgsTest;
+export type MethodTest = (method: MethodInfo) => Verdict;
+
+/** A name that a pointcut depends on, for suggesting what a misspelt one meant. */
+export interface Mention {
+  readonly kind: 'class' | 'package' | 'annotation' | 'method' | 'bean';
+  readonly name: string;
+}
+
+export interface CallParts {
+  readonly method: MethodInfo;
+  readonly type: ClassInfo;
+  readonly target: object;
+  readonly proxy: object;
+  readonly args: readonly unknown[];
+}
+
+/**
+ * The one form that every pointcut is turned into. It answers in stages (class, method, arguments), and
+ * each stage leaves only what is still open. That keeps set operations exact, which a separate class
+ * filter and method matcher cannot be.
+ */
+export interface Selector {
+  readonly text: string;
+  forClass(type: ClassInfo): boolean | MethodTest;
+  readonly operator?: 'and' | 'or' | 'not';
+  readonly operands?: readonly Selector[];
+  /** Members that it names outright, which makes methods of function fields and symbols. */
+  members?(type: ClassInfo): readonly MemberKey[];
+  /** Values that it names, for `call.bound`. */
+  readonly binds?: Readonly<Record<string, (call: CallParts) => unknown>>;
+  /** The fact that its answer rests on. */
+  fact?(method: MethodInfo, type: ClassInfo): string;
+  readonly mentions?: readonly Mention[];
+}
+
+export function verdictOn(selector: Selector, method: MethodInfo, type: ClassInfo): Verdict {
+  const test = selector.forClass(type);
+  return typeof test === 'boolean' ? test : test(method);
+}
+
+/** `decisive` is the answer that settles the matter: `false` for "and", `true` for "or". */
+function narrow<Item, Open>(
+  items: readonly Item[],
+  ask: (item: Item) => boolean | Open,
+  decisive: boolean,
+  join: (open: Open[]) => Open,
+): boolean | Open {
+  const open: Open[] = [];
+  for (const item of items) {
+    const answer = ask(item);
+    if (answer === decisive) return decisive;
+    if (typeof answer !== 'boolean') open.push(answer);
+  }
+  return open.length > 1 ? join(open) : (open[0] ?? !decisive);
+}
+
+export function combine(operator: 'and' | 'or', selectors: readonly Selector[], text?: string): Selector {
+  const operands = selectors.flatMap((one) => (one.operator === operator ? (one.operands ?? []) : one));
+  const decisive = operator === 'or';
+  const joinArgsTests = (tests: ArgsTest[]): ArgsTest =>
+    decisive ? (args) => tests.some((test) => test(args)) : (args) => tests.every((test) => test(args));
+  const joinMethodTests =
+    (tests: MethodTest[]): MethodTest =>
+    (method) =>
+      narrow(tests, (test) => test(method), decisive, joinArgsTests);
+  return {
+    text: text ?? selectors.map(grouped).join(decisive ? ' || ' : ' && '),
+    operator,
+    operands,
+    forClass: (type) => narrow(operands, (operand) => operand.forClass(type), decisive, joinMethodTests),
+  };
+}
+
+export function negation(operand: Selector): Selector {
+  return {
+    text: `!${grouped(operand)}`,
+    operator: 'not',
+    operands: [operand],
+    forClass(type) {
+      const test = operand.forClass(type);
+      if (typeof test === 'boolean') return !test;
+      return (method) => {
+        const verdict = test(method);
+        return typeof verdict === 'boolean' ? !verdict : (args) => !verdict(args);
+      };
+    },
+  };
+}
+
+function grouped({ operator, text }: Selector): string {
+  return operator === 'and' || operator === 'or' ? `(${text})` : text;
+}
+
+/** The clauses that can speak for a call, which leaves out what is negated. */
+export function positiveLeaves(selector: Selector, negated = false): Selector[] {
+  if (selector.operands === undefined) return negated ? [] : [selector];
+  return selector.operands.flatMap((operand) =>
+    positiveLeaves(operand, negated !== (selector.operator === 'not')),
+  );
+}
+
+export type Binder = (call: CallParts, bound: Record<string, unknown>) => void;
+
+/** What fills `call.bound` for one method, if anything does. Of a union, only the sides that match name values. */
+export function binderFor(selector: Selector, method: MethodInfo, type: ClassInfo): Binder | undefined {
+  if (!positiveLeaves(selector).some((leaf) => leaf.binds !== undefined)) return undefined;
+  const verdict = verdictOn(selector, method, type);
+  if (verdict === false) return undefined;
+  const inner = (selector.operands ?? []).flatMap((operand) => binderFor(operand, method, type) ?? []);
+  const own = Object.entries(selector.binds ?? {});
+  return (call, bound) => {
+    if (verdict !== true && !verdict(call.args)) return;
+    for (const [name, read] of own) bound[name] ??= read(call);
+    for (const bind of inner) bind(call, bound);
+  };
+}

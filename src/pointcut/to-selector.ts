@@ -1,0 +1,136 @@
+import { describe, isRecord } from '../errors/bad-input.js';
+import { HeddleError } from '../errors/heddle-error.js';
+import { isAnnotation } from '../metadata/annotation.js';
+import { isClassSyntax } from '../metadata/classes.js';
+import { isDecorator } from '../metadata/decorator.js';
+import type { ClassFilter, MethodMatcher } from './contracts.js';
+import { parseExpression, type ExpressionScope } from './expression/parser.js';
+import { quote, readyDetails } from './ready.js';
+import type { MethodTest, Selector } from './selector.js';
+
+/** Pointcuts that already are a selector, and the code that built each. */
+export const composed = new WeakMap<object, { readonly selector: Selector; readonly code: string }>();
+
+export function codeOf(pointcut: unknown, selector: Selector): string {
+  return typeof pointcut === 'string'
+    ? quote(pointcut)
+    : (composed.get(pointcut as object)?.code ?? selector.text);
+}
+
+/** Checks anything that was passed as a pointcut. `where` names the receiver in errors. */
+export function toSelector(pointcut: unknown, where: string, scope?: ExpressionScope): Selector {
+  if (typeof pointcut === 'string') return parseExpression([pointcut], scope);
+  if (typeof pointcut === 'function') return fromFunction(pointcut as ClassFilter['matches'], where);
+  if (!isRecord(pointcut)) throw notAPointcut(where, pointcut);
+  const known = composed.get(pointcut);
+  if (known !== undefined) return known.selector;
+  if ('classFilter' in pointcut || 'methodMatcher' in pointcut) {
+    return fromParts(
+      pointcut,
+      asClassFilter(pointcut.classFilter, where),
+      asMatcher(pointcut.methodMatcher, where),
+    );
+  }
+  if (typeof pointcut.matches !== 'function') throw notAPointcut(where, pointcut);
+  const isMatcher = 'isRuntime' in pointcut || 'matchesArgs' in pointcut || pointcut.matches.length > 1;
+  return isMatcher
+    ? fromParts(pointcut, undefined, asMatcher(pointcut, where))
+    : fromParts(pointcut, asClassFilter(pointcut, where), undefined);
+}
+
+function invalid(message: string): HeddleError {
+  return new HeddleError('INVALID_POINTCUT', message);
+}
+
+function notAPointcut(where: string, value: unknown): HeddleError {
+  return invalid(
+    `${where} needs a pointcut, a class filter, a method matcher or an expression, but got ${describe(value)}.`,
+  );
+}
+
+function fromFunction(filter: ClassFilter['matches'], where: string): Selector {
+  const { name } = filter;
+  if (isAnnotation(filter) || isDecorator(filter)) {
+    const annotation = isAnnotation(filter) ? name : 'TheAnnotation';
+    throw invalid(
+      `${where} got ${isAnnotation(filter) ? `the annotation ${name}` : 'a decorator'}, which is no pointcut. ` +
+        `Use new AnnotationClassFilter(${annotation}) or new AnnotationMethodMatcher(${annotation}).`,
+    );
+  }
+  if (isClassSyntax(filter)) {
+    throw invalid(
+      `${where} got the class ${name}, which is no pointcut. Use new RootClassFilter(${name}) or methodsOf(${name}).`,
+    );
+  }
+  if (filter.length > 1) {
+    throw invalid(
+      `${where} got a function of ${filter.length} parameters, but a function is a class filter and gets only the class. ` +
+        'To pick methods, pass { isRuntime: false, matches(method, type) }.',
+    );
+  }
+  const text = name || String(filter).replace(/\s+/g, ' ');
+  return { text, forClass: (type) => checked(filter(type), text, type.name) };
+}
+
+function asClassFilter(value: unknown, where: string): ClassFilter {
+  if (isRecord(value) && typeof value.matches === 'function') return value as unknown as ClassFilter;
+  throw invalid(
+    `${where}: a pointcut's classFilter needs a matches(type) method, but is ${describe(value)}.`,
+  );
+}
+
+function asMatcher(value: unknown, where: string): MethodMatcher {
+  if (!isRecord(value) || typeof value.matches !== 'function') {
+    throw invalid(
+      `${where}: a method matcher needs a matches(method, type) method, but is ${describe(value)}.`,
+    );
+  }
+  if (typeof value.isRuntime !== 'boolean') {
+    throw invalid(
+      `${where}: the method matcher lacks isRuntime. Add isRuntime: false, or true if it has matchesArgs.`,
+    );
+  }
+  if (value.isRuntime && typeof value.matchesArgs !== 'function') {
+    throw invalid(`${where}: a method matcher with isRuntime: true needs matchesArgs(method, type, args).`);
+  }
+  return value as MethodMatcher;
+}
+
+function fromParts(
+  source: object,
+  filter: ClassFilter | undefined,
+  matcher: MethodMatcher | undefined,
+): Selector {
+  const kind = filter && matcher ? 'pointcut' : filter ? 'class filter' : 'method matcher';
+  const details = readyDetails.get(source) ?? { text: printed(source) ?? `<custom ${kind}>` };
+  const { text } = details;
+  return {
+    ...details,
+    forClass(type): boolean | MethodTest {
+      if (filter !== undefined && !checked(filter.matches(type), text, type.name)) return false;
+      if (matcher === undefined) return true;
+      return (method) => {
+        if (!checked(matcher.matches(method, type), text, type.name)) return false;
+        return (
+          !matcher.isRuntime || ((args) => checked(matcher.matchesArgs(method, type, args), text, type.name))
+        );
+      };
+    },
+  };
+}
+
+function printed(source: { toString?: () => string; constructor?: { name: string } }): string | undefined {
+  const text = source.toString?.();
+  if (text !== undefined && !text.startsWith('[object ')) return text;
+  const name = source.constructor?.name;
+  return name && name !== 'Object' ? `new ${name}()` : undefined;
+}
+
+// A promise or a forgotten `return` would otherwise count as yes or no without anyone noticing.
+function checked(answer: unknown, text: string, typeName: string): boolean {
+  if (typeof answer === 'boolean') return answer;
+  const got = answer === undefined ? 'undefined' : describe(answer);
+  throw invalid(
+    `The pointcut ${text} answered ${got} for ${typeName}. It must return true or false, synchronously.`,
+  );
+}

@@ -1,0 +1,69 @@
+import { advisorName, type Advisor } from '../advice/advisor.js';
+import { buildChain, invoke, type Step } from '../advice/chain.js';
+import { isPlainPromise } from '../advice/outcome.js';
+import { constructAspect, type AspectLike } from '../aspect/resolve-aspects.js';
+import { HeddleError } from '../errors/heddle-error.js';
+import { answerClauses, printClauses } from '../pointcut/clauses.js';
+import { toSelector } from '../pointcut/to-selector.js';
+import { AspectList, inRunningOrder } from '../weaving/aspect-list.js';
+import type { MethodPlan } from '../weaving/method-plan.js';
+import { standIn, type CallDescription, type Proceedings } from './stand-in.js';
+
+/** What happened when advice ran around a stand-in. */
+export interface AdviceRun extends Proceedings {
+  /** What the caller got, or what its promise resolved to. */
+  readonly result: unknown;
+  /** What the caller caught. */
+  readonly error: unknown;
+  /** Tells a thrown `undefined` from no error. */
+  readonly threw: boolean;
+  /** Whether the caller got a promise. */
+  readonly wasAsync: boolean;
+}
+
+/**
+ * Runs an aspect's advice, through the real chain, around a stand-in for one method. It rejects if no
+ * pointcut selects the call, and says why, so that a test cannot pass without its advice having run.
+ *
+ * @example
+ * const run = await runAdvice(new AuditAspect(log), { type: Orders, method: 'place', args: [cart], returns: order });
+ */
+export async function runAdvice<T extends object>(
+  aspect: AspectLike,
+  call: CallDescription<T>,
+): Promise<AdviceRun> {
+  const parts = inRunningOrder(new AspectList(constructAspect).read(aspect));
+  const { member, target, args, implementation, proceedings } = standIn('runAdvice', call, parts);
+  // Nothing can change the arguments unless some advice runs, so the given ones decide.
+  if (!member.steps.some((step: Step) => step.argsTest?.(args) ?? true)) {
+    throw notSelected(
+      member,
+      parts.filter((part) => part.kind !== 'introduction'),
+    );
+  }
+  let wasAsync = false;
+  try {
+    const returned = buildChain(member.site, member.steps, invoke)(target, target, implementation, args);
+    wasAsync = isPlainPromise(returned);
+    const result = wasAsync ? await returned : returned;
+    return { ...proceedings, result, error: undefined, threw: false, wasAsync };
+  } catch (error) {
+    return { ...proceedings, result: undefined, error, threw: true, wasAsync };
+  }
+}
+
+function notSelected({ site, isOrdinary }: MethodPlan, advisors: readonly Advisor[]): HeddleError {
+  const reasons = advisors.flatMap((advisor) => [
+    `  ${advisorName(advisor)}`,
+    ...printClauses(answerClauses(toSelector(advisor.pointcut, 'runAdvice'), site.method, site.type), '    '),
+  ]);
+  const data = isOrdinary
+    ? ''
+    : ' A field or a symbol is advised only if it is annotated or named to methodsOf.';
+  return new HeddleError(
+    'NOT_SELECTED',
+    [`No pointcut selects this call to ${site.signature}, so no advice would run.${data}`, ...reasons].join(
+      '\n',
+    ),
+  );
+}

@@ -1,0 +1,115 @@
+import type { AspectPart } from '../aspect/resolve-aspects.js';
+import {
+  aBoolean,
+  anArray,
+  anObject,
+  anything,
+  aString,
+  checkOptions,
+  didYouMean,
+  type Rule,
+} from '../errors/bad-input.js';
+import { HeddleError } from '../errors/heddle-error.js';
+import { isThenable } from '../advice/outcome.js';
+import {
+  assertClass,
+  instancePrototype,
+  keyName,
+  findDescriptor,
+  type Class,
+  type Method,
+} from '../metadata/classes.js';
+import type { MethodName } from '../pointcut/composable.js';
+import { MethodPlan } from '../weaving/method-plan.js';
+import { fixedAspects, previewPlan } from '../weaving/preview.js';
+
+/** A call to a method that does not really run. */
+export interface CallDescription<T extends object = object> {
+  /** The bean's class. It is not constructed. */
+  type: Class<T>;
+  /** The method that is called. */
+  method: MethodName<T>;
+  /** The call's arguments. */
+  args?: readonly unknown[];
+  /** What the stand-in returns. For a method that is known to be async, it resolves to this. */
+  returns?: unknown;
+  /** What the stand-in throws, or rejects with. */
+  throws?: unknown;
+  /** Whether the stand-in gives a promise. By default it does if the method is known to be async. */
+  async?: boolean;
+  /** The bean name. */
+  name?: string;
+  /** What advice sees as `call.target` and `call.proxy`. By default, a blank instance. */
+  target?: T;
+}
+
+/** How the method was reached. */
+export interface Proceedings {
+  /** Whether the method ran at all. */
+  readonly proceeded: boolean;
+  /** How often it ran. */
+  readonly proceedCount: number;
+  /** The arguments of each time that it ran. */
+  readonly proceededWith: readonly (readonly unknown[])[];
+}
+
+export interface StandIn {
+  readonly member: MethodPlan;
+  readonly target: object;
+  readonly args: readonly unknown[];
+  readonly implementation: Method;
+  readonly proceedings: Proceedings;
+}
+
+export function standIn<T extends object>(
+  where: string,
+  call: CallDescription<T>,
+  parts: readonly AspectPart[],
+  moreRules: Record<string, Rule> = {},
+): StandIn {
+  const rules = { type: anything, method: anything, args: anArray, returns: anything, throws: anything };
+  checkOptions(where, call, { ...rules, async: aBoolean, name: aString, target: anObject, ...moreRules });
+  assertClass(`The "type" of ${where}`, call.type);
+  if ('returns' in call && 'throws' in call) {
+    throw new HeddleError('INVALID_OPTION', `${where} takes "returns" or "throws", not both.`);
+  }
+  const target = call.target ?? (Object.create(instancePrototype(call.type)) as object);
+  const key = call.method as string | symbol;
+  const plan = previewPlan(fixedAspects(parts), call.type, { name: call.name });
+  const declared: unknown = findDescriptor(target, key)?.value;
+  const known = plan.memberFor(target, key, declared) ?? plan.members.get(key);
+  if (known === undefined) {
+    const hint = didYouMean(String(key), [...plan.members.keys()].map(keyName));
+    throw new HeddleError(
+      'INVALID_OPTION',
+      `${where}: ${plan.type.name} has no method ${String(key)}.${hint || ' If it is a field, pass an instance as "target".'}`,
+    );
+  }
+  const isAsync = call.async ?? known.site.method.isAsync;
+  // A field's function cannot be seen without an instance, so `async: true` has to speak for it.
+  const member =
+    isAsync && declared === undefined
+      ? new MethodPlan(plan, key, known.role, asyncFunction).current()
+      : known;
+
+  const proceededWith: (readonly unknown[])[] = [];
+  const implementation: Method = (...args) => {
+    proceededWith.push(args);
+    if (!('throws' in call))
+      return isAsync && !isThenable(call.returns) ? Promise.resolve(call.returns) : call.returns;
+    if (isAsync) return Promise.reject(call.throws);
+    throw call.throws;
+  };
+  const proceedings = {
+    proceededWith,
+    get proceeded() {
+      return proceededWith.length > 0;
+    },
+    get proceedCount() {
+      return proceededWith.length;
+    },
+  };
+  return { member, target, args: [...(call.args ?? [])], implementation, proceedings };
+}
+
+const asyncFunction = async (): Promise<void> => {};

@@ -1,0 +1,108 @@
+import { HeddleError } from '../errors/heddle-error.js';
+import {
+  findDescriptor,
+  keyName,
+  ownValue,
+  weavingLayers,
+  type MemberKey,
+  type Method,
+} from '../metadata/classes.js';
+import type { MethodPlan } from './method-plan.js';
+import type { Plan } from './plan.js';
+import { boundWrapper, mimic } from './wrapper.js';
+import type { Weaving } from './woven.js';
+
+export function cannotWeaveInPlace(plan: Plan, reason: string): HeddleError {
+  return new HeddleError(
+    'CANNOT_WEAVE_IN_PLACE',
+    `Cannot weave ${plan.type.name} in place: ${reason}. Use weaving: 'proxy'.`,
+  );
+}
+
+/**
+ * A prototype that goes between the instances of one plan and their class. It holds the advised methods
+ * and nothing else, so the class is unchanged and every other member is found as before.
+ */
+export class Layer {
+  readonly prototype: object;
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly base: object | null,
+  ) {
+    this.prototype = Object.create(base) as object;
+    weavingLayers.add(this.prototype);
+  }
+
+  /** Brings the layer up to date with the plan, and with it every instance that stands on it. */
+  update(): void {
+    const { plan, base, prototype } = this;
+    const wanted = new Map<MemberKey, () => Method>();
+    for (const [key, member] of plan.current().members) {
+      const descriptor = member.steps.length > 0 ? findDescriptor(base, key) : undefined;
+      if (descriptor === undefined) continue;
+      if (typeof descriptor.value !== 'function')
+        throw cannotWeaveInPlace(plan, `${keyName(key)} is no longer a plain method`);
+      wanted.set(key, () => sharedWrapper(member, base as Record<MemberKey, Method>, key));
+    }
+    for (const [key, { plan: member, implementation }] of plan.introduced) {
+      wanted.set(key, () => sharedWrapper(member, { [key]: implementation }, key));
+    }
+    for (const key of Reflect.ownKeys(prototype))
+      if (!wanted.delete(key)) Reflect.deleteProperty(prototype, key);
+    for (const [key, create] of wanted) {
+      const enumerable = findDescriptor(base, key)?.enumerable ?? false;
+      Object.defineProperty(prototype, key, {
+        value: create(),
+        enumerable,
+        writable: true,
+        configurable: true,
+      });
+    }
+  }
+}
+
+// The method is looked up at each call, so that a spy put on the class's prototype later is the one that runs.
+function sharedWrapper(member: MethodPlan, holder: Record<MemberKey, Method>, key: MemberKey): Method {
+  // Method syntax, because it makes a function that has a `this` and no `prototype`.
+  const { wrapper } = {
+    wrapper(this: object, ...args: unknown[]): unknown {
+      return member.run(this, this, holder[key] as Method, args);
+    },
+  } as { wrapper: Method };
+  return mimic(wrapper, holder[key] as Method);
+}
+
+/** The in-place strategy: the instance itself is advised, so its calls to itself are too. */
+export class InPlaceWeaving implements Weaving {
+  readonly woven: object;
+  private wrapped: Set<MemberKey> | undefined = undefined;
+
+  constructor(
+    readonly plan: Plan,
+    readonly target: object,
+  ) {
+    this.woven = target;
+  }
+
+  /** Advises the functions that the instance holds itself, which no prototype can stand in front of. */
+  wrapOwnMembers(): void {
+    const { plan, target } = this;
+    const keys = Reflect.ownKeys(target).filter((key) => !this.wrapped?.has(key));
+    const advised = keys.flatMap((key) => {
+      const original = ownValue(target, key) as Method;
+      const member = plan.memberFor(target, key, original) ?? plan.members.get(key);
+      if (!member?.current().steps.length) return [];
+      const { configurable, writable } = Object.getOwnPropertyDescriptor(target, key) as PropertyDescriptor;
+      if (typeof original !== 'function')
+        throw cannotWeaveInPlace(plan, `${keyName(key)} does not hold a function yet`);
+      if (!configurable && !writable) throw cannotWeaveInPlace(plan, `${keyName(key)} cannot be replaced`);
+      return { key, original, member };
+    });
+    for (const { key, original, member } of advised) {
+      const value = boundWrapper((args) => member.current().run(target, target, original, args), original);
+      Object.defineProperty(target, key, { value });
+      (this.wrapped ??= new Set()).add(key);
+    }
+  }
+}

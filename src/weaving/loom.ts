@@ -1,0 +1,208 @@
+import { Aspect } from '../aspect/decorators.js';
+import type { AspectLike, AspectPart, AspectSource } from '../aspect/resolve-aspects.js';
+import { emitWarning, type HeddleWarning } from '../errors/heddle-error.js';
+import { ClassInfo, type BeanIdentity } from '../metadata/class-info.js';
+import { prototypeOf } from '../metadata/classes.js';
+import { AspectList, inRunningOrder } from './aspect-list.js';
+import { Pattern } from './pattern.js';
+import { Plan, type Aspects } from './plan.js';
+import { classify, isOnDemand, literalInfo } from './subject.js';
+import { WeakList } from './weak-list.js';
+import type { Weaver, WeavingOptions } from './weaver.js';
+import { restamp, stamp, weavingOf, weavingsOf, type Weaving } from './woven.js';
+
+export interface LoomOptions extends WeavingOptions {
+  readonly proxyAll?: boolean;
+  readonly aspectSource: AspectSource;
+  /** Throws if the aspects, as they have just become, miss something that is already in use. */
+  readonly verify?: () => void;
+}
+
+/** Where the objects of one service identifier come out. It remembers the last class that did. */
+export class Outlet {
+  prototype: object | null | undefined = undefined;
+  pattern: Pattern | undefined = undefined;
+  constructor(readonly identity: BeanIdentity) {}
+}
+
+/** The machine behind a `Weaver`: its aspects, its plans, and the objects that it weaves by them. */
+export class Loom implements Weaver, Aspects {
+  parts: readonly AspectPart[] = [];
+  version = 0;
+  readonly enforcesRequired = true;
+  readonly inPlace: boolean;
+  readonly #options: LoomOptions;
+  readonly #proxyAll: boolean;
+  readonly #list: AspectList;
+  readonly #patterns = new WeakMap<object, Map<unknown, [BeanIdentity, Pattern][]>>();
+  readonly #patternsInUse = new WeakList<Pattern>();
+  /** Weavings whose place on their target another loom has taken. */
+  readonly #displaced = new WeakMap<object, Weaving>();
+  readonly #children = new WeakList<Loom>();
+  readonly #warned = new Set<string>();
+  #parent: Loom | undefined;
+
+  constructor(options: LoomOptions) {
+    this.#options = options;
+    this.#proxyAll = options.proxyAll ?? false;
+    this.inPlace = options.weaving === 'in-place';
+    this.#list = new AspectList(options.aspectSource);
+  }
+
+  use(...aspects: AspectLike[]): () => void {
+    const list = this.#list;
+    const added = list.read(aspects);
+    this.#change([...list.entries, ...added]);
+    return () => {
+      if (added.some((entry) => list.entries.includes(entry)))
+        this.#change(list.entries.filter((entry) => !added.includes(entry)));
+    };
+  }
+
+  /** Puts another loom's aspects before this one's, in the same chain. */
+  inherit(parent: Loom): void {
+    this.#parent = parent;
+    parent.#children.add(this);
+    this.#change(this.#list.entries);
+  }
+
+  warn(warning: HeddleWarning, topic = warning.code): void {
+    if (this.#warned.has(topic)) return;
+    this.#warned.add(topic);
+    (this.#options.onWarning ?? emitWarning)(warning);
+  }
+
+  /** Gives the woven form of `value`, or `value` if nothing applies to it. */
+  weave(value: unknown, outlet: Outlet): unknown {
+    if (typeof value !== 'object' || value === null) return value;
+    const previous = weavingOf(value);
+    const known = previous && this.#wovenBefore(value, previous);
+    if (known !== undefined) return known;
+
+    const prototype = prototypeOf(value);
+    let { pattern } = outlet;
+    let onDemand = false;
+    if (pattern === undefined || prototype !== outlet.prototype || previous !== undefined) {
+      pattern = this.#patternFor(value, outlet.identity);
+      if (pattern === undefined) return value;
+      onDemand = isOnDemand(value);
+      if (!onDemand && !pattern.plan.isLiteral) Object.assign(outlet, { prototype, pattern });
+    }
+    if (!pattern.plan.selects(value, onDemand) && !this.#isReadiedForLater(value, pattern)) {
+      pattern.leftUntouched = true;
+      return value;
+    }
+    return this.#apply(pattern, value, onDemand, previous);
+  }
+
+  /** Whether `value` is without advice that the aspects ask for. Gives its class's name if so. */
+  misses(value: unknown, identity: BeanIdentity): string | undefined {
+    if (typeof value !== 'object' || value === null) return undefined;
+    const weaving = [...weavingsOf(value)].find(({ plan }) => this.#isKin(plan.aspects));
+    if (weaving !== undefined) return void weaving.plan.current().checkForClashes(weaving.target);
+    const plan = this.#patternFor(value, identity)?.plan;
+    return plan?.selects(value, isOnDemand(value)) ? plan.type.name : undefined;
+  }
+
+  #isReadiedForLater(value: object, pattern: Pattern): boolean {
+    if (!this.#proxyAll || pattern.plan.type.hasAnnotation(Aspect)) return false;
+    return !this.inPlace || pattern.obstacle(value) === undefined;
+  }
+
+  #apply(pattern: Pattern, target: object, onDemand: boolean, previous: Weaving | undefined): object {
+    const weaving = this.inPlace ? pattern.inPlace(target) : pattern.proxy(target, onDemand);
+    if (!this.inPlace) stamp(weaving.woven, weaving);
+    else if (pattern.plan.isLiteral) this.#keepUpToDate(pattern, weaving);
+    if (previous === undefined) {
+      stamp(target, weaving);
+    } else if (previous.woven === target && !this.inPlace) {
+      // The stamp of a woven object says what it is, and must stay.
+      this.#displaced.set(target, weaving);
+    } else {
+      (previous.plan.aspects as Loom).#displaced.set(target, previous);
+      restamp(target, weaving);
+    }
+    return weaving.woven;
+  }
+
+  #keepUpToDate(pattern: Pattern, weaving: Weaving): void {
+    literalPatterns.set(weaving, pattern);
+    this.#patternsInUse.add(pattern);
+  }
+
+  #wovenBefore(value: object, latest: Weaving): object | undefined {
+    if ([...weavingsOf(value)].some(({ plan }) => this.#isKin(plan.aspects))) return value;
+    return (this.#isKin(latest.plan.aspects) ? latest : this.#displaced.get(value))?.woven;
+  }
+
+  /** What an ancestor or a descendant has woven already has the aspects that they share. */
+  #isKin(other: Aspects): boolean {
+    const descendsFrom = (loom: Loom | undefined, ancestor: Aspects): boolean =>
+      loom !== undefined && (loom === ancestor || descendsFrom(loom.#parent, ancestor));
+    return descendsFrom(this, other) || descendsFrom(other as Loom, this);
+  }
+
+  #patternFor(value: object, identity: BeanIdentity): Pattern | undefined {
+    const kind = classify(value, identity);
+    if (kind === 'data') return undefined;
+    if (kind === 'literal') return new Pattern(new Plan(this, literalInfo(identity), value, true).current());
+
+    const prototype = prototypeOf(value) as object;
+    const byName = this.#patterns.get(prototype) ?? new Map<unknown, [BeanIdentity, Pattern][]>();
+    const name = identity.name ?? (typeof identity.id === 'string' ? identity.id : undefined);
+    const candidates = byName.get(name) ?? [];
+    const found = candidates.find(
+      ([other]) => other.boundAs === identity.boundAs && other.name === identity.name,
+    );
+    if (found !== undefined) return found[1];
+    const pattern = new Pattern(
+      new Plan(this, new ClassInfo(prototype, identity), prototype, false).current(),
+    );
+    this.#patterns.set(prototype, byName.set(name, [...candidates, [identity, pattern]]));
+    this.#patternsInUse.add(pattern);
+    return pattern;
+  }
+
+  /** All or nothing: if the new aspects cannot be applied, the old ones stay. */
+  #change(entries: AspectList['entries']): void {
+    const before = this.#list.entries;
+    const family = this.#family();
+    const apply = (wanted: AspectList['entries']): void => {
+      this.#list.entries = wanted;
+      for (const loom of family) {
+        loom.parts = inRunningOrder(loom.#allEntries());
+        loom.version++;
+      }
+      for (const loom of family) for (const pattern of loom.#patternsInUse) pattern.update();
+    };
+    try {
+      apply(entries);
+      for (const loom of family) loom.#options.verify?.();
+    } catch (error) {
+      apply(before);
+      throw error;
+    }
+    for (const loom of family) loom.#warnOfUntouched();
+  }
+
+  #warnOfUntouched(): void {
+    for (const { plan, leftUntouched } of this.#patternsInUse) {
+      if (!leftUntouched || !plan.isAdvised) continue;
+      const message =
+        `Instances of ${plan.type.name} that were resolved before their aspect was added stay unadvised. ` +
+        'Add aspects before resolving, or set proxyAll: true.';
+      this.warn({ code: 'UNTOUCHED_INSTANCES', message }, message);
+    }
+  }
+
+  #allEntries(): AspectList['entries'] {
+    return [...(this.#parent === undefined ? [] : this.#parent.#allEntries()), ...this.#list.entries];
+  }
+
+  #family(): Loom[] {
+    return [this, ...[...this.#children].flatMap((child) => child.#family())];
+  }
+}
+
+// A literal's pattern is in no cache, so its weaving keeps it alive.
+const literalPatterns = new WeakMap<Weaving, Pattern>();

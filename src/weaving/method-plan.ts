@@ -1,0 +1,99 @@
+import { CallSite, type Link } from '../advice/call.js';
+import { buildChain, invoke, invokeFluent, type Step } from '../advice/chain.js';
+import { HeddleError } from '../errors/heddle-error.js';
+import type { Annotated } from '../metadata/annotated.js';
+import type { Definition } from '../metadata/annotation.js';
+import type { Advisor } from '../advice/advisor.js';
+import { kindOf, type MemberKey, type Method } from '../metadata/classes.js';
+import { MethodInfo } from '../metadata/method-info.js';
+import type { Plan } from './plan.js';
+import type { Selection } from './selection.js';
+
+/** A function in a field is data, unless something singles it out. An arrow is one that cannot be a class. */
+export type Role = 'method' | 'field' | 'arrow';
+
+const looksFluent = /(?:return|=>|,|resolve\()\s*this\s*(?:[;})]|$)/m;
+
+/** What runs when one method of one kind of bean is called. Both strategies call through it. */
+export class MethodPlan {
+  readonly site: CallSite;
+  /** Open to every pointcut, and not only to one that names it. */
+  readonly isOrdinary: boolean;
+  readonly isAnnotated: boolean;
+  steps: readonly Step[] = [];
+  /** The version of the aspects that `steps` reflects. */
+  version = -1;
+  /** The chain. It is linked at the first call, since most methods of most beans never get one. */
+  run: Link = invoke;
+  readonly #end: Link;
+  readonly #hasImplementation: boolean;
+
+  constructor(
+    readonly plan: Plan,
+    key: MemberKey,
+    readonly role: Role,
+    implementation: Method | undefined,
+    declaringType = plan.type,
+  ) {
+    const method = new MethodInfo(declaringType, key, implementation);
+    this.site = new CallSite(plan.type, method);
+    this.isAnnotated = method.layers(true).some((layer) => layer.length > 0);
+    this.isOrdinary = this.isAnnotated || (role === 'method' && typeof key === 'string');
+    this.#hasImplementation = implementation !== undefined;
+    this.#end =
+      implementation && looksFluent.test(Function.prototype.toString.call(implementation))
+        ? invokeFluent
+        : invoke;
+  }
+
+  /** Whether this plan also describes `implementation`: a field can hold another kind of function on each bean. */
+  fits(role: Role, implementation: Method): boolean {
+    return this.#hasImplementation && role === this.role && kindOf(implementation) === this.site.method.kind;
+  }
+
+  /** Whether the pointcut is put to this member at all. */
+  isOfferedTo({ named, advisor }: Selection): boolean {
+    const { key } = this.site.method;
+    const isWantedArrow =
+      this.role === 'arrow' && typeof key === 'string' && advisor.options.arrowFunctions === true;
+    return this.isOrdinary || isWantedArrow || named.includes(key);
+  }
+
+  /** Catches up with `weaver.use`. */
+  current(): this {
+    const { plan } = this;
+    if (this.version !== plan.aspects.version) plan.current();
+    if (this.version !== plan.aspects.version) this.select();
+    return this;
+  }
+
+  select(): void {
+    const { plan, site } = this;
+    const steps = plan.selections.flatMap((one) => (this.isOfferedTo(one) && one.stepFor(site.method)) || []);
+    if (this.isOrdinary && plan.aspects.enforcesRequired) {
+      checkHandled(site.signature, [site.method, site.type], steps);
+    }
+    this.steps = steps;
+    this.version = plan.aspects.version;
+    this.run =
+      steps.length === 0 ? this.#end : (...call) => (this.run = buildChain(site, steps, this.#end))(...call);
+  }
+}
+
+export function checkHandled(
+  name: string,
+  elements: readonly Annotated[],
+  candidates: readonly { advisor: Advisor }[],
+): void {
+  const isUnhandled = ({ required, annotation }: Definition): boolean =>
+    required && !candidates.some(({ advisor }) => [advisor.options.handles].flat().includes(annotation));
+  for (const element of elements) {
+    const [use] = element.find(isUnhandled, true);
+    if (use === undefined) continue;
+    throw new HeddleError(
+      'UNHANDLED_ANNOTATION',
+      `${name} is marked @${use.definition.name}, and would run without an aspect that handles it. ` +
+        `Register one that selects it and keep it registered; a custom advisor needs the option handles: ${use.definition.name}.`,
+    );
+  }
+}

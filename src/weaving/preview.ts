@@ -1,0 +1,18 @@
+import type { AspectPart } from '../aspect/resolve-aspects.js';
+import { emitWarning, type HeddleWarning } from '../errors/heddle-error.js';
+import { classInfoOf, type BeanIdentity } from '../metadata/class-info.js';
+import { instancePrototype, type Class } from '../metadata/classes.js';
+import { Plan, type Aspects } from './plan.js';
+
+/** Aspects that never change, for plans that are looked at or tested and guard nothing. */
+export function fixedAspects(
+  parts: readonly AspectPart[],
+  warn: (warning: HeddleWarning) => void = emitWarning,
+): Aspects {
+  return { parts, version: 0, enforcesRequired: false, warn };
+}
+
+/** The plan that instances of a class would get. No constructor runs. */
+export function previewPlan(aspects: Aspects, type: Class, identity: BeanIdentity): Plan {
+  return new Plan(aspects, classInfoOf(type, identity), instancePrototype(type), false).current();
+}

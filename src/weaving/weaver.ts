@@ -1,0 +1,28 @@
+import type { AspectLike } from '../aspect/resolve-aspects.js';
+import { aFunction, oneOf, type Rule } from '../errors/bad-input.js';
+import type { HeddleWarning } from '../errors/heddle-error.js';
+
+/** Holds a container's aspects. */
+export interface Weaver {
+  /**
+   * Adds aspects, and returns a function that removes them again. Both take effect on woven objects that are
+   * already in use. If one selects a singleton that was handed out untouched, it throws and adds nothing.
+   */
+  use(...aspects: AspectLike[]): () => void;
+}
+
+/** What `weave`, `applyAopMiddleware` and `bootstrap` have in common. */
+export interface WeavingOptions {
+  /**
+   * `'proxy'`, the default, leaves the object unchanged, and its calls to itself unadvised. `'in-place'`
+   * advises the object itself: same identity, self-calls advised, and faster.
+   */
+  weaving?: 'proxy' | 'in-place';
+  /** Takes the warnings that would go to `process.emitWarning`. */
+  onWarning?: (warning: HeddleWarning) => void;
+}
+
+export const weavingRules: Record<keyof WeavingOptions, Rule> = {
+  weaving: oneOf('proxy', 'in-place'),
+  onWarning: aFunction,
+};
