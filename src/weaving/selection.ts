@@ -62,7 +62,11 @@ export class Selection {
     const unplaced = this.#unplaced;
     if (unplaced?.class === undefined || this.test === true || unplaced.packageName !== '') return;
     // A base class is worth a word only if the bean itself was wanted, and the base could be the application's.
-    const isOwnBase = this.#selectedAny && isClassSyntax(unplaced.class) && !isBuiltIn(unplaced.class);
+    const isOwnBase =
+      this.#selectedAny &&
+      this.type.isSubtypeOf(unplaced.class) &&
+      isClassSyntax(unplaced.class) &&
+      !isBuiltIn(unplaced.class);
     if (!(unplaced === this.type ? !this.#selectedAny : isOwnBase) || !this.type.hasAnnotation(Component))
       return;
     this.warn({
