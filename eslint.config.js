@@ -13,6 +13,7 @@ const rows = [
   ['aspect'],
   ['weaving'],
   ['container'],
+  ['diagnosis'],
   ['index.ts'],
   ['builtins'],
   ['context'],
@@ -60,6 +61,8 @@ export default defineConfig(
   {
     files: ['tests/**'],
     // Parameters that only shape a signature, and empty stand-in methods, are what these tests are about.
-    rules: { '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }] },
+    rules: {
+      '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_', varsIgnorePattern: '^_' }],
+    },
   },
 );

@@ -10,7 +10,7 @@ export {
 export type { ClassInfo } from './metadata/class-info.js';
 export type { Class } from './metadata/classes.js';
 export { annotate, type Decorator } from './metadata/decorator.js';
-export type { Dependency } from './metadata/injectable.js';
+export type { Dependency, Token } from './metadata/injectable.js';
 export {
   Implements,
   NoTrace,

@@ -1,5 +1,6 @@
 import {
   aBoolean,
+  aFunction,
   aNumber,
   aString,
   checkOptions,
@@ -10,6 +11,8 @@ import {
 import { HeddleError } from '../errors/heddle-error.js';
 import { isAnnotation, type AnnotationType } from '../metadata/annotation.js';
 import { aClass, isClassSyntax, type Class } from '../metadata/classes.js';
+import type { ClassInfo } from '../metadata/class-info.js';
+import type { MethodInfo } from '../metadata/method-info.js';
 import { pointcutOf, type ComposablePointcut } from '../pointcut/composable.js';
 import type { CallShape, PointcutLike } from '../pointcut/contracts.js';
 import { someBindings } from '../pointcut/expression.js';
@@ -35,6 +38,10 @@ export interface AdviceOptions {
   skipOwnCalls?: boolean;
   /** Also offers the pointcut the fields that hold an arrow or bound function, which are otherwise data. */
   arrowFunctions?: boolean;
+  /** Selecting nothing is no mistake, so neither `bootstrap` nor `explain` remarks on it. */
+  optional?: boolean;
+  /** Runs once for each selected method, when it is planned, and throws to refuse one that the advice cannot serve. */
+  validate?: (method: MethodInfo, type: ClassInfo) => void;
   /** Names for values in an expression, as in `args(person)`. They arrive in `call.bound`. */
   bind?: Bindings;
 }
@@ -79,6 +86,8 @@ export function optionRules(kind: AdviceKind): Record<string, Rule> {
     followThenables: aBoolean,
     skipOwnCalls: aBoolean,
     arrowFunctions: aBoolean,
+    optional: aBoolean,
+    validate: aFunction,
     bind: someBindings,
     ...(kind === 'afterThrowing' && { errorType: aClass }),
   };

@@ -42,7 +42,7 @@ export function readAspectClass(type: ClassInfo, instance: () => object): (Advis
   const advisors = advice.map(({ value }) => {
     const name = `${type.name}.${keyName(value.key)}`;
     const declared = { ...value, options: { name, order, ...value.options } };
-    return located(`In ${name}`, () => advisorFor(declared, instance, pointcuts));
+    return located(`In ${name}`, () => advisorFor(declared, instance, type.levels[0], pointcuts));
   });
   checkNamedPointcuts(pointcuts, (name) => `In ${type.name}.${name}`);
   return [...nestWithinAspect(advisors), ...introductions];

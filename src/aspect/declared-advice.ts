@@ -6,7 +6,7 @@ import {
   type ThrowingOptions,
 } from '../advice/advisor.js';
 import { HeddleError } from '../errors/heddle-error.js';
-import { keyName, type MemberKey, type Method } from '../metadata/classes.js';
+import { findDescriptor, keyName, type MemberKey, type Method } from '../metadata/classes.js';
 import { checkSyntax, type ExpressionScope } from '../pointcut/expression/parser.js';
 
 /** One advice method of an aspect, however it was declared. */
@@ -17,9 +17,18 @@ export interface DeclaredAdvice {
   readonly options: ThrowingOptions;
 }
 
+const adviceMethods = new WeakMap<object, Method>();
+
+/** The function that the user wrote, as opposed to the one that finds its aspect and calls it. */
+export function adviceMethodOf({ advice }: Advisor): object {
+  return adviceMethods.get(advice) ?? advice;
+}
+
+/** `methods` is where the advice method can be seen before the aspect is built, if anywhere. */
 export function advisorFor(
   { kind, key, pointcut, options }: DeclaredAdvice,
   instance: () => object,
+  methods: object | undefined,
   pointcuts: ExpressionScope['pointcuts'],
 ): Advisor {
   const advice = (call: unknown, outcome: unknown): unknown => {
@@ -31,6 +40,8 @@ export function advisorFor(
       `The advice ${options.name} cannot run: its aspect has no method ${keyName(key)}.`,
     );
   };
+  const written: unknown = findDescriptor(methods ?? null, key)?.value;
+  if (typeof written === 'function') adviceMethods.set(advice, written as Method);
   return createAdvisor(kind, pointcut, advice, options, pointcuts);
 }
 

@@ -72,6 +72,7 @@ export function readDescription(
   description: AspectDescription,
   methods: object | undefined,
   instance: () => object,
+  fallbackName = 'aspect',
 ): Advisor[] {
   checkOptions(
     path,
@@ -88,7 +89,7 @@ export function readDescription(
   checkNamedPointcuts(pointcuts, (name) => `${path}.pointcuts.${name}`);
   const className = (methods?.constructor as { name?: string } | undefined)?.name;
   const aspectName =
-    description.name ?? (className === undefined || className === 'Object' ? 'aspect' : className);
+    description.name ?? (className === undefined || className === 'Object' ? fallbackName : className);
 
   const advisors = description.advice.map((entry, index) => {
     const place = `${path}.advice[${index}]`;
@@ -114,7 +115,7 @@ export function readDescription(
     }
     const own = { name: `${aspectName}.${method}`, order: description.order, ...options };
     return located(`${place}.pointcut`, () =>
-      advisorFor({ kind, key: method, pointcut, options: own }, instance, pointcuts),
+      advisorFor({ kind, key: method, pointcut, options: own }, instance, methods, pointcuts),
     );
   });
   return nestWithinAspect(advisors);

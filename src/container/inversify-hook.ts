@@ -3,14 +3,16 @@ import { describe, isRecord } from '../errors/bad-input.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import type { Class } from '../metadata/classes.js';
 
-// No documented hook of Inversify sees every binding. This file, and no other, leans on what it does not
-// promise: that a plugin's activation service is asked for the handlers of every identifier that is
+// No documented hook of Inversify sees every binding. The middleware leans, in this file alone, on what it
+// does not promise: that a plugin's activation service is asked for the handlers of every identifier that is
 // resolved, and the shape of a binding. tests/container/inversify-contract.test.ts pins both down.
 
 /** `resolver` is the same object for every resolution that starts in the same container. */
 export type Activation = (value: unknown, resolver: unknown) => unknown;
 
 export interface BindingView {
+  /** The same for every view of one binding. */
+  readonly key: number;
   readonly isSingleton: boolean;
   /** Resolves to another identifier, or to a function: no activation of its own weaves anything. */
   readonly isIndirect: boolean;
@@ -32,6 +34,7 @@ export interface HookClient {
 type Handler = (context: { getActivations: unknown }, value: unknown) => unknown;
 
 interface Binding {
+  readonly id: number;
   readonly type: string;
   readonly scope?: string;
   readonly implementationType?: Class;
@@ -205,8 +208,9 @@ export class InversifyHook {
   }
 }
 
-function view({ type, scope, implementationType, value, cache }: Binding): BindingView {
+function view({ id, type, scope, implementationType, value, cache }: Binding): BindingView {
   return {
+    key: id,
     isSingleton: scope === 'Singleton',
     isIndirect: type === 'ServiceRedirection' || type === 'Factory',
     type: implementationType,

@@ -20,6 +20,11 @@ export interface MiddlewareOptions extends WeavingOptions {
 
 export const middlewareRules = { ...weavingRules, aspects: anything, proxyAll: aBoolean };
 
+export interface DeclaredIdentity extends BeanIdentity {
+  /** The bean is constructed from `boundAs`, and not made by a factory that merely declares that type. */
+  readonly isExact?: boolean;
+}
+
 const installed = new WeakSet<Container>();
 export const middlewareOf = new WeakMap<Weaver, Middleware>();
 
@@ -32,7 +37,7 @@ export class Middleware implements HookClient {
   readonly loom: Loom;
   readonly weaver: Weaver = { use: (...aspects) => this.loom.use(...aspects) };
   /** What `bootstrap` knows about its bindings, which their identifiers do not say. */
-  readonly identities = new Map<ServiceIdentifier, BeanIdentity>();
+  readonly identities = new Map<ServiceIdentifier, DeclaredIdentity>();
   #parent: Middleware | undefined;
   readonly #inheritedAtInstall: ReadonlySet<ServiceIdentifier>;
   /** One untouched object per class from children's bindings, whose scope cannot be seen from here. */
@@ -61,7 +66,7 @@ export class Middleware implements HookClient {
     middlewareOf.set(this.weaver, this);
   }
 
-  identityOf(id: ServiceIdentifier): BeanIdentity {
+  identityOf(id: ServiceIdentifier): DeclaredIdentity {
     return (
       this.identities.get(id) ?? (typeof id !== 'function' ? { id } : isClass(id) ? { boundAs: id } : {})
     );

@@ -18,7 +18,7 @@ export interface AnnotationType<Value = unknown> {
   /** The name that expressions and messages use. */
   readonly annotationName: string;
   /** Carries `Value` for the type checker; absent at run time. */
-  readonly valueType?: Value;
+  readonly valueType?: readonly [Value];
 }
 
 /** A decorator factory that marks a class or a method, and never changes it. */

@@ -34,7 +34,7 @@ export function callerFile(callee: AnyFunction): string | undefined {
     .find((file) => file !== '' && !plumbing.test(file));
 }
 
-function framesAbove(callee: AnyFunction): NodeJS.CallSite[] {
+export function framesAbove(callee: AnyFunction, limit = 8): NodeJS.CallSite[] {
   const saved = {
     prepareStackTrace: Reflect.get(Error, 'prepareStackTrace') as unknown,
     stackTraceLimit: Error.stackTraceLimit,
@@ -42,7 +42,7 @@ function framesAbove(callee: AnyFunction): NodeJS.CallSite[] {
   // Under --frozen-intrinsics the stack cannot be had, and the package is unknown.
   if (!Reflect.set(Error, 'prepareStackTrace', (_: Error, frames: NodeJS.CallSite[]) => frames)) return [];
   try {
-    Error.stackTraceLimit = 8;
+    Error.stackTraceLimit = limit;
     const holder: { stack?: unknown } = {};
     Error.captureStackTrace(holder, callee);
     return Array.isArray(holder.stack) ? (holder.stack as NodeJS.CallSite[]) : [];

@@ -2,7 +2,7 @@ import { anArray, aNumber, aString, checkOptions, describe, isRecord } from '../
 import { HeddleError } from '../errors/heddle-error.js';
 import { createAnnotation, definitionOf, type Annotation } from './annotation.js';
 import { missingParentheses } from './decorator.js';
-import { makeInjectable, type Dependency } from './injectable.js';
+import { isToken, makeInjectable, type Dependency } from './injectable.js';
 
 /** What a stereotype can say besides the bean's name. */
 export interface ComponentOptions {
@@ -27,7 +27,7 @@ export function componentOptions(value: unknown): ComponentOptions {
   };
 }
 
-export function checkStereotypeValue(name: string, value: unknown): void {
+function checkStereotypeValue(name: string, value: unknown): void {
   if (typeof value === 'function') throw missingParentheses(name);
   if (value === undefined || typeof value === 'string') return;
   checkOptions(`@${name}`, value, { name: aString, inject: anArray, order: aNumber });
@@ -47,18 +47,20 @@ export const componentDefinition = definitionOf(Component, 'Component');
 
 componentDefinition.onUse = ({ type, label }, value) => {
   const { inject } = componentOptions(value);
-  inject?.forEach((dependency, index) => {
-    const id: unknown = Array.isArray(dependency) && dependency.length === 1 ? dependency[0] : dependency;
-    if (typeof id === 'function' || typeof id === 'string' || typeof id === 'symbol') return;
-    throw new HeddleError(
-      'INVALID_OPTION',
-      `inject[${index}] of ${label} must be a class, a name or a symbol, but is ${describe(id)}.`,
-    );
-  });
+  inject?.forEach((dependency, index) => checkDependency(`inject[${index}] of ${label}`, dependency));
   if (type !== undefined) makeInjectable(type, inject);
 };
 
-function stereotype(name: string): Stereotype {
+export function checkDependency(where: string, dependency: unknown): void {
+  const token: unknown = Array.isArray(dependency) && dependency.length === 1 ? dependency[0] : dependency;
+  if (isToken(token)) return;
+  throw new HeddleError(
+    'INVALID_OPTION',
+    `${where} must be a class, a name or a symbol, but is ${describe(token)}. For a class that is defined later, write () => TheClass.`,
+  );
+}
+
+export function stereotype(name: string): Stereotype {
   return createAnnotation<string | ComponentOptions>(name, {
     package: 'heddle',
     targets: ['class'],

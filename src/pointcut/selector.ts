@@ -98,6 +98,10 @@ function grouped({ operator, text }: Selector): string {
   return operator === 'and' || operator === 'or' ? `(${text})` : text;
 }
 
+export function leavesOf(selector: Selector): Selector[] {
+  return selector.operands?.flatMap(leavesOf) ?? [selector];
+}
+
 /** The clauses that can speak for a call, which leaves out what is negated. */
 export function positiveLeaves(selector: Selector, negated = false): Selector[] {
   if (selector.operands === undefined) return negated ? [] : [selector];

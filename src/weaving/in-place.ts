@@ -73,6 +73,13 @@ function sharedWrapper(member: MethodPlan, holder: Record<MemberKey, Method>, ke
   return mimic(wrapper, holder[key] as Method);
 }
 
+const originals = new WeakMap<Method, Method>();
+
+/** The function that an instance held before it was woven in place. */
+export function originalOf(method: Method): Method {
+  return originals.get(method) ?? method;
+}
+
 /** The in-place strategy: the instance itself is advised, so its calls to itself are too. */
 export class InPlaceWeaving implements Weaving {
   readonly woven: object;
@@ -101,6 +108,7 @@ export class InPlaceWeaving implements Weaving {
     });
     for (const { key, original, member } of advised) {
       const value = boundWrapper((args) => member.current().run(target, target, original, args), original);
+      originals.set(value, original);
       Object.defineProperty(target, key, { value });
       (this.wrapped ??= new Set()).add(key);
     }

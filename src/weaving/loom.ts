@@ -1,12 +1,12 @@
 import { Aspect } from '../aspect/decorators.js';
 import type { AspectLike, AspectPart, AspectSource } from '../aspect/resolve-aspects.js';
 import { emitWarning, type HeddleWarning } from '../errors/heddle-error.js';
-import { ClassInfo, type BeanIdentity } from '../metadata/class-info.js';
+import type { BeanIdentity } from '../metadata/class-info.js';
 import { prototypeOf } from '../metadata/classes.js';
 import { AspectList, inRunningOrder } from './aspect-list.js';
 import { Pattern } from './pattern.js';
-import { Plan, type Aspects } from './plan.js';
-import { classify, isOnDemand, literalInfo } from './subject.js';
+import { createPlan, type Aspects, type Plan } from './plan.js';
+import { classify, isOnDemand } from './subject.js';
 import { WeakList } from './weak-list.js';
 import type { Weaver, WeavingOptions } from './weaver.js';
 import { restamp, stamp, weavingOf, weavingsOf, type Weaving } from './woven.js';
@@ -104,6 +104,17 @@ export class Loom implements Weaver, Aspects {
     return plan?.selects(value, isOnDemand(value)) ? plan.type.name : undefined;
   }
 
+  /** The plan that `value` has or would get; `undefined` for data and aspects. */
+  planFor(value: unknown, identity: BeanIdentity): Plan | undefined {
+    if (typeof value !== 'object' || value === null) return undefined;
+    const plan = this.#patternFor(value, identity)?.plan.current();
+    return plan?.type.hasAnnotation(Aspect) ? undefined : plan;
+  }
+
+  get inheritedParts(): readonly AspectPart[] {
+    return this.#parent?.parts ?? [];
+  }
+
   #isReadiedForLater(value: object, pattern: Pattern): boolean {
     if (!this.#proxyAll || pattern.plan.type.hasAnnotation(Aspect)) return false;
     return !this.inPlace || pattern.obstacle(value) === undefined;
@@ -145,7 +156,7 @@ export class Loom implements Weaver, Aspects {
   #patternFor(value: object, identity: BeanIdentity): Pattern | undefined {
     const kind = classify(value, identity);
     if (kind === 'data') return undefined;
-    if (kind === 'literal') return new Pattern(new Plan(this, literalInfo(identity), value, true).current());
+    if (kind === 'literal') return new Pattern(createPlan(this, value, identity, true));
 
     const prototype = prototypeOf(value) as object;
     const byName = this.#patterns.get(prototype) ?? new Map<unknown, [BeanIdentity, Pattern][]>();
@@ -155,9 +166,7 @@ export class Loom implements Weaver, Aspects {
       ([other]) => other.boundAs === identity.boundAs && other.name === identity.name,
     );
     if (found !== undefined) return found[1];
-    const pattern = new Pattern(
-      new Plan(this, new ClassInfo(prototype, identity), prototype, false).current(),
-    );
+    const pattern = new Pattern(createPlan(this, value, identity, false));
     this.#patterns.set(prototype, byName.set(name, [...candidates, [identity, pattern]]));
     this.#patternsInUse.add(pattern);
     return pattern;

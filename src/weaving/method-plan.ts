@@ -26,7 +26,8 @@ export class MethodPlan {
   /** The chain. It is linked at the first call, since most methods of most beans never get one. */
   run: Link = invoke;
   readonly #end: Link;
-  readonly #hasImplementation: boolean;
+  /** False for a field that is annotated or named, until an instance shows what it holds. */
+  readonly hasImplementation: boolean;
 
   constructor(
     readonly plan: Plan,
@@ -39,7 +40,7 @@ export class MethodPlan {
     this.site = new CallSite(plan.type, method);
     this.isAnnotated = method.layers(true).some((layer) => layer.length > 0);
     this.isOrdinary = this.isAnnotated || (role === 'method' && typeof key === 'string');
-    this.#hasImplementation = implementation !== undefined;
+    this.hasImplementation = implementation !== undefined;
     this.#end =
       implementation && looksFluent.test(Function.prototype.toString.call(implementation))
         ? invokeFluent
@@ -48,7 +49,7 @@ export class MethodPlan {
 
   /** Whether this plan also describes `implementation`: a field can hold another kind of function on each bean. */
   fits(role: Role, implementation: Method): boolean {
-    return this.#hasImplementation && role === this.role && kindOf(implementation) === this.site.method.kind;
+    return this.hasImplementation && role === this.role && kindOf(implementation) === this.site.method.kind;
   }
 
   /** Whether the pointcut is put to this member at all. */

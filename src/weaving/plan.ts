@@ -4,9 +4,11 @@ import type { AspectPart } from '../aspect/resolve-aspects.js';
 import { didYouMean } from '../errors/bad-input.js';
 import { HeddleError, type HeddleWarning } from '../errors/heddle-error.js';
 import { annotationUses } from '../metadata/annotation.js';
-import type { ClassInfo } from '../metadata/class-info.js';
+import { ClassInfo, type BeanIdentity } from '../metadata/class-info.js';
 import {
   findDescriptor,
+  instancePrototype,
+  prototypeOf,
   isMethod,
   keyName,
   ownMethodKeys,
@@ -181,4 +183,20 @@ export class Plan {
     type.introduced = mixins;
     this.introduced = introduced;
   }
+}
+
+/** A literal goes by the class that it is bound under, if any, and an instance by its own. */
+export function createPlan(
+  aspects: Aspects,
+  value: object,
+  identity: BeanIdentity,
+  isLiteral: boolean,
+): Plan {
+  const prototype = isLiteral ? identity.boundAs && instancePrototype(identity.boundAs) : prototypeOf(value);
+  return new Plan(
+    aspects,
+    new ClassInfo(prototype ?? null, identity),
+    isLiteral ? value : prototypeOf(value),
+    isLiteral,
+  ).current();
 }

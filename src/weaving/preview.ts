@@ -1,8 +1,8 @@
 import type { AspectPart } from '../aspect/resolve-aspects.js';
 import { emitWarning, type HeddleWarning } from '../errors/heddle-error.js';
-import { classInfoOf, type BeanIdentity } from '../metadata/class-info.js';
+import type { BeanIdentity } from '../metadata/class-info.js';
 import { instancePrototype, type Class } from '../metadata/classes.js';
-import { Plan, type Aspects } from './plan.js';
+import { createPlan, type Aspects, type Plan } from './plan.js';
 
 /** Aspects that never change, for plans that are looked at or tested and guard nothing. */
 export function fixedAspects(
@@ -14,5 +14,5 @@ export function fixedAspects(
 
 /** The plan that instances of a class would get. No constructor runs. */
 export function previewPlan(aspects: Aspects, type: Class, identity: BeanIdentity): Plan {
-  return new Plan(aspects, classInfoOf(type, identity), instancePrototype(type), false).current();
+  return createPlan(aspects, Object.create(instancePrototype(type)) as object, identity, false);
 }

@@ -23,6 +23,8 @@ export class Selection {
   readonly test: boolean | MethodTest;
   /** The members that the pointcut names outright. */
   readonly named: readonly MemberKey[];
+  /** The methods for which a return type that was not emitted decided the answer. */
+  lackingReturnType: Set<MemberKey> | undefined;
   readonly #inquiry = new Inquiry();
   #selectedAny = false;
   #unplaced: ClassInfo | undefined;
@@ -50,6 +52,7 @@ export class Selection {
       return undefined;
     }
     this.#selectedAny = true;
+    advisor.options.validate?.(method, type);
     return {
       advisor,
       argsTest: verdict === true ? undefined : verdict,
@@ -80,6 +83,7 @@ export class Selection {
   #checkReturnType(method: MethodInfo, selected: boolean): void {
     const otherwise = new Inquiry(true).watch(() => verdictOn(this.selector, method, this.type));
     if (selected === (otherwise !== false)) return;
+    (this.lackingReturnType ??= new Set()).add(method.key);
     this.warn({
       code: 'UNKNOWN_RETURN_TYPE',
       message:

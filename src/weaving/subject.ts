@@ -2,7 +2,7 @@ import { types } from 'node:util';
 import { isAdvisor } from '../advice/advisor.js';
 import { adviceHolders } from '../advice/alliance.js';
 import { annotationUses } from '../metadata/annotation.js';
-import { ClassInfo, type BeanIdentity } from '../metadata/class-info.js';
+import type { BeanIdentity } from '../metadata/class-info.js';
 import {
   constructorOf,
   instancePrototype,
@@ -47,8 +47,4 @@ export function classify(value: object, { boundAs }: BeanIdentity): 'instance' |
     if (chain.every((level) => annotationUses.of(level).length === 0)) return 'literal';
   }
   return isBuiltIn(type) ? 'data' : 'instance';
-}
-
-export function literalInfo(identity: BeanIdentity): ClassInfo {
-  return new ClassInfo(identity.boundAs ? instancePrototype(identity.boundAs) : null, identity);
 }

@@ -1,0 +1,93 @@
+import { LazyServiceIdentifier, type ServiceIdentifier } from 'inversify';
+import { HeddleError } from '../errors/heddle-error.js';
+import type { Class, MemberKey } from '../metadata/classes.js';
+
+// `bootstrap` honours Inversify's decorators beside its own, and Inversify has no public way to read them.
+// tests/context/inversify.test.ts pins down the shape that is assumed here.
+
+/** What `@inject`, `@multiInject`, `@named`, `@tagged`, `@optional` and `@unmanaged` say about one place. */
+export interface InversifyInjection {
+  /** Absent where only the emitted type, or nothing, says what to inject. */
+  readonly id?: ServiceIdentifier;
+  readonly isMultiple: boolean;
+  readonly isUnmanaged: boolean;
+  readonly optional: boolean;
+  readonly chained: boolean;
+  readonly name?: string | number | symbol;
+  readonly tags: readonly { key: string | number | symbol; value: unknown }[];
+}
+
+export interface InversifyMetadata {
+  readonly parameters: readonly (InversifyInjection | undefined)[];
+  readonly properties: ReadonlyMap<MemberKey, InversifyInjection>;
+  readonly postConstruct: readonly MemberKey[];
+  readonly preDestroy: readonly MemberKey[];
+  readonly scope: string | undefined;
+}
+
+interface Element {
+  readonly kind: number;
+  readonly value?: ServiceIdentifier | LazyServiceIdentifier;
+  readonly isFromTypescriptParamType?: boolean;
+  readonly optional?: boolean;
+  readonly chained?: boolean;
+  readonly name?: string | number | symbol;
+  readonly tags?: Map<string | number | symbol, unknown>;
+}
+
+interface ClassMetadata {
+  readonly constructorArguments: readonly (Element | undefined)[];
+  readonly properties: Map<MemberKey, Element>;
+  readonly lifecycle?: { postConstructMethodNames: Set<MemberKey>; preDestroyMethodNames: Set<MemberKey> };
+  readonly scope?: string;
+}
+
+const kinds = { multiple: 0, unmanaged: 2 };
+const none: InversifyMetadata = {
+  parameters: [],
+  properties: new Map(),
+  postConstruct: [],
+  preDestroy: [],
+  scope: undefined,
+};
+
+/** One class's own. */
+export function inversifyMetadata(type: Class): InversifyMetadata {
+  const metadata = Reflect.getOwnMetadata('@inversifyjs/core/classMetadataReflectKey', type) as
+    ClassMetadata | undefined;
+  if (metadata === undefined) return none;
+  if (metadata.lifecycle?.postConstructMethodNames === undefined) {
+    throw new HeddleError(
+      'UNSUPPORTED_INVERSIFY',
+      `Heddle cannot read Inversify's decorators on ${type.name}. Install inversify 8.3, or upgrade Heddle.`,
+    );
+  }
+  return {
+    parameters: Array.from(metadata.constructorArguments, (element) => element && injection(element)),
+    properties: new Map([...metadata.properties].map(([key, element]) => [key, injection(element)])),
+    postConstruct: [...metadata.lifecycle.postConstructMethodNames],
+    preDestroy: [...metadata.lifecycle.preDestroyMethodNames],
+    scope: metadata.scope,
+  };
+}
+
+function injection({
+  kind,
+  value,
+  isFromTypescriptParamType,
+  optional,
+  chained,
+  name,
+  tags,
+}: Element): InversifyInjection {
+  const id = LazyServiceIdentifier.is(value) ? value.unwrap() : value;
+  return {
+    id: isFromTypescriptParamType ? undefined : id,
+    isMultiple: kind === kinds.multiple,
+    isUnmanaged: kind === kinds.unmanaged,
+    optional: optional ?? false,
+    chained: chained ?? false,
+    name,
+    tags: [...(tags ?? [])].map(([key, value]) => ({ key, value })),
+  };
+}

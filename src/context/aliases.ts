@@ -1,0 +1,67 @@
+import type { Container, ServiceIdentifier } from 'inversify';
+import type { InversifyHook } from '../container/inversify-hook.js';
+import { HeddleError } from '../errors/heddle-error.js';
+import type { Catalogue } from './catalogue.js';
+import { replaceSource } from './definition.js';
+
+/**
+ * Makes each bean's name and types lead to it in the container, and tells those bindings from the user's own.
+ * A binding that a module or the `configure` hook wrote wins over the beans.
+ */
+export class Aliases {
+  readonly #ours = new Set<number>();
+
+  constructor(
+    private readonly container: Container,
+    private readonly hook: InversifyHook,
+    private readonly catalogue: Catalogue,
+    private readonly parent: Aliases | undefined,
+  ) {}
+
+  bind(): void {
+    for (const [id, definitions] of this.catalogue.aliases) {
+      if (!this.#isBoundByUser(id)) {
+        for (const definition of definitions) this.container.bind(id).toService(definition.id);
+        for (const { key } of this.hook.ownBindings(id)) this.#ours.add(key);
+      } else if (typeof id === 'string') {
+        throw new HeddleError(
+          'DUPLICATE_BEAN',
+          `A module binds "${id}", which is also the name of ${definitions[0]?.label}. Rename one.`,
+        );
+      }
+    }
+  }
+
+  /** Where the user has bound a bean's class or name anew, or unbound it, every route to the bean follows. */
+  adoptChanges(): void {
+    const { catalogue, hook } = this;
+    for (const definition of [...catalogue.definitions]) {
+      const { name, type, source } = definition;
+      const isSole = type !== undefined && (source.kind === 'class' || catalogue.own(type).length === 1);
+      const routes = isSole ? [type, name] : [name];
+      const id = routes.find(
+        (route) =>
+          this.#isBoundByUser(route) && !hook.ownBindings(route).every((binding) => binding.isIndirect),
+      );
+      if (id !== undefined && source.kind !== 'value') replaceSource(definition, { kind: 'binding', id });
+      if (routes.some((route) => hook.ownBindings(route).length === 0)) catalogue.remove(definition);
+    }
+    for (const [id, definitions] of catalogue.aliases) {
+      if (this.#isBoundByUser(id) || hook.ownBindings(id).length <= definitions.length) continue;
+      this.container.unbind(id);
+      for (const definition of definitions) this.container.bind(id).toService(definition.id);
+      for (const { key } of hook.ownBindings(id)) this.#ours.add(key);
+    }
+  }
+
+  /** Whether Inversify, and not the catalogue, says what this identifier stands for. */
+  isUsers(id: ServiceIdentifier): boolean {
+    return this.hook.ownBindings(id).length > 0
+      ? this.#isBoundByUser(id)
+      : (this.parent?.isUsers(id) ?? false);
+  }
+
+  #isBoundByUser(id: ServiceIdentifier): boolean {
+    return this.hook.ownBindings(id).some(({ key }) => !this.#ours.has(key));
+  }
+}

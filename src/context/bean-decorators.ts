@@ -1,0 +1,171 @@
+import {
+  aBoolean,
+  anArray,
+  aNumber,
+  aString,
+  checkOptions,
+  describe,
+  isRecord,
+} from '../errors/bad-input.js';
+import { HeddleError } from '../errors/heddle-error.js';
+import { aClass, isClass, type Class } from '../metadata/classes.js';
+import { createDecorator, misplaced, missingParentheses, type Decorator } from '../metadata/decorator.js';
+import { Notes, type Site } from '../metadata/notes.js';
+import {
+  checkDependency,
+  stereotype,
+  type ComponentOptions,
+  type Stereotype,
+} from '../metadata/stereotypes.js';
+import { isProfileName } from './config/environment.js';
+
+/** What `@Bean` can say. */
+export interface BeanOptions extends ComponentOptions {
+  /** The class that it is found by. Needed unless an emitted return type gives it, which a `Promise` does not. */
+  type?: Class;
+  /** The name of the product's method to call when the application closes. */
+  destroy?: string;
+}
+
+/** When a bean starts and stops. */
+export interface LifecycleOptions {
+  /** Lower phases start first and stop last. The default is 0. */
+  phase?: number;
+  /** With `false`, it starts only on `application.start()`. */
+  autoStart?: boolean;
+}
+
+export type ScopeName = 'singleton' | 'transient' | 'request';
+
+/** What one decorator says about a class or a `@Bean` method. */
+export interface Trait {
+  readonly bean?: BeanOptions;
+  readonly primary?: boolean;
+  readonly lazy?: boolean;
+  readonly scope?: ScopeName;
+  readonly profiles?: readonly string[];
+  readonly lifecycle?: LifecycleOptions;
+}
+
+export const beanTraits = new Notes<Trait>();
+export const callbacks = new Notes<'postConstruct' | 'preDestroy'>();
+
+function traitDecorator(
+  name: string,
+  trait: Trait,
+  kinds: readonly Site['kind'][] = ['class', 'method'],
+): Decorator {
+  return createDecorator(name, (site) => {
+    if (!kinds.includes(site.kind) || site.isPrivate) {
+      throw misplaced(
+        name,
+        site,
+        `it belongs on ${kinds.includes('class') ? 'a class or a @Bean method' : 'a method that is not #private'}.`,
+      );
+    }
+    beanTraits.add(site, trait);
+  });
+}
+
+/** A component whose `@Bean` methods make further beans. */
+export const Configuration: Stereotype = stereotype('Configuration');
+
+/**
+ * Makes a bean of what a method returns: sync, async or static. It is named after the method.
+ *
+ * @example
+ * `@Bean(Pool, { destroy: 'end' }) pool() { return new Pool(); }`
+ */
+export function Bean(nameOrType?: string | Class, options?: BeanOptions): Decorator;
+/** Makes a bean of what a method returns. */
+export function Bean(options: BeanOptions): Decorator;
+export function Bean(...args: unknown[]): Decorator {
+  const [first, second = {}] = args;
+  if (typeof second === 'string' || args.length > 2) throw missingParentheses('Bean');
+  const options = (isRecord(first) ? first : second) as BeanOptions;
+  checkOptions('@Bean', options, {
+    name: aString,
+    type: aClass,
+    inject: anArray,
+    order: aNumber,
+    destroy: aString,
+  });
+  if (args.length > 0 && !isRecord(first) && typeof first !== 'string' && !isClass(first)) {
+    throw new HeddleError(
+      'INVALID_OPTION',
+      `@Bean takes a name, a class or options, but got ${describe(first)}.`,
+    );
+  }
+  options.inject?.forEach((dependency, index) => checkDependency(`inject[${index}] of a @Bean`, dependency));
+  const bean = {
+    ...options,
+    ...(typeof first === 'string' && { name: first }),
+    ...(isClass(first) && { type: first }),
+  };
+  return traitDecorator('Bean', { bean }, ['method']);
+}
+
+/** Prefers this bean when several fit and no `@Qualifier` chooses. */
+export function Primary(): Decorator {
+  return traitDecorator('Primary', { primary: true });
+}
+
+export function scopeNamed(name: unknown): ScopeName | undefined {
+  const lowered = typeof name === 'string' ? name.toLowerCase().replace('prototype', 'transient') : '';
+  return (['singleton', 'transient', 'request'] as const).find((scope) => scope === lowered);
+}
+
+/** `'transient'` (Spring's `'prototype'`) gives a new instance each time, and `'request'` one for each `get`. */
+export function Scope(name: 'singleton' | 'transient' | 'prototype' | 'request'): Decorator {
+  const scope = scopeNamed(name);
+  if (scope === undefined) {
+    throw new HeddleError(
+      'INVALID_OPTION',
+      `@Scope takes 'singleton', 'transient' or 'request', but got ${describe(name)}.`,
+    );
+  }
+  return traitDecorator('Scope', { scope });
+}
+
+/** Keeps a bean only if one of these holds: `'dev'` for an active profile, `'!prod'` for an inactive one. */
+export function Profile(...profiles: string[]): Decorator {
+  for (const profile of profiles.length > 0 ? profiles : [undefined]) {
+    if (typeof profile === 'string' && isProfileName(profile.replace(/^!/, ''))) continue;
+    throw new HeddleError(
+      'INVALID_OPTION',
+      `@Profile takes names such as 'dev' or '!prod', one per argument, but got ${describe(profile)}.`,
+    );
+  }
+  return traitDecorator('Profile', { profiles });
+}
+
+/** Has the bean's `start()` called once all singletons exist, and its `stop()` when the application closes. */
+export function Lifecycle(options: LifecycleOptions = {}): Decorator {
+  if (typeof options === 'function') throw missingParentheses('Lifecycle');
+  checkOptions('@Lifecycle', options, { phase: aNumber, autoStart: aBoolean });
+  return traitDecorator('Lifecycle', { lifecycle: options });
+}
+
+function callbackDecorator(
+  name: string,
+  kind: 'postConstruct' | 'preDestroy',
+  args: readonly unknown[],
+): Decorator {
+  if (args.length > 0) throw missingParentheses(name);
+  return createDecorator(name, (site) => {
+    if (site.kind !== 'method' || site.isStatic || site.isPrivate) {
+      throw misplaced(name, site, 'it belongs on an instance method that exists and is not #private.');
+    }
+    callbacks.add(site, kind);
+  });
+}
+
+/** Runs a method, sync or async, once the bean has its dependencies and before it is woven. */
+export function PostConstruct(...none: []): Decorator {
+  return callbackDecorator('PostConstruct', 'postConstruct', none);
+}
+
+/** Runs a singleton's method, sync or async, when the application closes, after those of its dependents. */
+export function PreDestroy(...none: []): Decorator {
+  return callbackDecorator('PreDestroy', 'preDestroy', none);
+}

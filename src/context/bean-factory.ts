@@ -1,0 +1,167 @@
+import type { Container } from 'inversify';
+import { adviceHolders } from '../advice/alliance.js';
+import { isThenable } from '../advice/outcome.js';
+import { HeddleError } from '../errors/heddle-error.js';
+import { andThen, callbackKeys, callUnadvised, hasMethod, inTurn, reasonOf } from './callbacks.js';
+import type { Definition } from './definition.js';
+import type { Point } from './injection-points.js';
+import { defineLazyField, lazyReference } from './lazy.js';
+import { pointsOf, type Request, type Supply, type Wiring } from './wiring.js';
+
+/** Sees each bean that the application makes. A method that returns something replaces the bean with it. */
+export interface PostProcessor {
+  /** Runs after injection, before `@PostConstruct`. Sync or async. */
+  beforeInit?(bean: unknown, name: string): unknown;
+  /** Runs after `@PostConstruct`, before weaving. Sync or async. */
+  afterInit?(bean: unknown, name: string): unknown;
+}
+
+export interface FactoryHost {
+  readonly container: Container;
+  readonly wiring: Wiring;
+  /** Resolves a lazy injection, now. */
+  take(supply: Supply, label: string): unknown;
+  /** A singleton has been initialized, and must be destroyed. */
+  initialized(definition: Definition, bean: unknown): void;
+}
+
+/** What Inversify is asked for, to fill one point. */
+export function requestsOf({ request, beans }: Supply): (Request | symbol)[] {
+  return [...(request ? [request] : []), ...beans.map((bean) => bean.id)];
+}
+
+export function assemble({ request, isList }: Supply, resolved: readonly unknown[]): unknown {
+  if (!isList) return resolved[0];
+  // A module's alias may lead to a bean that is in the list already.
+  return request
+    ? [...new Set([...((resolved[0] as unknown[] | undefined) ?? []), ...resolved.slice(1)])]
+    : [...resolved];
+}
+
+/** Writes each bean as an ordinary Inversify binding, whose factory takes it through its life up to weaving. */
+export class BeanFactory {
+  readonly processors: PostProcessor[] = [];
+  readonly #inCreation = new Set<Definition>();
+
+  constructor(private readonly host: FactoryHost) {}
+
+  bind(definition: Definition): void {
+    const { container, wiring } = this.host;
+    const { source, id, scope } = definition;
+    if (source.kind === 'binding') return container.bind(id).toService(source.id);
+    if (source.kind === 'value') return void container.bind(id).toConstantValue(source.value);
+
+    const supplies = pointsOf(definition).map(
+      (point) => [point, wiring.supplies.get(point) as Supply] as const,
+    );
+    const owner = source.kind === 'factory' && !source.isStatic ? [source.owner.id] : [];
+    const requests = [...owner, ...supplies.flatMap(([, supply]) => (supply.lazy ? [] : requestsOf(supply)))];
+    const create = (...resolved: unknown[]): unknown => {
+      const [configuration] = resolved.splice(0, owner.length);
+      const values = new Map(
+        supplies.map(([point, supply]) => [point, this.#valueOf(point, supply, resolved)]),
+      );
+      return this.#guarded(definition, () => this.#create(definition, configuration, values));
+    };
+    // Inversify types the requests from the factory's parameters, which are only known here at run time.
+    const binding = container.bind(id).toResolvedValue(create, requests as never);
+    if (scope === 'singleton') binding.inSingletonScope();
+    else if (scope === 'request') binding.inRequestScope();
+    else binding.inTransientScope();
+  }
+
+  #valueOf(point: Point, supply: Supply, resolved: unknown[]): unknown {
+    if (supply.constant) return supply.constant();
+    if (!supply.lazy) return assemble(supply, resolved.splice(0, requestsOf(supply).length));
+    let value: unknown;
+    return new Deferred(() => (value ??= this.host.take(supply, point.label)), supply.isList ?? false);
+  }
+
+  #guarded(definition: Definition, create: () => unknown): unknown {
+    const fail = (cause: unknown): never => {
+      if (cause instanceof HeddleError && cause.code === 'BEAN_CREATION_FAILED') throw cause;
+      throw new HeddleError(
+        'BEAN_CREATION_FAILED',
+        `Cannot create the bean ${definition.name} (${definition.label}): ${reasonOf(cause)}`,
+        { cause },
+      );
+    };
+    if (this.#inCreation.has(definition)) {
+      fail(
+        new Error(
+          'it is asked for while it is being created. Use a lazy dependency after start-up, not in a constructor or @PostConstruct.',
+        ),
+      );
+    }
+    if (definition.scope === 'singleton') this.#inCreation.add(definition);
+    try {
+      const bean = create();
+      return isThenable(bean) ? bean.then(undefined, fail) : bean;
+    } catch (error) {
+      return fail(error);
+    } finally {
+      this.#inCreation.delete(definition);
+    }
+  }
+
+  #create(definition: Definition, configuration: unknown, values: ReadonlyMap<Point, unknown>): unknown {
+    const { source, name } = definition;
+    const argumentsOf = (points: readonly Point[]): unknown[] =>
+      points
+        .map((point) => values.get(point))
+        .map((value) =>
+          value instanceof Deferred ? lazyReference(value.resolve as () => object, value.isList) : value,
+        );
+    const args = argumentsOf(definition.parameters);
+    const made: unknown =
+      source.kind === 'factory'
+        ? callUnadvised(source.isStatic ? source.type : configuration, source.key, args)
+        : Reflect.construct(definition.type as new () => unknown, args);
+
+    let bean: unknown;
+    const process = (step: keyof PostProcessor): unknown =>
+      inTurn(this.processors, (processor) =>
+        andThen(processor[step]?.(bean, name), (replacement) => void (bean = replacement ?? bean)),
+      );
+    const inject = ({ key, isCall, points }: Definition['members'][number]): unknown => {
+      const value = values.get(points[0] as Point);
+      if (isCall)
+        return (
+          points.every((point) => values.get(point) === undefined) ||
+          callUnadvised(bean, key, argumentsOf(points))
+        );
+      if (value instanceof Deferred) defineLazyField(bean as object, key, value.resolve);
+      else if (value !== undefined) (bean as Record<typeof key, unknown>)[key] = value;
+      return undefined;
+    };
+    const steps = [
+      () => andThen(made, (instance) => void (bean = checked(definition, instance))),
+      () => inTurn(definition.members, inject),
+      () => process('beforeInit'),
+      () => inTurn(callbackKeys(bean, 'postConstruct'), (key) => callUnadvised(bean, key)),
+      () => definition.scope === 'singleton' && this.host.initialized(definition, bean),
+      () => process('afterInit'),
+      () => definition.isAspect && typeof bean === 'object' && adviceHolders.add(bean as object),
+    ];
+    return andThen(
+      inTurn(steps, (step) => step()),
+      () => bean,
+    );
+  }
+}
+
+class Deferred {
+  constructor(
+    readonly resolve: () => unknown,
+    readonly isList: boolean,
+  ) {}
+}
+
+function checked({ destroy, lifecycle }: Definition, bean: unknown): unknown {
+  if (bean === undefined) throw new Error('its @Bean method returned nothing.');
+  if (destroy !== undefined && !hasMethod(bean, destroy))
+    throw new Error(`it has no method ${destroy}, which "destroy" names.`);
+  if (lifecycle && !hasMethod(bean, 'start') && !hasMethod(bean, 'stop'))
+    throw new Error('it is marked @Lifecycle, but has neither start() nor stop().');
+  return bean;
+}

@@ -1,0 +1,81 @@
+import { findingsOf, strictError } from '../diagnosis/findings.js';
+import { survey } from '../diagnosis/survey.js';
+import { unusedAdvice } from '../diagnosis/unused-advice.js';
+import { HeddleError } from '../errors/heddle-error.js';
+import { instancePrototype, isClass } from '../metadata/classes.js';
+import { framesAbove } from '../metadata/packages.js';
+import type { Application } from './application.js';
+import { assembleApplication } from './assembly.js';
+import type { PostProcessor } from './bean-factory.js';
+import { reasonOf } from './callbacks.js';
+import type { BootstrapOptions } from './options.js';
+import type { Runtime } from './runtime.js';
+import { closeOnSignal } from './signals.js';
+
+/**
+ * Assembles an application, creates its singletons and starts it. If that fails, whatever had started is
+ * stopped and destroyed.
+ *
+ * @example
+ * await using app = await bootstrap({ scan: new URL('./components/', import.meta.url), aspects: [sentryTracing()] });
+ */
+export async function bootstrap(options: BootstrapOptions = {}): Promise<Application> {
+  const callers = framesAbove(bootstrap, 200).flatMap((frame) => frame.getFileName() ?? []);
+  const application = await assembleApplication(options, [...process.argv.slice(1, 2), ...callers]);
+  const { runtime } = application;
+  // Planning a class finds what is wrong with its advice now, and not when a lazy bean is first needed.
+  for (const { id, source } of runtime.catalogue.definitions) {
+    if (source.kind !== 'class') continue;
+    runtime.middleware.loom.planFor(
+      Object.create(instancePrototype(source.type)),
+      runtime.middleware.identityOf(id),
+    );
+  }
+  try {
+    await createBeans(runtime, options);
+    review(runtime, options);
+    await runtime.startBeans((definition) => definition.lifecycle?.autoStart ?? true);
+  } catch (error) {
+    const failures = await runtime.shutDown();
+    if (failures.length === 0) throw error;
+    const message = [
+      reasonOf(error),
+      'While closing what had started:',
+      ...failures.map((failure) => `  ${failure.message}`),
+    ].join('\n');
+    throw new HeddleError(error instanceof HeddleError ? error.code : 'BEAN_CREATION_FAILED', message, {
+      cause: (error as Error).cause ?? error,
+    });
+  }
+  if (options.closeOnSignal) closeOnSignal(runtime);
+  return application;
+}
+
+/** Post-processors come first and aspects next, since every other bean may need them. */
+async function createBeans(runtime: Runtime, { postProcessors = [] }: BootstrapOptions): Promise<void> {
+  for (const processor of postProcessors) {
+    const beans = isClass(processor)
+      ? runtime.catalogue.own(processor).filter(({ type }) => type === processor)
+      : [];
+    await runtime.create(beans);
+    const instance = isClass(processor) ? await runtime.takeAsync({ beans }) : processor;
+    if (instance !== undefined) runtime.factory.processors.push(instance as PostProcessor);
+  }
+  const definitions = [...runtime.catalogue.definitions];
+  await runtime.create([
+    ...definitions.filter((one) => one.isAspect),
+    ...definitions.filter((one) => !one.lazy && one.scope === 'singleton'),
+  ]);
+}
+
+// It waits for the singletons, so that what the factories made is seen too, and runs before anything starts.
+function review({ middleware }: Runtime, { strict }: BootstrapOptions): void {
+  const surveyed = survey(middleware);
+  const findings = strict ? findingsOf(surveyed) : unusedAdvice(surveyed);
+  if (findings.length === 0) return;
+  if (strict) throw strictError(findings);
+  middleware.loom.warn({
+    code: 'UNUSED_ADVICE',
+    message: findings.map((finding) => finding.message).join('\n'),
+  });
+}

@@ -1,0 +1,55 @@
+import { isThenable } from '../advice/outcome.js';
+import { inversifyMetadata } from '../container/inversify-metadata.js';
+import { HeddleError } from '../errors/heddle-error.js';
+import {
+  constructorOf,
+  findDescriptor,
+  keyName,
+  prototypeChain,
+  prototypeOf,
+  type MemberKey,
+  type Method,
+} from '../metadata/classes.js';
+import { originalOf } from '../weaving/in-place.js';
+import { unwrap } from '../weaving/woven.js';
+import { callbacks } from './bean-decorators.js';
+
+/** Goes on at once unless `value` is a promise, so that a bean whose steps are all sync can be had from `get`. */
+export function andThen<T>(value: T | PromiseLike<T>, next: (value: T) => unknown): unknown {
+  return isThenable(value) ? Promise.resolve(value).then(next) : next(value);
+}
+
+export function inTurn<Item>(items: readonly Item[], step: (item: Item) => unknown): unknown {
+  return items.reduce<unknown>((previous, item) => andThen(previous, () => step(item)), undefined);
+}
+
+/** Heddle's and Inversify's, each once, bases first. */
+export function callbackKeys(bean: unknown, kind: 'postConstruct' | 'preDestroy'): MemberKey[] {
+  if (typeof bean !== 'object' || bean === null) return [];
+  const keys = prototypeChain(prototypeOf(bean))
+    .reverse()
+    .flatMap((level) => {
+      const type = constructorOf(level);
+      const ours = callbacks.of(level).flatMap(({ site, value }) => (value === kind ? (site.key ?? []) : []));
+      return [...ours, ...(type ? inversifyMetadata(type)[kind] : [])];
+    });
+  return [...new Set(keys)];
+}
+
+export function hasMethod(bean: unknown, key: MemberKey): boolean {
+  return typeof (bean as Record<MemberKey, unknown> | null | undefined)?.[key] === 'function';
+}
+
+/** Calls a method past its advice, under either strategy. */
+export function callUnadvised(bean: unknown, key: MemberKey, args: readonly unknown[] = []): unknown {
+  const target = unwrap(bean) as object;
+  const method: unknown = findDescriptor(target, key)?.value ?? Reflect.get(target, key);
+  if (typeof method !== 'function')
+    throw new HeddleError('INVALID_BEAN', `It has no method ${keyName(key)}.`);
+  return Reflect.apply(originalOf(method as Method), target, args);
+}
+
+export function reasonOf(error: unknown): string {
+  const message = (error as Partial<Error> | null | undefined)?.message;
+  return typeof message === 'string' ? message : String(error);
+}

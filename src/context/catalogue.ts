@@ -1,0 +1,126 @@
+import type { ServiceIdentifier } from 'inversify';
+import { didYouMean } from '../errors/bad-input.js';
+import { HeddleError } from '../errors/heddle-error.js';
+import type { Definition } from './definition.js';
+
+export interface Query {
+  readonly id: ServiceIdentifier | undefined;
+  readonly qualifier?: string | undefined;
+  readonly fieldName?: string | undefined;
+  /** The bean that asks. It is given itself only if nothing else fits. */
+  readonly asker?: Definition;
+}
+
+/** Why a look-up has no answer. */
+export interface Problem {
+  readonly code: string;
+  readonly cause: string;
+  readonly fix: string;
+}
+
+export function idName(id: ServiceIdentifier | undefined): string {
+  return typeof id === 'function' ? id.name : typeof id === 'string' ? `"${id}"` : String(id);
+}
+
+/** An application's beans, by name and by type. A look-up that finds none goes on to the parent's. */
+export class Catalogue {
+  readonly #byId = new Map<ServiceIdentifier, Definition[]>();
+  readonly #all = new Set<Definition>();
+
+  constructor(readonly parent: Catalogue | undefined) {}
+
+  get definitions(): ReadonlySet<Definition> {
+    return this.#all;
+  }
+
+  /** Each name and type, with its beans in the order of a list. */
+  get aliases(): [ServiceIdentifier, Definition[]][] {
+    return [...this.#byId].map(([id, definitions]) => [id, byOrder(definitions)]);
+  }
+
+  add(definition: Definition): void {
+    const [namesake] = this.own(definition.name);
+    if (namesake !== undefined) {
+      throw new HeddleError(
+        'DUPLICATE_BEAN',
+        `Two beans are named "${definition.name}": ${namesake.label} and ${definition.label}. Give one a name of its own, as in @Service('other').`,
+      );
+    }
+    this.#all.add(definition);
+    for (const id of [definition.name, ...definition.types]) {
+      const definitions = this.#byId.get(id) ?? [];
+      definitions.push(definition);
+      this.#byId.set(id, definitions);
+    }
+  }
+
+  remove(definition: Definition): void {
+    this.#all.delete(definition);
+    for (const id of [definition.name, ...definition.types])
+      this.#byId.set(
+        id,
+        this.own(id).filter((other) => other !== definition),
+      );
+  }
+
+  own(id: ServiceIdentifier): readonly Definition[] {
+    return this.#byId.get(id) ?? [];
+  }
+
+  /** Its own and those of its ancestors that no name here hides, by `order`. */
+  all(id: ServiceIdentifier): Definition[] {
+    const inherited = this.parent?.all(id).filter(({ name }) => this.own(name).length === 0) ?? [];
+    return byOrder([...this.own(id), ...inherited]);
+  }
+
+  /** By the qualifier, then `@Primary`, then the field's name. */
+  choose(query: Query): Definition | Problem | undefined {
+    const { id, qualifier, fieldName, asker } = query;
+    const fitting =
+      qualifier === undefined
+        ? this.own(id as ServiceIdentifier)
+        : this.own(qualifier).filter((one) => id === undefined || this.own(id).includes(one));
+    const candidates = fitting.filter((one) => one !== asker);
+    if (candidates.length === 0) return this.parent?.choose(query) ?? fitting[0];
+    const primaries = candidates.filter((one) => one.primary);
+    const best = primaries.length > 0 ? primaries : candidates;
+    const chosen = best.length === 1 ? best[0] : best.find((one) => one.name === fieldName);
+    if (chosen !== undefined) return chosen;
+    const names = best.map((one) => one.name);
+    return {
+      code: 'AMBIGUOUS_BEAN',
+      cause: `${names.length} ${primaries.length > 0 ? 'primary ' : ''}beans are a ${idName(id)} (${names.join(', ')})`,
+      fix: `${primaries.length > 0 ? 'Keep @Primary() on one' : 'Mark one @Primary()'}, or choose with @Qualifier('${names[0]}').`,
+    };
+  }
+
+  missing({ id, qualifier }: Query): Problem {
+    const name = qualifier ?? (typeof id === 'string' ? id : undefined);
+    const code = 'MISSING_BEAN';
+    if (name !== undefined) {
+      const names = (typeof id === 'function' ? this.all(id) : [...this.#all]).map((one) => one.name);
+      const hint =
+        didYouMean(name, names).trim() ||
+        'Check the name, and that the bean is listed or scanned and its @Profile active.';
+      return {
+        code,
+        cause: `no ${typeof id === 'function' ? id.name : 'bean'} is named "${name}"`,
+        fix: hint,
+      };
+    }
+    if (typeof id !== 'function')
+      return { code, cause: `nothing is bound to ${idName(id)}`, fix: 'Bind it in one of the modules.' };
+    const untyped = [...this.#all].filter((one) => one.type === undefined).map((one) => one.label);
+    const factories =
+      untyped.length > 0 ? ` If ${untyped.join(' or ')} makes it, say so with @Bean(${id.name}).` : '';
+    return {
+      code,
+      cause: `no bean is a ${id.name}`,
+      fix: `List or scan one, with its @Profile active, or mark a class @Implements(${id.name}).${factories}`,
+    };
+  }
+}
+
+function byOrder(definitions: readonly Definition[]): Definition[] {
+  return definitions.toSorted((a, b) => Number(a.order > b.order) - Number(a.order < b.order));
+}

@@ -1,0 +1,122 @@
+import { fileURLToPath } from 'node:url';
+import { anObject, checkOptions, describe, type Rule } from '../../errors/bad-input.js';
+import { HeddleError } from '../../errors/heddle-error.js';
+import { convert, toData, type ValueType } from './convert.js';
+import { readConfigFiles } from './files.js';
+import { Sources } from './sources.js';
+import { Branch, plant } from './tree.js';
+
+/** Where configuration comes from. */
+export interface ConfigOptions {
+  /** Values that win over every other source. Keys may be nested or dotted. */
+  values?: Readonly<Record<string, unknown>>;
+  /** The folder of the `application` files. The default is the working directory. */
+  dir?: string | URL;
+  /** The environment variables. The default is `process.env`. */
+  env?: Readonly<Record<string, string | undefined>>;
+  /** The encoding of files that are neither UTF-8 nor UTF-16, such as `'windows-1252'`. */
+  encoding?: string;
+}
+
+/** An application's configuration and profiles. A bean can have it injected. */
+export class Environment {
+  /** The active profiles. Of two that set a key, the later wins. */
+  readonly profiles: readonly string[];
+  readonly #sources: Sources;
+
+  /** @internal */
+  constructor(profiles: readonly string[], sources: Sources) {
+    this.profiles = profiles;
+    this.#sources = sources;
+  }
+
+  /** @internal */
+  get sources(): Sources {
+    return this.#sources;
+  }
+
+  /** Whether the key has a value. */
+  has(key: string): boolean {
+    return this.#sources.lookUp(checkedKey(key)) !== undefined;
+  }
+
+  /** The value as its source gave it: text from a variable, and whatever YAML or JSON made of it. Throws if there is none. */
+  get(key: string): unknown;
+  /** A list, or text that is split at commas. */
+  get(key: string, type: ArrayConstructor, fallback?: unknown[]): unknown[];
+  /** A section of keys. */
+  get(key: string, type: ObjectConstructor, fallback?: object): Record<string, unknown>;
+  /** The value as a `String`, `Number` or `Boolean`, or as a function parses it. Without one: `fallback`, or an error. */
+  get<T, Fallback = never>(key: string, type: (text: string) => T, fallback?: Fallback): T | Fallback;
+  get(key: string, type?: ValueType, ...fallback: unknown[]): unknown {
+    if (type !== undefined && typeof type !== 'function') {
+      throw new HeddleError(
+        'INVALID_OPTION',
+        `environment.get takes a type before the fallback, as in get('${key}', Number, 5).`,
+      );
+    }
+    const setting = this.#sources.lookUp(checkedKey(key));
+    if (setting !== undefined)
+      return type === undefined ? toData(setting) : convert(setting, type, `The value of "${key}"`);
+    if (fallback.length > 0) return fallback[0];
+    throw this.#sources.missing(key);
+  }
+}
+
+function checkedKey(key: unknown): string {
+  if (typeof key === 'string' && key !== '') return key;
+  throw new HeddleError(
+    'INVALID_OPTION',
+    `A configuration key is a string such as 'db.port', but got ${describe(key)}.`,
+  );
+}
+
+export const isProfileName = (name: unknown): boolean =>
+  typeof name === 'string' && /^[\p{L}\p{N}_][\p{L}\p{N}_.-]*$/u.test(name);
+
+export const aPath: Rule = [
+  'a path or a file URL',
+  (value) => typeof value === 'string' || (value as URL | null)?.protocol === 'file:',
+];
+
+export function toPath(place: string | URL): string {
+  return typeof place === 'string' && !place.startsWith('file:') ? place : fileURLToPath(place);
+}
+
+const anEncoding: Rule = [
+  "the name of an encoding, such as 'windows-1252'",
+  (value) => {
+    try {
+      return Boolean(new TextDecoder(value as string));
+    } catch {
+      return false;
+    }
+  },
+];
+
+export async function loadEnvironment(
+  config: ConfigOptions,
+  given: readonly string[] | undefined,
+  parent?: Environment,
+): Promise<Environment> {
+  checkOptions('config', config, { values: anObject, dir: aPath, env: anObject, encoding: anEncoding });
+  const variables = { ...(config.env ?? process.env) };
+  const listed = variables.HEDDLE_PROFILES?.split(',')
+    .map((name) => name.trim())
+    .filter(Boolean);
+  const profiles = Object.freeze([...new Set(given ?? parent?.profiles ?? listed ?? [])]);
+  for (const name of profiles) {
+    if (isProfileName(name)) continue;
+    throw new HeddleError(
+      'INVALID_OPTION',
+      `A profile is a plain name such as 'dev', but ${given ? 'profiles' : 'HEDDLE_PROFILES'} has ${describe(name)}.`,
+    );
+  }
+  const values = new Branch();
+  plant(values, { ...config.values }, 'config.values');
+  // A child has its parent's files already, and reading them again would put them over the parent's values.
+  const dir = config.dir ?? (parent ? undefined : process.cwd());
+  const files =
+    dir === undefined ? new Branch() : await readConfigFiles(toPath(dir), profiles, config.encoding);
+  return new Environment(profiles, new Sources(values, variables, files, parent?.sources));
+}

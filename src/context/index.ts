@@ -1,0 +1,27 @@
+export { Application } from './application.js';
+export {
+  Bean,
+  Configuration,
+  Lifecycle,
+  PostConstruct,
+  PreDestroy,
+  Primary,
+  Profile,
+  Scope,
+  type BeanOptions,
+  type LifecycleOptions,
+} from './bean-decorators.js';
+export type { PostProcessor } from './bean-factory.js';
+export { bootstrap } from './bootstrap.js';
+export type { ValueType } from './config/convert.js';
+export { Environment, type ConfigOptions } from './config/environment.js';
+export {
+  Autowired,
+  BeanName,
+  Lazy,
+  Qualifier,
+  Value,
+  type AutowiredOptions,
+} from './injection-decorators.js';
+export type { BootstrapOptions } from './options.js';
+export type { ScanOptions, ScanPaths } from './scan.js';

@@ -1,0 +1,132 @@
+import { HeddleError } from '../errors/heddle-error.js';
+import { keyName } from '../metadata/classes.js';
+import { callbackKeys, callUnadvised, hasMethod, reasonOf } from './callbacks.js';
+import type { Definition } from './definition.js';
+import { dependenciesFirst } from './graph.js';
+import type { Wiring } from './wiring.js';
+
+/** Takes down something that a module bound. */
+export type Teardown = { readonly label: string; run(): Promise<void> };
+
+/** Starts, stops and destroys the singletons that have come to exist. */
+export class Lifetimes {
+  /** In the order in which they were finished, which puts dependencies first. */
+  readonly #existing = new Map<Definition | Teardown, unknown>();
+  readonly #started = new Set<Definition>();
+  #starting: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly wiring: Wiring,
+    private readonly stopTimeout: number,
+  ) {}
+
+  add(entry: Definition | Teardown, bean?: unknown): void {
+    this.#existing.set(entry, bean);
+  }
+
+  /** One run at a time, so that no bean starts twice and none starts after it was due to stop. */
+  start(isWanted: (definition: Definition) => boolean): Promise<void> {
+    const run = async (): Promise<void> => {
+      for (const definition of this.#byPhase()) {
+        if (this.#started.has(definition) || !isWanted(definition)) continue;
+        const bean = this.#existing.get(definition);
+        try {
+          if (hasMethod(bean, 'start') && this.#isRunning(definition) !== true)
+            await callUnadvised(bean, 'start');
+        } catch (cause) {
+          throw new HeddleError(
+            'BEAN_START_FAILED',
+            `Cannot start the bean ${definition.name} (${definition.label}): ${reasonOf(cause)}`,
+            { cause },
+          );
+        }
+        this.#started.add(definition);
+      }
+    };
+    const result = this.#starting.then(run);
+    this.#starting = result.catch(() => undefined);
+    return result;
+  }
+
+  /** One failure does not stop the others. Gives them all. */
+  async end(): Promise<Error[]> {
+    await this.#starting;
+    const failures: Error[] = [];
+    const attempt = async (what: string, run: () => unknown): Promise<void> => {
+      try {
+        await run();
+      } catch (cause) {
+        failures.push(new HeddleError('CLOSE_FAILED', `${what} failed: ${reasonOf(cause)}`, { cause }));
+      }
+    };
+    for (const definition of this.#byPhase().reverse()) {
+      await attempt(`${definition.name}.stop()`, () => this.#stop(definition));
+    }
+    // A destroyer may itself bring a lazy bean into being.
+    while (this.#existing.size > 0) {
+      for (const entry of this.#inOrder().reverse()) {
+        const bean = this.#existing.get(entry);
+        this.#existing.delete(entry);
+        if ('run' in entry) {
+          await attempt(`Deactivating ${entry.label}`, () => entry.run());
+          continue;
+        }
+        const keys = new Set([
+          ...callbackKeys(bean, 'preDestroy').reverse(),
+          ...(entry.destroy === undefined ? [] : [entry.destroy]),
+        ]);
+        for (const key of keys)
+          await attempt(`${entry.name}.${keyName(key)}()`, () => callUnadvised(bean, key));
+      }
+    }
+    return failures;
+  }
+
+  #isRunning(definition: Definition): unknown {
+    const bean = this.#existing.get(definition);
+    return hasMethod(bean, 'isRunning') ? callUnadvised(bean, 'isRunning') : undefined;
+  }
+
+  async #stop(definition: Definition): Promise<void> {
+    const bean = this.#existing.get(definition);
+    if (!hasMethod(bean, 'stop') || !(this.#isRunning(definition) ?? this.#started.has(definition))) return;
+    let timer: NodeJS.Timeout | undefined;
+    const late = new Promise((_, reject) => {
+      const error = new Error(
+        `it timed out after ${this.stopTimeout} ms. Raise stopTimeout if it needs longer.`,
+      );
+      if (this.stopTimeout < 2 ** 31) timer = setTimeout(() => reject(error), this.stopTimeout);
+    });
+    try {
+      await Promise.race([callUnadvised(bean, 'stop'), late]);
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  #byPhase(): Definition[] {
+    const phaseOf = (definition: Definition): number => definition.lifecycle?.phase ?? 0;
+    return this.#inOrder()
+      .filter((entry): entry is Definition => !('run' in entry) && entry.lifecycle !== undefined)
+      .sort((a, b) => Number(phaseOf(a) > phaseOf(b)) - Number(phaseOf(a) < phaseOf(b)));
+  }
+
+  /** A lazy dependency counts too, unless it is the one that breaks a cycle. */
+  #inOrder(): (Definition | Teardown)[] {
+    const { wiring } = this;
+    const everything = (one: Definition): Definition[] => [
+      ...wiring.dependenciesOf(one),
+      ...wiring.dependenciesOf(one, true),
+    ];
+    const dependenciesOf = (entry: Definition | Teardown): Definition[] => {
+      if ('run' in entry) return [];
+      const lazy = wiring
+        .dependenciesOf(entry, true)
+        .filter((one) => !dependenciesFirst([one], everything).includes(entry));
+      return [...wiring.dependenciesOf(entry), ...lazy];
+    };
+    return dependenciesFirst(this.#existing.keys(), dependenciesOf).filter((entry) =>
+      this.#existing.has(entry),
+    );
+  }
+}

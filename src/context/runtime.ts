@@ -1,0 +1,148 @@
+import { Container, type GetAllOptions } from 'inversify';
+import type { AspectSource } from '../aspect/resolve-aspects.js';
+import { containerAspects, lazily } from '../container/aspect-source.js';
+import { Middleware, type MiddlewareOptions } from '../container/middleware.js';
+import { HeddleError } from '../errors/heddle-error.js';
+import { Aliases } from './aliases.js';
+import { assemble, BeanFactory, requestsOf, type FactoryHost } from './bean-factory.js';
+import { reasonOf } from './callbacks.js';
+import { Catalogue } from './catalogue.js';
+import type { Environment } from './config/environment.js';
+import type { Definition } from './definition.js';
+import { dependenciesFirst } from './graph.js';
+import { Lifetimes } from './lifecycle.js';
+import { Wiring, type Request, type Supply } from './wiring.js';
+
+/** The parts of one application, and its life from the first bean to the last destroyer. */
+export class Runtime implements FactoryHost {
+  readonly container: Container;
+  readonly middleware: Middleware;
+  readonly catalogue: Catalogue;
+  readonly aliases: Aliases;
+  readonly wiring: Wiring;
+  readonly lifetimes: Lifetimes;
+  readonly factory = new BeanFactory(this);
+  /** Run when it has closed. */
+  readonly cleanUps: (() => void)[] = [];
+  readonly #parent: Runtime | undefined;
+  readonly #children = new Set<Runtime>();
+  #closing: Promise<Error[]> | undefined;
+  #closed = false;
+
+  constructor(
+    readonly environment: Environment,
+    options: MiddlewareOptions & { stopTimeout?: number },
+    parent: Runtime | undefined,
+  ) {
+    parent?.assertOpen();
+    this.#parent = parent;
+    this.container = new Container({ parent: parent?.container });
+    this.catalogue = new Catalogue(parent?.catalogue);
+    const fallback = containerAspects(this.container);
+    const aspectSource: AspectSource = (type) => {
+      const definition = this.catalogue.own(type).find((one) => one.type === type);
+      return definition ? this.aspectInstance(definition) : fallback(type);
+    };
+    this.middleware = new Middleware(this.container, { ...options, aspects: [] }, aspectSource);
+    this.aliases = new Aliases(this.container, this.middleware.hook, this.catalogue, parent?.aliases);
+    this.wiring = new Wiring(this.catalogue, this.aliases, environment);
+    this.lifetimes = new Lifetimes(this.wiring, options.stopTimeout ?? 10_000);
+  }
+
+  aspectInstance(definition: Definition): () => object {
+    return lazily(definition.label, () => this.take({ beans: [definition] }, definition.label) as object);
+  }
+
+  initialized(definition: Definition, bean: unknown): void {
+    this.lifetimes.add(definition, bean);
+  }
+
+  assertOpen(): void {
+    if (this.#closed)
+      throw new HeddleError('APPLICATION_CLOSED', 'The application has been closed. Bootstrap a new one.');
+  }
+
+  take(supply: Supply, label: string): unknown {
+    this.assertOpen();
+    const { container } = this;
+    try {
+      return assemble(
+        supply,
+        requestsOf(supply).map((request) =>
+          ask(request, container.get.bind(container), container.getAll.bind(container)),
+        ),
+      );
+    } catch (cause) {
+      if (cause instanceof HeddleError || !reasonOf(cause).includes('Unexpected asynchronous service'))
+        throw cause;
+      // Inversify has dropped the creation that it began, whose failure would otherwise end the process.
+      this.takeAsync({ beans: supply.beans.filter((bean) => bean.scope === 'singleton') }).catch(
+        () => undefined,
+      );
+      throw new HeddleError(
+        'ASYNC_BEAN',
+        `${label} is created asynchronously, and is not ready. Use getAsync, or make it a singleton that is created at start, and use it after that.`,
+        { cause },
+      );
+    }
+  }
+
+  async takeAsync(supply: Supply): Promise<unknown> {
+    const { container } = this;
+    const pending = requestsOf(supply).map((request) =>
+      ask(request, container.getAsync.bind(container), container.getAllAsync.bind(container)),
+    );
+    return assemble(supply, await Promise.all(pending));
+  }
+
+  /** One at a time, dependencies first, so that a failure leaves nothing half-made behind. */
+  async create(definitions: Iterable<Definition>): Promise<void> {
+    if (this.#parent !== undefined) this.#parent.#children.add(this);
+    for (const definition of dependenciesFirst(definitions, (one) => this.wiring.dependenciesOf(one))) {
+      if (definition.scope === 'singleton' && definition.source.kind !== 'binding')
+        await this.container.getAsync(definition.id);
+    }
+  }
+
+  async startBeans(isWanted: (definition: Definition) => boolean): Promise<void> {
+    this.assertOpen();
+    await this.create(
+      [...this.catalogue.definitions].filter((one) => one.lifecycle !== undefined && isWanted(one)),
+    );
+    await this.lifetimes.start((one) => this.#closing === undefined && isWanted(one));
+  }
+
+  async close(): Promise<void> {
+    const isFirst = this.#closing === undefined;
+    const failures = await this.shutDown();
+    if (!isFirst || failures.length === 0) return;
+    const message = [
+      'The application closed, but not cleanly:',
+      ...failures.map((failure) => `  ${failure.message}`),
+    ].join('\n');
+    throw new HeddleError('CLOSE_FAILED', message, {
+      cause: new AggregateError(failures.map((failure) => failure.cause)),
+    });
+  }
+
+  /** Children go first: their beans depend on this one's. */
+  shutDown(): Promise<Error[]> {
+    return (this.#closing ??= Promise.resolve().then(async () => {
+      const failures: Error[] = [];
+      for (const child of [...this.#children].reverse()) failures.push(...(await child.shutDown()));
+      failures.push(...(await this.lifetimes.end()));
+      this.#closed = true;
+      if (this.#parent !== undefined) this.#parent.#children.delete(this);
+      for (const cleanUp of this.cleanUps) cleanUp();
+      return failures;
+    }));
+  }
+}
+
+type Getter = (id: Request['serviceIdentifier'], options?: GetAllOptions) => unknown;
+
+function ask(request: Request | symbol, get: Getter, getAll: Getter): unknown {
+  if (typeof request === 'symbol') return get(request);
+  const { serviceIdentifier, name, tags, optional, isMultiple } = request;
+  return (isMultiple ? getAll : get)(serviceIdentifier, { name, tag: tags?.[0], optional });
+}

@@ -1,0 +1,81 @@
+import type { Container } from 'inversify';
+import { HeddleError } from '../errors/heddle-error.js';
+import type { Definition } from './definition.js';
+import { dependenciesFirst } from './graph.js';
+import { pointsOf, type Fault, type Wiring } from './wiring.js';
+
+/** Reports every missing, ambiguous and circular dependency together. No constructor has run yet. */
+export function checkWiring(
+  definitions: ReadonlySet<Definition>,
+  wiring: Wiring,
+  container: Container,
+): void {
+  const reports: [code: string, text: string][] = [];
+  dependenciesFirst(
+    definitions,
+    (one) => wiring.dependenciesOf(one),
+    (path) => {
+      const text = `These beans need each other: ${path.map(({ label }) => label).join(' -> ')}.\n  Break the cycle with @Lazy() on one of the injections.`;
+      reports.push(['CIRCULAR_DEPENDENCY', text]);
+    },
+  );
+  const faults = [
+    ...wiring.faults,
+    ...(reports.length > 0 ? [] : [...definitions].flatMap((one) => moduleFaults(one, wiring, container))),
+  ];
+  if (faults.length > 0) {
+    const dependents = new Map<Definition, Definition>();
+    for (const one of [...definitions].reverse())
+      for (const dependency of wiring.dependenciesOf(one)) dependents.set(dependency, one);
+    reports.unshift(
+      ...faults.map((fault): [string, string] => [fault.code, describeFault(fault, dependents)]),
+    );
+  }
+  const [first] = reports;
+  if (first === undefined) return;
+  const heading = reports.length > 1 ? [`The application has ${reports.length} wiring problems.`] : [];
+  throw new HeddleError(first[0], [...heading, ...reports.map(([, text]) => text)].join('\n\n'));
+}
+
+function describeFault(
+  { definition, label, cause, fix }: Fault,
+  dependents: ReadonlyMap<Definition, Definition>,
+): string {
+  const path = new Set<Definition>();
+  for (
+    let one: Definition | undefined = definition;
+    one !== undefined && !path.has(one);
+    one = dependents.get(one)
+  )
+    path.add(one);
+  const neededBy = [...path]
+    .reverse()
+    .map((one) => one.label)
+    .join(' -> ');
+  return `Cannot inject ${label}: ${cause}.\n  Needed by: ${neededBy}\n  ${fix}`;
+}
+
+// Only Inversify knows what a module's bindings need in turn. Planning finds out, and constructs nothing.
+function moduleFaults(definition: Definition, wiring: Wiring, container: Container): Fault[] {
+  return pointsOf(definition).flatMap((point) => {
+    const request = wiring.supplies.get(point)?.request;
+    if (request === undefined) return [];
+    const probe = Symbol(definition.label);
+    container.bind(probe).toResolvedValue(() => undefined, [request] as never);
+    try {
+      container.inspectCurrentPlan(probe);
+      return [];
+    } catch (error) {
+      const [summary = '', ...details] = (error as Error).message.split('\n');
+      const code = /ambiguous/i.test(summary)
+        ? 'AMBIGUOUS_BEAN'
+        : /circular/i.test(summary)
+          ? 'CIRCULAR_DEPENDENCY'
+          : 'MISSING_BEAN';
+      const fix = ['Inversify says:', summary, ...details.filter(Boolean)].join('\n    ');
+      return { code, definition, label: point.label, cause: "a module's binding cannot be resolved", fix };
+    } finally {
+      container.unbind(probe);
+    }
+  });
+}

@@ -1,0 +1,75 @@
+import { advisorName, type Advisor } from '../advice/advisor.js';
+import { adviceMethodOf } from '../aspect/declared-advice.js';
+import { HeddleError } from '../errors/heddle-error.js';
+import { kindOf } from '../metadata/classes.js';
+import { toSelector } from '../pointcut/to-selector.js';
+import type { MethodPlan } from '../weaving/method-plan.js';
+import { unreadAnnotations } from './annotations.js';
+import { someOf, type Finding } from './finding.js';
+import { likelySelfCalls } from './self-calls.js';
+import { membersOf, type Survey } from './survey.js';
+import { unusedAdvice } from './unused-advice.js';
+
+export function findingsOf(survey: Survey): Finding[] {
+  const all = [unusedAdvice, unreadAnnotations, missingReturnTypes, asyncOnSync, likelySelfCalls].flatMap(
+    (find) => find(survey),
+  );
+  return [...new Map(all.map((finding) => [finding.message, finding])).values()];
+}
+
+export function strictError(findings: readonly Finding[]): HeddleError {
+  const lines = findings.map(({ code, message }) => `  ${code}: ${message}`);
+  return new HeddleError(
+    'STRICT_FINDINGS',
+    ['With strict: true, these findings stop the application:', ...lines].join('\n'),
+  );
+}
+
+/** The methods that `concerned` names for each advisor. */
+function byAdvisor(
+  { beans }: Survey,
+  concerned: (member: MethodPlan) => readonly Advisor[],
+): [Advisor, string][] {
+  const signatures = new Map<Advisor, string[]>();
+  for (const member of beans.flatMap(({ plan }) => (plan ? membersOf(plan) : []))) {
+    for (const advisor of concerned(member)) {
+      if (!signatures.has(advisor)) signatures.set(advisor, []);
+      signatures.get(advisor)?.push(member.site.signature);
+    }
+  }
+  return [...signatures].map(([advisor, names]) => [advisor, someOf(names)]);
+}
+
+function missingReturnTypes(survey: Survey): Finding[] {
+  const concerned = ({ plan, site }: MethodPlan): Advisor[] =>
+    plan.selections
+      .filter((selection) => selection.lackingReturnType?.has(site.method.key))
+      .map(({ advisor }) => advisor);
+  return byAdvisor(survey, concerned).map(([advisor, methods]) => ({
+    code: 'UNKNOWN_RETURN_TYPE',
+    message:
+      `The pointcut of "${advisorName(advisor)}", ${toSelector(advisor.pointcut, 'explain').text}, needs the return type of ${methods}, ` +
+      'which the build did not emit. Turn on emitDecoratorMetadata and decorate the methods, or write * for the type.',
+  }));
+}
+
+const consequences = { before: 'the call will throw', around: 'the caller will get a promise' } as Record<
+  string,
+  string | undefined
+>;
+
+function asyncOnSync(survey: Survey): Finding[] {
+  const concerned = ({ site, steps, hasImplementation }: MethodPlan): Advisor[] =>
+    site.method.isAsync || !hasImplementation
+      ? []
+      : steps
+          .map(({ advisor }) => advisor)
+          .filter((advisor) => kindOf(adviceMethodOf(advisor)) === 'AsyncFunction');
+  return byAdvisor(survey, concerned).map(([advisor, methods]) => ({
+    code: 'ASYNC_ADVICE_ON_SYNC_METHOD',
+    message:
+      `The ${advisor.kind} advice "${advisorName(advisor)}" is async, and selects ${methods}, not known to be async: ` +
+      `${consequences[advisor.kind] ?? 'a sync call will not wait for it'}. Declare the methods async, mark them @ReturnsPromise(), ` +
+      'or narrow the pointcut with execution(async * *(..)).',
+  }));
+}

@@ -1,0 +1,67 @@
+import { advisorName } from '../advice/advisor.js';
+import { constructorOf, findDescriptor, prototypeChain } from '../metadata/classes.js';
+import { Traced } from '../metadata/markers.js';
+import type { MethodPlan } from '../weaving/method-plan.js';
+import { readAnnotations } from './annotations.js';
+import type { Finding } from './finding.js';
+import { membersOf, type Survey, type SurveyedBean } from './survey.js';
+
+// Comments and plain strings. A template is kept, since it may hold code.
+const notCode = /"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|\/\/.*|\/\*[\s\S]*?\*\//g;
+
+/** Under the Proxy strategy, an annotated method that its own class calls through `this` runs without its advice. */
+export function likelySelfCalls({ beans, inPlace }: Survey): Finding[] {
+  return inPlace ? [] : beans.flatMap(selfCallsIn);
+}
+
+function selfCallsIn({ plan, holder }: SurveyedBean): Finding[] {
+  if (plan === undefined || holder === undefined) return [];
+  const members = membersOf(plan);
+  const annotated = members.filter((member) => member.isAnnotated && member.steps.length > 0);
+  if (annotated.length === 0) return [];
+  const codeOf = (value: unknown): string =>
+    typeof value === 'function' ? Function.prototype.toString.call(value).replace(notCode, '') : '';
+  const bodies = members.map((member) => ({
+    member,
+    code: codeOf(findDescriptor(holder, member.site.method.key)?.value),
+  }));
+  // Private methods, accessors and field initializers show only in the source of the class as a whole.
+  const whole = prototypeChain(plan.type.levels[0] ?? null)
+    .map((level) => codeOf(constructorOf(level)))
+    .join('\n');
+
+  return annotated.flatMap((callee) => {
+    const call = new RegExp(
+      `\\bthis\\s*\\??\\.\\s*${callee.site.method.name.replace(/[^\w]/g, '\\$&')}\\s*(?:\\(|\\?\\.\\(|\\.\\s*(?:call|apply)\\b)`,
+      'u',
+    );
+    const callers = bodies.filter(({ code }) => call.test(code)).map(({ member }) => member);
+    const from =
+      callers.length > 0
+        ? callers.filter((caller) => caller !== callee).map(({ site }) => site.signature)
+        : call.test(whole)
+          ? [plan.type.name]
+          : [];
+    const skipped = from.length > 0 ? skippedAdvice(callee) : undefined;
+    if (skipped === undefined) return [];
+    const message =
+      `${from.join(' and ')} likely calls ${callee.site.signature} through "this", judging by its source. A proxy does not see ` +
+      `that call, so ${skipped}. Call it through a @Lazy() injection of the bean itself, move it to another bean, or use weaving: 'in-place'.`;
+    return { code: 'LIKELY_SELF_CALL', message };
+  });
+}
+
+function skippedAdvice(member: MethodPlan): string | undefined {
+  const written = member.site.method
+    .layers(true)
+    .flat()
+    .map((use) => use.definition);
+  for (const { advisor } of member.steps) {
+    const read = readAnnotations(advisor, member);
+    // A missing span changes no behaviour.
+    const definition = written.find((one) => read.has(one) && one.annotation !== Traced);
+    if (definition !== undefined)
+      return `@${definition.name} and its advice "${advisorName(advisor)}" are skipped`;
+  }
+  return undefined;
+}

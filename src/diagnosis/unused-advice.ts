@@ -1,0 +1,95 @@
+import { advisorName } from '../advice/advisor.js';
+import type { AspectPart } from '../aspect/resolve-aspects.js';
+import { nearest } from '../errors/bad-input.js';
+import { glob } from '../pointcut/glob.js';
+import { leavesOf, type Mention } from '../pointcut/selector.js';
+import { toSelector } from '../pointcut/to-selector.js';
+import type { Plan } from '../weaving/plan.js';
+import { someOf, type Finding } from './finding.js';
+import { membersOf, type Survey, type SurveyedBean } from './survey.js';
+
+export function unusedAdvice({ beans, parts, inherited }: Survey): Finding[] {
+  const used = new Set<unknown>(beans.flatMap(usedBy));
+  const unused = parts.filter((part) =>
+    part.kind === 'introduction'
+      ? !used.has(part.mixin) && !inherited.has(part)
+      : !used.has(part) && !inherited.has(part) && !part.options.optional,
+  );
+  if (unused.length === 0) return [];
+  const names = knownNames(beans.flatMap(({ plan }) => plan ?? []));
+  const unknown = beans.filter((bean) => !bean.isKnown).map((bean) => bean.name);
+  const caveat = unknown.length > 0 ? ` It may yet select what a factory makes (${someOf(unknown)}).` : '';
+  return unused.map((part) => {
+    const selector = toSelector(part.pointcut, 'explain');
+    const hints = leavesOf(selector)
+      .flatMap((leaf) => leaf.mentions ?? [])
+      .flatMap((mention) => suggestion(mention, names[mention.kind]) ?? []);
+    return {
+      code: 'UNUSED_ADVICE',
+      message: `${titleOf(part)} selects nothing: ${selector.text}.${[...new Set(hints)].join('')}${caveat}`,
+    };
+  });
+}
+
+function titleOf(part: AspectPart): string {
+  return part.kind === 'introduction'
+    ? `The introduction of ${part.mixin.name}`
+    : `The advice "${advisorName(part)}"`;
+}
+
+/** Where the members cannot all be seen, an advisor that the class does not rule out has the benefit of the doubt. */
+function usedBy({ plan, isOnDemand }: SurveyedBean): unknown[] {
+  if (plan === undefined) return [];
+  const members = membersOf(plan);
+  const isOpen = isOnDemand || members.length === 0;
+  return [
+    ...plan.type.introduced.map((mixin) => mixin.class),
+    ...members.flatMap((member) => member.steps.map((step) => step.advisor)),
+    ...plan.selections
+      .filter(
+        ({ test, advisor }) => isOpen && (isOnDemand || test === true || advisor.options.arrowFunctions),
+      )
+      .map(({ advisor }) => advisor),
+  ];
+}
+
+function knownNames(plans: readonly Plan[]): Record<Mention['kind'], Set<string>> {
+  const types = plans.flatMap(({ type }) => [type, ...type.supertypes]);
+  const methods = plans.flatMap(membersOf).map(({ site }) => site.method);
+  const signatureTypes = methods.flatMap((method) => [...(method.parameterTypes ?? []), method.returnType]);
+  const withParents = (name: string): string[] =>
+    name.split('.').map((_, index, all) => all.slice(0, index + 1).join('.'));
+  return {
+    class: new Set([
+      ...types.map((type) => type.name),
+      ...signatureTypes.flatMap((type) => (typeof type === 'function' ? type.name : [])),
+    ]),
+    package: new Set(types.flatMap((type) => withParents(type.packageName)).filter(Boolean)),
+    annotation: new Set(
+      [...types, ...methods].flatMap((element) =>
+        element
+          .layers(true)
+          .flat()
+          .map((use) => use.definition.name),
+      ),
+    ),
+    method: new Set(methods.map((method) => method.name)),
+    bean: new Set(plans.map(({ type }) => type.beanName)),
+  };
+}
+
+function suggestion({ kind, name }: Mention, known: ReadonlySet<string>): string | undefined {
+  if (name === '' || name === 'java.lang' || [...known].some(glob(name))) return undefined;
+  const literal = name.replaceAll('*', '');
+  // Against a pattern, only the part of each name that it spells out is compared.
+  const part = (candidate: string): string =>
+    name.startsWith('*') === name.endsWith('*')
+      ? candidate
+      : name.endsWith('*')
+        ? candidate.slice(0, literal.length)
+        : candidate.slice(-literal.length);
+  const closest = nearest(literal, [...known].map(part));
+  const match = [...known].find((candidate) => part(candidate) === closest);
+  const otherwise = kind === 'package' && known.size > 0 ? ` The packages are ${someOf([...known])}.` : '';
+  return ` No ${kind} ${kind === 'annotation' ? 'in use ' : ''}matches "${name}".${match === undefined ? otherwise : ` The nearest is "${match}".`}`;
+}
