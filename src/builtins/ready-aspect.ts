@@ -4,9 +4,12 @@ import {
   AnnotationMethodMatcher,
   ComposablePointcut,
   HeddleError,
+  type AdviceOptions,
   type AnnotationType,
+  type ProceedingJoinPoint,
   type PointcutLike,
 } from '../index.js';
+import { defaultOrders } from './orders.js';
 
 /** What every ready aspect takes. */
 export interface ReadyAspectOptions {
@@ -56,29 +59,50 @@ export function marked(annotation: AnnotationType): ComposablePointcut {
   );
 }
 
-/** Tells of a fault that must not change a call's outcome. Each aspect warns once, so that a hot path cannot flood. */
-export function faultReporter(
-  code: string,
-  what: string,
-  onError?: (error: unknown) => unknown,
-): (error: unknown) => void {
-  let warned = false;
-  const warn = (error: unknown): void => {
-    if (warned) return;
-    warned = true;
-    const reason = (error as Partial<Error> | null | undefined)?.message;
-    const message = `${what} failed${typeof reason === 'string' ? `: ${reason}` : ''}. Calls go on without it; this is reported once.`;
-    process.emitWarning(message, { type: 'HeddleWarning', code });
+/** The advisor's options that follow from the factory's. Without a pointcut of the user's, selecting nothing is fine. */
+export function adviceOptions(
+  name: keyof typeof defaultOrders,
+  options: ReadyAspectOptions,
+  ...handles: AnnotationType[]
+): AdviceOptions {
+  return {
+    name,
+    order: options.order ?? defaultOrders[name],
+    optional: options.pointcut === undefined,
+    handles,
   };
-  return onError === undefined ? warn : (error) => safely(() => onError(error), warn);
 }
 
-/** Runs an observer's code, sync or async, so that it can neither fail the call nor delay it. */
-export function safely(run: () => unknown, report: (error: unknown) => void): void {
-  try {
-    const result = run() as Partial<PromiseLike<unknown>> | null | undefined;
-    if (typeof result?.then === 'function') result.then(undefined, report);
-  } catch (error) {
-    report(error);
-  }
+/** For aspects that must see a call through to its end. A generator's body runs after the call has returned. */
+export function refuseGenerators(aspect: string): NonNullable<AdviceOptions['validate']> {
+  return (method, type) => {
+    if (!method.isGenerator) return;
+    throw new HeddleError(
+      'UNSUPPORTED_METHOD',
+      `${aspect}() cannot serve ${type.name}.${method.name}: it is a generator, whose body runs after the call has returned. Return an array, or mark only the other methods.`,
+    );
+  };
+}
+
+export function isPromise(value: unknown): value is Promise<unknown> {
+  return typeof (value as Partial<Promise<unknown>> | null | undefined)?.then === 'function';
+}
+
+/**
+ * Proceeds for an aspect whose own work is async, and so would turn a sync method into an async one. A method
+ * that is not known to be async may still return a promise or a query builder, which only running it shows.
+ */
+export function asyncOnly(aspect: string, call: ProceedingJoinPoint): () => Promise<unknown> {
+  const refusal = (): HeddleError =>
+    new HeddleError(
+      'UNSUPPORTED_METHOD',
+      `${aspect} needs a method that returns a promise, and ${call.signature} is sync. Declare it async.`,
+    );
+  if (!call.method.isAsync && [String, Number, Boolean, Array].includes(call.method.returnType as never))
+    throw refusal();
+  return async () => {
+    const result = call.proceed();
+    if (!call.method.isAsync && !isPromise(result)) throw refusal();
+    return await result;
+  };
 }

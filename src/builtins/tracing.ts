@@ -12,8 +12,8 @@ import {
   type SpanAttributes,
   type TracedOptions,
 } from '../index.js';
-import { defaultOrders } from './orders.js';
-import { aCount, faultReporter, marked, safely, type ReadyAspectOptions } from './ready-aspect.js';
+import { faultReporter, safely } from './faults.js';
+import { aCount, adviceOptions, marked, type ReadyAspectOptions } from './ready-aspect.js';
 
 /** Every method of a component and whatever is `@Traced`, less whatever is `@NoTrace`. */
 export const defaultTracingPointcut: ComposablePointcut = new ComposablePointcut(
@@ -71,12 +71,7 @@ export function tracingAdvisor<Span extends SpanLike>(
   tracer: Tracer<Span>,
   options: TracingOptions,
 ): Advisor {
-  const {
-    pointcut = defaultTracingPointcut,
-    order = defaultOrders.tracing,
-    maxSpansPerTrace = 1000,
-    captureErrors = false,
-  } = options;
+  const { pointcut = defaultTracingPointcut, maxSpansPerTrace = 1000, captureErrors = false } = options;
   const report = faultReporter('TRACING_FAILED', `A callback of ${name}`);
   const spanCounts = new WeakMap<Span, number>();
   const isFirstSighting = errorMemory();
@@ -138,7 +133,11 @@ export function tracingAdvisor<Span extends SpanLike>(
     });
   }
 
-  return around(pointcut, trace, { name, order, handles: [Traced, NoTrace], skipOwnCalls: true });
+  return around(pointcut, trace, {
+    ...adviceOptions('tracing', options, Traced, NoTrace),
+    name,
+    skipOwnCalls: true,
+  });
 }
 
 /** An error that wraps a known one as its `cause` is the same failure. A thrown primitive is known within its trace. */

@@ -1,0 +1,136 @@
+import { aFunction, checkOptions, type Rule } from '../errors/bad-input.js';
+import {
+  before,
+  createAnnotation,
+  HeddleError,
+  type Advisor,
+  type Annotation,
+  type JoinPoint,
+} from '../index.js';
+import {
+  adviceOptions,
+  checkAspectOptions,
+  isPromise,
+  marked,
+  type ReadyAspectOptions,
+} from './ready-aspect.js';
+
+/** The caller. Yours may carry more, for predicates to use. */
+export interface Principal {
+  /** The roles that the caller has. */
+  readonly roles: readonly string[] | ReadonlySet<string>;
+}
+
+/** Who may call. With neither part, any principal may; with both, both must hold. */
+export interface SecuredOptions {
+  /** Any one of these suffices. */
+  roles?: readonly string[];
+  /** Decides, sync or async. Anything but `true` denies. */
+  allow?(principal: Principal, call: JoinPoint): boolean | Promise<boolean>;
+}
+
+/** What `authorization` takes. Its `roles` and `allow` guard the methods that have no annotation. */
+export interface AuthorizationOptions extends ReadyAspectOptions, SecuredOptions {
+  /** Gives the caller, sync or async, or nothing if there is none. */
+  principal: () => Principal | null | undefined | PromiseLike<Principal | null | undefined>;
+  /** Methods to guard besides the annotated ones, which it cannot take away. */
+  pointcut?: ReadyAspectOptions['pointcut'];
+}
+
+/** The call was refused, and the method did not run. */
+export class AccessDeniedError extends HeddleError {
+  /** `'unauthenticated'` if there was no principal: a 401 rather than a 403. */
+  readonly reason: 'unauthenticated' | 'forbidden';
+
+  constructor(message: string, reason: AccessDeniedError['reason'] = 'forbidden', options?: ErrorOptions) {
+    super('ACCESS_DENIED', message, options);
+    this.name = 'AccessDeniedError';
+    this.reason = reason;
+  }
+}
+
+const securedRules: Record<string, Rule> = {
+  roles: [
+    'a list of one or more role names',
+    (value) => Array.isArray(value) && value.length > 0 && value.every((role) => typeof role === 'string'),
+  ],
+  allow: aFunction,
+};
+
+// An undefined part, from a misspelt constant or a circular import, would let every principal in.
+function checkRule(where: string, rule: object): void {
+  const part = ['roles', 'allow'].find((name) => name in rule && Reflect.get(rule, name) === undefined);
+  if (part !== undefined)
+    throw new HeddleError(
+      'INVALID_OPTION',
+      `${where}: "${part}" is undefined. Give it a value, or leave it out to admit any principal.`,
+    );
+}
+
+/** Guards a method, or every method and arrow-function handler of a class. Repeated guards must all pass. */
+export const Secured: Annotation<SecuredOptions | undefined> = createAnnotation<SecuredOptions>('Secured', {
+  package: 'heddle',
+  required: true,
+  validate(value = {}) {
+    checkOptions('@Secured', value, securedRules);
+    checkRule('@Secured', value);
+  },
+});
+
+/**
+ * Runs a guarded method only for a caller with the right. It fails closed.
+ *
+ * @example
+ * authorization({ principal: () => requestContext.getStore()?.user });
+ */
+export function authorization(options: AuthorizationOptions): Advisor {
+  checkAspectOptions('authorization', options, { ...securedRules, principal: aFunction }, 'principal');
+  checkRule('authorization()', options);
+
+  function guard(call: JoinPoint): unknown {
+    const deny = (why: string, reason?: AccessDeniedError['reason'], cause?: ErrorOptions): never => {
+      throw new AccessDeniedError(`Access to ${call.signature} is denied: ${why}.`, reason, cause);
+    };
+    // Stays sync for as long as the user's functions do.
+    const ask = (what: string, question: () => unknown, next: (answer: unknown) => unknown): unknown => {
+      const fail = (cause: unknown): never => deny(`${what} failed`, 'forbidden', { cause });
+      let answer: unknown;
+      try {
+        answer = question();
+      } catch (error) {
+        fail(error);
+      }
+      return isPromise(answer) ? Promise.resolve(answer).then(next, fail) : next(answer);
+    };
+    const check = (principal: Principal, [rule, ...rest]: readonly SecuredOptions[]): unknown => {
+      if (rule === undefined) return undefined;
+      if (rule.roles && !rule.roles.some((role) => hasRole(principal, role)))
+        deny(`it needs the role ${rule.roles.join(' or ')}`);
+      if (!rule.allow) return check(principal, rest);
+      return ask(
+        'its predicate',
+        () => rule.allow?.(principal, call),
+        (answer) => (answer === true ? check(principal, rest) : deny('its predicate refused')),
+      );
+    };
+    const written = call.annotations(Secured).map((rule) => rule ?? {});
+    return ask('finding the principal', options.principal, (principal) =>
+      typeof principal === 'object' && principal !== null
+        ? check(principal as Principal, written.length > 0 ? written : [options])
+        : deny('there is no principal', 'unauthenticated'),
+    );
+  }
+
+  const pointcut = options.pointcut === undefined ? marked(Secured) : marked(Secured).union(options.pointcut);
+  return before(pointcut, guard, {
+    ...adviceOptions('authorization', options, Secured),
+    arrowFunctions: true,
+  });
+}
+
+// A string has `includes` too, and 'not-admin' includes 'admin'.
+function hasRole({ roles }: Principal, role: string): boolean {
+  return Array.isArray(roles)
+    ? roles.includes(role)
+    : (roles as Partial<ReadonlySet<string>> | undefined)?.has?.(role) === true;
+}

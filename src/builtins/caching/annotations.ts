@@ -1,0 +1,63 @@
+import { aBoolean, aFunction, aString, checkOptions, type Rule } from '../../errors/bad-input.js';
+import { createAnnotation, HeddleError, type Annotation } from '../../index.js';
+
+/** What `@Cacheable` can say. */
+export interface CacheableOptions {
+  /** The cache's name, by which `@CacheEvict` finds it. A shared store needs one. */
+  name?: string;
+  /** How long an entry lives, in milliseconds. By default, until it is evicted. */
+  ttl?: number;
+  /** Makes the key from the arguments. By default it is all of them, by value. */
+  key?: (...args: never[]) => unknown;
+  /** Uses the cache only for arguments that pass. */
+  when?: (...args: never[]) => boolean;
+  /** Keeps a result that passes out of the cache. */
+  unless?: (result: never) => boolean;
+}
+
+/** What `@CacheEvict` can say. */
+export interface CacheEvictOptions extends Pick<CacheableOptions, 'key' | 'when'> {
+  /** The cache to evict from. */
+  name: string;
+  /** Empties the cache, instead of evicting one key. */
+  all?: boolean;
+}
+
+export const aDuration: Rule = [
+  'a number of milliseconds above 0',
+  (value) => typeof value === 'number' && value > 0 && value < Infinity,
+];
+export const cacheableRules: Record<string, Rule> = {
+  name: aString,
+  ttl: aDuration,
+  key: aFunction,
+  when: aFunction,
+  unless: aFunction,
+};
+
+/** Has `caching()` keep the results of a method, or of every method of a class. */
+export const Cacheable: Annotation<CacheableOptions | undefined> = createAnnotation<CacheableOptions>(
+  'Cacheable',
+  {
+    package: 'heddle',
+    validate: (value = {}) => checkOptions('@Cacheable', value, cacheableRules),
+  },
+);
+
+/** Evicts a key, or a whole cache, when the method has succeeded. It can be repeated. */
+export const CacheEvict: Annotation<CacheEvictOptions> = createAnnotation<CacheEvictOptions>('CacheEvict', {
+  package: 'heddle',
+  validate(value) {
+    checkOptions('@CacheEvict', value ?? {}, {
+      name: aString,
+      key: aFunction,
+      when: aFunction,
+      all: aBoolean,
+    });
+    if (!value?.name)
+      throw new HeddleError(
+        'INVALID_OPTION',
+        "@CacheEvict needs the cache's name, as in @CacheEvict({ name: 'users' }).",
+      );
+  },
+});

@@ -1,0 +1,144 @@
+import { aFunction } from '../../errors/bad-input.js';
+import { around, HeddleError, type Advisor, type JoinPoint, type ProceedingJoinPoint } from '../../index.js';
+import { faultReporter } from '../faults.js';
+import {
+  adviceOptions,
+  anObjectWith,
+  checkAspectOptions,
+  isPromise,
+  marked,
+  refuseGenerators,
+  type ReadyAspectOptions,
+} from '../ready-aspect.js';
+import {
+  aDuration,
+  Cacheable,
+  cacheableRules,
+  CacheEvict,
+  type CacheableOptions,
+  type CacheEvictOptions,
+} from './annotations.js';
+import { Cache } from './cache.js';
+import { digest, encode } from './encoding.js';
+import { MemoryStore, type Address } from './memory-store.js';
+import { SharedStore, type CacheStore } from './shared-store.js';
+
+/** What `caching` takes. The annotation's options win over those given here. */
+export interface CachingOptions extends ReadyAspectOptions, CacheableOptions {
+  /** A Keyv, for async methods. By default results are kept in this process. */
+  store?: CacheStore;
+  /** How many results the default store holds; 10,000 by default. */
+  maxEntries?: number;
+  /** How long to wait for `store` before going on without it, in milliseconds; 500 by default. */
+  storeTimeout?: number;
+  /** Is told of each fault of the store. By default there is one warning. */
+  onError?: (error: unknown) => unknown;
+}
+
+interface Duties {
+  readonly cacheable: CacheableOptions | undefined;
+  readonly evictions: readonly CacheEvictOptions[];
+}
+
+/**
+ * Keeps the results of methods, and evicts them.
+ *
+ * @example
+ * caching({ store: new Keyv(new KeyvRedis(url)), ttl: 60_000 });
+ */
+export function caching(options: CachingOptions = {}): Advisor {
+  checkAspectOptions('caching', options, {
+    ...cacheableRules,
+    store: anObjectWith('get', 'set'),
+    maxEntries: ['a whole number above 0', (value) => Number.isSafeInteger(value) && (value as number) > 0],
+    storeTimeout: aDuration,
+    onError: aFunction,
+  });
+  const { store, maxEntries = 10_000, storeTimeout = 500 } = options;
+  const report = faultReporter('CACHE_FAILED', 'The cache store', options.onError);
+  const cache = new Cache(store ? new SharedStore(store, storeTimeout, report) : new MemoryStore(maxEntries));
+  const duties = new WeakMap<object, Duties>();
+  const ids = new WeakMap<object, number>();
+  let lastId = 0;
+  const idOf = (object: object): number => ids.get(object) ?? (ids.set(object, ++lastId), lastId);
+
+  /** What stands on the method wins as a whole, so that a method which evicts is not cached by its class. */
+  function dutiesOf({ method, type }: Pick<JoinPoint, 'method' | 'type'>): Duties {
+    const inherited = { inherited: true };
+    const source = [method, type].find(
+      (one) => one.hasAnnotation(Cacheable, inherited) || one.hasAnnotation(CacheEvict, inherited),
+    );
+    const written = source ? source.annotations(Cacheable, inherited) : [undefined];
+    return {
+      cacheable: written.length > 0 ? { ...options, ...written[0] } : undefined,
+      evictions: source?.annotations(CacheEvict, inherited) ?? [],
+    };
+  }
+
+  /** Each instance has results of its own, unless a name and a key, or a shared store, say what they depend on. */
+  function addressOf(call: JoinPoint, { name, key }: CacheableOptions): Address {
+    const isPerInstance = store === undefined && (name === undefined || key === undefined);
+    const owner = store
+      ? `${call.type.beanName}.${call.method.name}`
+      : `${idOf(call.method)}.${isPerInstance ? idOf(call.target) : ''}`;
+    return { cache: name ?? '', key: keyOf(call, key), owner };
+  }
+
+  function advise(call: ProceedingJoinPoint): unknown {
+    const { cacheable, evictions } = duties.get(call.method) ?? dutiesOf(call);
+    const applies = ({ when }: Pick<CacheableOptions, 'when'>): boolean =>
+      when?.(...(call.args as never[])) ?? true;
+    // The keys are made first: the method may change its arguments, and must not run if they have none.
+    const doomed = evictions
+      .filter(applies)
+      .map(({ name, key, all }) => ({ cache: name, key: all ? undefined : keyOf(call, key) }));
+    const result =
+      cacheable && applies(cacheable)
+        ? cache.get(call, addressOf(call, cacheable), cacheable)
+        : call.proceed();
+    if (doomed.length === 0) return result;
+    const evict = (): Promise<unknown> =>
+      Promise.all(doomed.flatMap((eviction) => cache.evict(eviction) ?? []));
+    if (isPromise(result)) return result.then((value) => evict().then(() => value));
+    void evict();
+    return result;
+  }
+
+  const refuseGenerator = refuseGenerators('caching');
+  return around(options.pointcut ?? marked(Cacheable).union(marked(CacheEvict)), advise, {
+    ...adviceOptions('caching', options, Cacheable, CacheEvict),
+    followThenables: true,
+    validate(method, type) {
+      refuseGenerator(method, type);
+      const found = dutiesOf({ method, type });
+      duties.set(method, found);
+      if (store === undefined || found.cacheable === undefined || found.cacheable.name) return;
+      throw new HeddleError(
+        'INVALID_OPTION',
+        `${type.name}.${method.name} is cached in a shared store, which needs an explicit name: @Cacheable({ name: '…' }).`,
+      );
+    },
+  });
+}
+
+/** A key function's result is the key of a call with that one argument, so the two kinds can evict each other. */
+function keyOf(call: JoinPoint, key: CacheableOptions['key']): string {
+  const parts = key ? [key(...(call.args as never[]))] : [...call.args];
+  if (key && parts[0] === undefined) {
+    throw new HeddleError(
+      'UNKEYABLE_ARGUMENT',
+      `The cache key function of ${call.signature} returned undefined, which all calls would share. Return a value.`,
+    );
+  }
+  while (parts.length > 0 && parts.at(-1) === undefined) parts.pop();
+  try {
+    const text = encode(parts);
+    return text.length > 200 ? digest(text) : text;
+  } catch (cause) {
+    throw new HeddleError(
+      'UNKEYABLE_ARGUMENT',
+      `Cannot make a cache key for ${call.signature}: ${(cause as Error).message}. Give it a key function that returns plain data, as in key: (user) => user.id.`,
+      { cause },
+    );
+  }
+}

@@ -1,0 +1,142 @@
+import { randomUUID } from 'node:crypto';
+import { decode, digest, encode } from './encoding.js';
+import type { Address, Eviction } from './memory-store.js';
+
+/** The part of Keyv that `caching` uses. */
+export interface CacheStore {
+  /** Gives what was set, or `undefined`. */
+  get(key: string): Promise<unknown>;
+  /** Keeps a string for `ttl` milliseconds. Resolving to `false` means that it failed. */
+  set(key: string, value: string, ttl?: number): Promise<unknown>;
+  /** Keyv reports most faults here, and not by rejecting. */
+  on?(event: 'error', listener: (error: unknown) => void): unknown;
+}
+
+/** A hit, or the means to store what is loaded; neither if the store is down. */
+export interface Reading {
+  readonly hit?: { readonly value: unknown };
+  readonly write?: (value: unknown) => Promise<void>;
+}
+
+const restAfterTimeout = 1000;
+const tombstoneTtl = 1000;
+
+/**
+ * Entries in a store that processes share. A store cannot list its keys, so an entry is valid only while it
+ * carries the current stamps of its cache and of its key, and evicting replaces a stamp. The stamps are read
+ * before the load, so a load that races an eviction writes an entry that is already void. docs/caching.md has the format.
+ */
+export class SharedStore {
+  /** Caches with an eviction that did not reach the store. They are emptied before they are read again. */
+  readonly #unsafe = new Map<string, number>();
+  #faults = 0;
+  #restUntil = 0;
+
+  constructor(
+    private readonly store: CacheStore,
+    private readonly timeout: number,
+    private readonly report: (error: unknown) => void,
+  ) {
+    store.on?.('error', (error) => this.#fault(error));
+  }
+
+  async read(address: Address, ttl: number | undefined): Promise<Reading> {
+    if (performance.now() < this.#restUntil) return {};
+    const { cache, owner } = address;
+    if (this.#unsafe.has(cache)) await this.evict({ cache, key: undefined });
+    if (this.#unsafe.has(cache)) return {};
+    const stampKey = keyOf(address);
+    const entryKey = `${stampKey}:${owner}`;
+    const lifetime = ttl && Math.ceil(ttl);
+    try {
+      const keys = [keyOf({ cache, key: undefined }), stampKey, entryKey];
+      const [cacheStamp, keyStamp, entry] = (await this.#ask(() =>
+        Promise.all(keys.map((key) => this.store.get(key))),
+      )) as (string | undefined)[];
+      const stamp = keyStamp || randomUUID();
+      const header = `${cacheStamp ?? ''}|${stamp}|`;
+      const hit =
+        typeof entry === 'string' && entry.startsWith(header)
+          ? this.#decoded(entry.slice(header.length))
+          : undefined;
+      if (hit !== undefined) return { hit };
+      if (!keyStamp) await this.#ask(() => this.store.set(stampKey, stamp, lifetime && 2 * lifetime));
+      const write = async (text: string): Promise<void> =>
+        void (await this.#ask(() => this.store.set(entryKey, header + text, lifetime)).catch(
+          () => undefined,
+        ));
+      return { write: (value) => this.#encoded(value, owner, write) };
+    } catch {
+      return {};
+    }
+  }
+
+  async evict(eviction: Eviction): Promise<void> {
+    const { cache, key } = eviction;
+    const missed = this.#unsafe.get(cache);
+    try {
+      // Keyv's `delete` answers `false` both for a fault and for a missing key, so an empty stamp is set instead.
+      await this.#ask(() =>
+        key === undefined
+          ? this.store.set(keyOf(eviction), randomUUID())
+          : this.store.set(keyOf(eviction), '', tombstoneTtl),
+      );
+      if (key === undefined && this.#unsafe.get(cache) === missed) this.#unsafe.delete(cache);
+    } catch {
+      this.#unsafe.set(cache, this.#faults);
+    }
+  }
+
+  #decoded(text: string): Reading['hit'] {
+    try {
+      return { value: decode(text) };
+    } catch (cause) {
+      this.report(new Error('An entry in the store cannot be read, and is loaded again', { cause }));
+      return undefined;
+    }
+  }
+
+  async #encoded(value: unknown, owner: string, write: (text: string) => Promise<void>): Promise<void> {
+    try {
+      await write(encode(value));
+    } catch (cause) {
+      this.report(
+        new Error(`The result of ${owner} cannot be kept in a shared store: ${(cause as Error).message}`, {
+          cause,
+        }),
+      );
+    }
+  }
+
+  /** Rejects, having reported it, if the store fails in any of its ways: rejecting, emitting, `false`, or silence. */
+  async #ask(request: () => Promise<unknown>): Promise<unknown> {
+    const faults = this.#faults;
+    let timer: NodeJS.Timeout | undefined;
+    const late = new Promise((_, reject) => {
+      timer = setTimeout(() => {
+        this.#restUntil = performance.now() + restAfterTimeout;
+        reject(new Error(`The store did not answer within ${this.timeout} ms`));
+      }, this.timeout);
+    });
+    try {
+      const answer = await Promise.race([request(), late]);
+      if (answer === false || this.#faults !== faults)
+        throw new Error('The store could not carry out a request');
+      return answer;
+    } catch (error) {
+      if (this.#faults === faults) this.#fault(error);
+      throw error;
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  #fault(error: unknown): void {
+    this.#faults++;
+    this.report(error);
+  }
+}
+
+function keyOf({ cache, key }: Eviction): string {
+  return `heddle:1:${encodeURIComponent(cache)}${key === undefined ? '' : `:${digest(key)}`}`;
+}

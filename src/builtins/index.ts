@@ -1,0 +1,44 @@
+export {
+  AccessDeniedError,
+  authorization,
+  Secured,
+  type AuthorizationOptions,
+  type Principal,
+  type SecuredOptions,
+} from './authorization.js';
+export {
+  Cacheable,
+  CacheEvict,
+  type CacheableOptions,
+  type CacheEvictOptions,
+} from './caching/annotations.js';
+export { caching, type CachingOptions } from './caching/caching.js';
+export type { CacheStore } from './caching/shared-store.js';
+export {
+  errorTranslation,
+  TranslateErrors,
+  type ErrorTranslationOptions,
+  type TranslateErrorsOptions,
+  type TranslationRule,
+} from './error-translation.js';
+export { Logged, logging, type LoggedOptions, type Logger, type LoggingOptions } from './logging/logging.js';
+export { defaultOrders } from './orders.js';
+export { resilience, Resilient, type Policy, type Resilience, type ResilienceOptions } from './resilience.js';
+export {
+  Timed,
+  timing,
+  type Measurement,
+  type MethodStats,
+  type TimedOptions,
+  type Timing,
+  type TimingOptions,
+} from './timing.js';
+export {
+  knexManager,
+  kyselyManager,
+  pgliteManager,
+  type TransactionManager,
+  type TransactionSettings,
+} from './transactions/managers.js';
+export { Transactional, type Propagation, type TransactionalOptions } from './transactions/transactional.js';
+export { transactions, type Transactions, type TransactionsOptions } from './transactions/transactions.js';

@@ -1,0 +1,197 @@
+import { Console } from 'node:console';
+import { aFunction, checkOptions, oneOf, type Rule } from '../../errors/bad-input.js';
+import {
+  around,
+  createAnnotation,
+  type Advisor,
+  type Annotation,
+  type JoinPoint,
+  type MethodInfo,
+} from '../../index.js';
+import { faultReporter, safely } from '../faults.js';
+import {
+  adviceOptions,
+  anObjectWith,
+  checkAspectOptions,
+  marked,
+  type ReadyAspectOptions,
+} from '../ready-aspect.js';
+import { redacted, Redactor, type Transformer } from './snapshot.js';
+
+/** The level of entry and exit records. Errors are always at `error`. */
+export type LogLevel = 'debug' | 'info' | 'warn';
+
+/** `console`, pino, or anything else whose methods take a record and then a message. */
+export interface Logger extends Record<LogLevel | 'error', (record: object, message: string) => unknown> {
+  /** If it says no, no record is made at all. */
+  isLevelEnabled?(level: string): boolean;
+}
+
+/** What is logged. The annotation's value wins over the factory's, except that `redact` adds up. */
+export interface LoggedOptions {
+  /** The default is `'info'`. */
+  level?: LogLevel;
+  /** Logs the arguments, or what a function makes of a redacted copy of them. Off by default. */
+  args?: boolean | ((args: never) => unknown);
+  /** Logs the result, or what a function makes of a redacted copy of it. Off by default. */
+  result?: boolean | ((result: never) => unknown);
+  /** Further keys to hide at any depth, and functions that see each value of the copy. */
+  redact?: readonly (string | Transformer)[];
+}
+
+/** What `logging` takes. */
+export interface LoggingOptions extends ReadyAspectOptions, LoggedOptions {
+  /** The default is `console`, which gets one line of JSON for each record. */
+  logger?: Logger;
+  /** Is told when the logger fails. By default there is one warning. */
+  onError?: (error: unknown) => unknown;
+}
+
+const aSwitch: Rule = [
+  'true, false or a function',
+  (value) => typeof value === 'boolean' || typeof value === 'function',
+];
+const loggedRules: Record<string, Rule> = {
+  level: oneOf('debug', 'info', 'warn'),
+  args: aSwitch,
+  result: aSwitch,
+  redact: [
+    'a list of keys and functions',
+    (value) =>
+      Array.isArray(value) &&
+      value.every((one) => typeof one === 'function' || (typeof one === 'string' && one !== '')),
+  ],
+};
+
+/** Has `logging()` log a method, or every method of a class. */
+export const Logged: Annotation<LoggedOptions | undefined> = createAnnotation<LoggedOptions>('Logged', {
+  package: 'heddle',
+  validate: (value = {}) => checkOptions('@Logged', value, loggedRules),
+});
+
+interface Settings extends LoggedOptions {
+  readonly level: LogLevel;
+  readonly redactor: Redactor;
+  readonly secretPositions: readonly boolean[];
+}
+
+/**
+ * Writes a structured record when a call enters, and when it exits or fails.
+ *
+ * @example
+ * logging({ logger: pino(), args: true, redact: ['phone'] });
+ */
+export function logging(options: LoggingOptions = {}): Advisor {
+  checkAspectOptions('logging', options, {
+    ...loggedRules,
+    logger: anObjectWith('debug', 'info', 'warn', 'error'),
+    onError: aFunction,
+  });
+  const logger: Logger = options.logger ?? console;
+  const report = faultReporter('LOGGING_FAILED', 'The logger', options.onError);
+  const isConsole = logger === console || logger instanceof Console;
+  const settingsByMethod = new WeakMap<MethodInfo, Settings>();
+
+  function settingsOf(call: JoinPoint): Settings {
+    let settings = settingsByMethod.get(call.method);
+    if (settings === undefined) {
+      const own = call.annotation(Logged) ?? {};
+      const redactor = new Redactor([...(options.redact ?? []), ...(own.redact ?? [])]);
+      const secretPositions = parameterNames(call).map((name) => redactor.isSecret(name));
+      settings = {
+        level: own.level ?? options.level ?? 'info',
+        args: own.args ?? options.args,
+        result: own.result ?? options.result,
+        redactor,
+        secretPositions,
+      };
+      settingsByMethod.set(call.method, settings);
+    }
+    return settings;
+  }
+
+  function isEnabled(level: string): boolean {
+    try {
+      return logger.isLevelEnabled?.(level) ?? true;
+    } catch (error) {
+      report(error);
+      return false;
+    }
+  }
+
+  function write(
+    level: LogLevel | 'error',
+    { signature }: JoinPoint,
+    event: string,
+    details: () => object,
+  ): void {
+    safely(() => {
+      const [record, message] = [{ method: signature, event, ...details() }, `${signature} ${event}`];
+      return isConsole
+        ? (logger as unknown as Console)[level](jsonLine({ level, msg: message, ...record }))
+        : logger[level](record, message);
+    }, report);
+  }
+
+  return around(
+    options.pointcut ?? marked(Logged),
+    (call) => {
+      const { level, args, result, redactor, secretPositions } = settingsOf(call);
+      const isOn = isEnabled(level);
+      if (!isOn && !isEnabled('error')) return call.proceed();
+      const shown = (key: string, wanted: LoggedOptions['args'], value: unknown): object =>
+        wanted ? { [key]: redactor.snapshot(value, wanted === true ? undefined : wanted) } : {};
+      if (isOn)
+        write(level, call, 'enter', () =>
+          shown(
+            'args',
+            args,
+            call.args.map((value, index) => (secretPositions[index] ? redacted : value)),
+          ),
+        );
+      const start = performance.now();
+      const durationMs = (): number => Math.round((performance.now() - start) * 1000) / 1000;
+      return call.proceedAndObserve({
+        followGenerators: true,
+        returned: (value) =>
+          void (
+            isOn &&
+            write(level, call, 'exit', () => ({
+              durationMs: durationMs(),
+              ...shown('result', result, value),
+            }))
+          ),
+        threw: (error) =>
+          write('error', call, 'error', () => ({
+            durationMs: durationMs(),
+            error: redactor.snapshot(error),
+          })),
+      });
+    },
+    { ...adviceOptions('logging', options, Logged), skipOwnCalls: true },
+  );
+}
+
+// JSON leaves these as they are, and some log viewers break the line at them.
+function jsonLine(record: object): string {
+  return JSON.stringify(record).replace(
+    /[\u0085\u2028\u2029]/g,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+/** So that `login(user, password)` hides its second argument. Read from the source, so a minifier defeats it. */
+function parameterNames({ method, target }: JoinPoint): string[] {
+  const holder = (method.declaringClass.class?.prototype ?? target) as object;
+  const written: unknown = Object.getOwnPropertyDescriptor(holder, method.key)?.value;
+  const source = typeof written === 'function' ? Function.prototype.toString.call(written) : '';
+  const names = [''];
+  let depth = 0;
+  for (const character of source.slice(source.indexOf('(') + 1)) {
+    if ('([{'.includes(character)) depth++;
+    else if (')]}'.includes(character) && --depth < 0) break;
+    else if (depth === 0 && character === ',') names.push('');
+    else if (depth === 0) names[names.length - 1] += character;
+  }
+  return names.map((name) => name.split('=')[0] ?? '');
+}

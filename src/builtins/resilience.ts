@@ -1,0 +1,96 @@
+import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
+import { describe } from '../errors/bad-input.js';
+import { around, createAnnotation, HeddleError, type Advisor, type Annotation } from '../index.js';
+import {
+  adviceOptions,
+  anObjectWith,
+  asyncOnly,
+  checkAspectOptions,
+  marked,
+  refuseGenerators,
+  type ReadyAspectOptions,
+} from './ready-aspect.js';
+
+/** A cockatiel policy: retry, timeout, circuit breaker, bulkhead, or several of them wrapped together. */
+export interface Policy {
+  /** Runs the attempt as the policy sees fit. */
+  execute(
+    attempt: (context: { signal: AbortSignal }) => Promise<unknown>,
+    signal?: AbortSignal,
+  ): Promise<unknown>;
+}
+
+/** What `resilience` takes. */
+export interface ResilienceOptions extends ReadyAspectOptions {
+  /** For methods whose annotation names none, or that only `pointcut` selects. */
+  policy?: Policy;
+}
+
+/** The resilience aspect. */
+export interface Resilience extends Advisor {
+  /** The current attempt's signal, which a timeout aborts. Pass it on to `fetch` and the like. */
+  signal(): AbortSignal | undefined;
+}
+
+const aPolicy = anObjectWith('execute');
+
+/** Runs an async method, or every method of a class, under a policy. Of several, the first is outermost. */
+export const Resilient: Annotation<Policy | undefined> = createAnnotation<Policy | undefined>('Resilient', {
+  package: 'heddle',
+  validate(policy) {
+    if (policy === undefined || aPolicy[1](policy)) return;
+    throw new HeddleError(
+      'INVALID_OPTION',
+      `@Resilient needs a cockatiel policy, such as retry(handleAll, { … }), but got ${describe(policy)}.`,
+    );
+  },
+});
+
+/**
+ * Runs async methods under cockatiel policies. Each attempt runs all the inner advice again.
+ *
+ * @example
+ * resilience({ policy: retry(handleAll, { maxAttempts: 3 }) });
+ */
+export function resilience(options: ResilienceOptions = {}): Resilience {
+  checkAspectOptions('resilience', options, { policy: aPolicy });
+  const signals = new AsyncLocalStorage<AbortSignal>();
+  const refuseGenerator = refuseGenerators('resilience');
+
+  const advisor = around(
+    options.pointcut ?? marked(Resilient),
+    (call) => {
+      const written = call.annotations(Resilient);
+      const policies = (written.length > 0 ? written : [undefined]).map((policy) => policy ?? options.policy);
+      const proceed = asyncOnly('resilience()', call);
+      let refusal: Promise<unknown> | undefined;
+      // A bulkhead starts a queued call from within another, whose principal and transaction are not this one's.
+      const attempt = AsyncResource.bind((signal: AbortSignal | undefined) => {
+        const result = refusal ?? signals.run(signal as AbortSignal, proceed);
+        // A method that has turned out to be sync is not run again.
+        return result.catch((error: unknown) => {
+          if (error instanceof HeddleError && error.code === 'UNSUPPORTED_METHOD') refusal = result;
+          throw error;
+        });
+      });
+      const run = (index: number, signal?: AbortSignal): Promise<unknown> =>
+        policies[index]?.execute((context) => run(index + 1, context.signal), signal) ?? attempt(signal);
+      return run(0);
+    },
+    {
+      ...adviceOptions('resilience', options, Resilient),
+      followThenables: true,
+      validate(method, type) {
+        refuseGenerator(method, type);
+        const onMethod = method.annotations(Resilient, { inherited: true });
+        const written = onMethod.length > 0 ? onMethod : type.annotations(Resilient, { inherited: true });
+        if (options.policy !== undefined || (written.length > 0 && !written.includes(undefined))) return;
+        throw new HeddleError(
+          'INVALID_OPTION',
+          `${type.name}.${method.name} has no policy. Write @Resilient(policy), or resilience({ policy }).`,
+        );
+      },
+    },
+  );
+  return { ...advisor, signal: () => signals.getStore() };
+}

@@ -1,0 +1,46 @@
+import { aBoolean, aFunction, checkOptions, oneOf, type Rule } from '../../errors/bad-input.js';
+import { createAnnotation, type Annotation, type Class } from '../../index.js';
+import { classDistance } from '../error-classes.js';
+import type { TransactionSettings } from './managers.js';
+
+/** What a method does when there is a transaction already, or none. The names and meanings are Spring's. */
+export type Propagation =
+  'REQUIRED' | 'REQUIRES_NEW' | 'NESTED' | 'SUPPORTS' | 'NOT_SUPPORTED' | 'MANDATORY' | 'NEVER';
+
+/** What `@Transactional` can say. */
+export interface TransactionalOptions extends TransactionSettings {
+  /** The default is `'REQUIRED'`. */
+  propagation?: Propagation;
+  /** Errors that are thrown on without a rollback. Every other error rolls back. */
+  noRollbackFor?: readonly Class[];
+  /** Exceptions to `noRollbackFor`: the more specific class wins. */
+  rollbackFor?: readonly Class[];
+}
+
+const someClasses: Rule = [
+  'a list of error classes',
+  (value) => Array.isArray(value) && value.every(aFunction[1]),
+];
+
+export const transactionalRules: Record<string, Rule> = {
+  propagation: oneOf('REQUIRED', 'REQUIRES_NEW', 'NESTED', 'SUPPORTS', 'NOT_SUPPORTED', 'MANDATORY', 'NEVER'),
+  isolation: oneOf('read uncommitted', 'read committed', 'repeatable read', 'serializable'),
+  readOnly: aBoolean,
+  rollbackFor: someClasses,
+  noRollbackFor: someClasses,
+};
+
+/** Runs an async method, or every method of a class, in a transaction. */
+export const Transactional: Annotation<TransactionalOptions | undefined> =
+  createAnnotation<TransactionalOptions>('Transactional', {
+    package: 'heddle',
+    required: true,
+    validate: (value = {}) => checkOptions('@Transactional', value, transactionalRules),
+  });
+
+export function rollsBack(
+  { rollbackFor = [], noRollbackFor = [] }: TransactionalOptions,
+  error: unknown,
+): boolean {
+  return classDistance(error, rollbackFor) <= classDistance(error, noRollbackFor);
+}

@@ -1,0 +1,53 @@
+import { around, type Advisor } from '../../index.js';
+import {
+  adviceOptions,
+  anObjectWith,
+  checkAspectOptions,
+  marked,
+  refuseGenerators,
+  type ReadyAspectOptions,
+} from '../ready-aspect.js';
+import { Coordinator } from './coordinator.js';
+import type { TransactionManager } from './managers.js';
+import { Transactional, transactionalRules, type TransactionalOptions } from './transactional.js';
+
+/** What `transactions` takes. The annotation's options win over those given here. */
+export interface TransactionsOptions<Transaction> extends ReadyAspectOptions, TransactionalOptions {
+  /** Begins and ends transactions: see `pgliteManager`, `knexManager` and `kyselyManager`. */
+  manager: TransactionManager<Transaction>;
+}
+
+/** The transactions aspect. */
+export interface Transactions<Transaction> extends Advisor {
+  /** The transaction that the calling code is in, or `undefined`. It throws if that one has ended. */
+  current(): Transaction | undefined;
+}
+
+/**
+ * Runs methods in transactions, which follow the async flow of each request.
+ *
+ * @example
+ * const tx = transactions({ manager: knexManager(knex) });
+ * const db = () => tx.current() ?? knex;
+ */
+export function transactions<Transaction>(
+  options: TransactionsOptions<Transaction>,
+): Transactions<Transaction> {
+  checkAspectOptions(
+    'transactions',
+    options,
+    { ...transactionalRules, manager: anObjectWith('transaction') },
+    'manager',
+  );
+  const coordinator = new Coordinator(options.manager);
+  const advisor = around(
+    options.pointcut ?? marked(Transactional),
+    (call) => coordinator.run(call, { ...options, ...call.annotation(Transactional) }),
+    {
+      ...adviceOptions('transactions', options, Transactional),
+      followThenables: true,
+      validate: refuseGenerators('transactions'),
+    },
+  );
+  return { ...advisor, current: () => coordinator.current()?.handle as Transaction | undefined };
+}
