@@ -74,7 +74,7 @@ export function standIn<T extends object>(
     throw new HeddleError('INVALID_OPTION', `${where} takes "returns" or "throws", not both.`);
   }
   const target = call.target ?? (Object.create(instancePrototype(call.type)) as object);
-  const key = call.method as string | symbol;
+  const key = call.method;
   const plan = previewPlan(fixedAspects(parts), call.type, { name: call.name });
   const declared: unknown = findDescriptor(target, key)?.value;
   const known = plan.memberFor(target, key, declared) ?? plan.members.get(key);

@@ -1,0 +1,34 @@
+import { existsSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { resolve } from 'node:path';
+import { Application } from '../context/application.js';
+import type { BootstrapOptions } from '../context/options.js';
+import { importFile } from '../context/scan.js';
+import { isRecord } from '../errors/bad-input.js';
+import { HeddleError } from '../errors/heddle-error.js';
+
+/** Imports the module whose default export is the bootstrap options. */
+export async function loadOptions(path: string): Promise<{ file: string; options: BootstrapOptions }> {
+  const file = resolve(path);
+  if (!existsSync(file)) throw new HeddleError('IMPORT_FAILED', `There is no file ${file}.`);
+  if (/\.[cm]?tsx?$/.test(file)) await registerTsx(file);
+  const { default: exported } = await importFile(file);
+  // A module that was compiled to CommonJS has its default export one level down.
+  const options = isRecord(exported) && exported.__esModule === true ? exported.default : exported;
+  if (isRecord(options) && !(options instanceof Application)) return { file, options };
+  throw new HeddleError(
+    'INVALID_OPTION',
+    `The default export of ${path} must be the options for bootstrap. Put them in a file of their own, apart from the call.`,
+  );
+}
+
+/** The application's own tsx, as `node --import tsx` would load it. */
+async function registerTsx(file: string): Promise<void> {
+  let loader: string;
+  try {
+    loader = createRequire(file).resolve('tsx');
+  } catch {
+    throw new HeddleError('IMPORT_FAILED', `${file} is TypeScript. Install tsx, or name the compiled file.`);
+  }
+  await importFile(loader);
+}

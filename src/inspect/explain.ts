@@ -1,0 +1,159 @@
+import { advisorName, type AdviceKind, type Advisor } from '../advice/advisor.js';
+import { middlewareOf } from '../container/middleware.js';
+import type { Application } from '../context/application.js';
+import type { Finding } from '../diagnosis/finding.js';
+import { findingsOf } from '../diagnosis/findings.js';
+import { membersOf, survey, type Survey } from '../diagnosis/survey.js';
+import { aString, checkOptions, describe, didYouMean } from '../errors/bad-input.js';
+import { HeddleError } from '../errors/heddle-error.js';
+import { answerClauses, type ClauseAnswer } from '../pointcut/clauses.js';
+import { toSelector } from '../pointcut/to-selector.js';
+import type { MethodPlan } from '../weaving/method-plan.js';
+import type { Weaver } from '../weaving/weaver.js';
+
+/** One piece of advice. */
+export interface AdviceReport {
+  /** When it runs. */
+  readonly kind: AdviceKind;
+  /** The aspect and method, or the advisor's name. */
+  readonly name: string;
+  /** The pointcut behind it. */
+  readonly pointcut: string;
+  /** Lower is further out. */
+  readonly order: number;
+}
+
+/** One advised method. */
+export interface MethodReport {
+  /** The method's name. */
+  readonly name: string;
+  /** In the order in which it begins to run. It is `conditional` if the arguments decide at each call. */
+  readonly advice: readonly (AdviceReport & { readonly conditional: boolean })[];
+}
+
+/** One bean. */
+export interface BeanReport {
+  /** The bean name. */
+  readonly name: string;
+  /** The qualified name of its class, or `null` for a factory that declares none. */
+  readonly class: string | null;
+  /** False if it cannot be known without running its factory. What is shown then goes by its declared class. */
+  readonly known: boolean;
+  /** Its methods are made up on demand, so only those that have been read so far are shown. */
+  readonly onDemand: boolean;
+  /** The mixins that were introduced into it. */
+  readonly mixins: readonly string[];
+  /** Its advised methods. */
+  readonly methods: readonly MethodReport[];
+}
+
+/** What is woven where. Plain data. */
+export interface Explanation {
+  /** The strategy. */
+  readonly weaving: 'proxy' | 'in-place';
+  /** The container's own beans, less data and aspects. */
+  readonly beans: readonly BeanReport[];
+  /** What is probably a mistake. */
+  readonly findings: readonly Finding[];
+}
+
+/** Why one piece of advice applies to one method, or does not. */
+export interface AdviceAnswer extends AdviceReport {
+  /** `'depends'` on the arguments of each call. */
+  readonly answer: ClauseAnswer['answer'];
+  /** The pointcut, clause by clause. */
+  readonly why: ClauseAnswer;
+}
+
+/** Why one method is advised, or is not. Plain data. */
+export interface MethodExplanation {
+  /** The method that was asked about. */
+  readonly method: string;
+  /** Each bean that has it, with every piece of advice, outermost first. */
+  readonly beans: readonly { readonly name: string; readonly advice: readonly AdviceAnswer[] }[];
+}
+
+/** Shows each bean, each advised method and its advice, and what looks wrong. It constructs nothing. */
+export function explain(subject: Weaver | Application): Explanation;
+/** Says, clause by clause, why each piece of advice applies to `Class.method` or `beanName.method`, or does not. */
+export function explain(subject: Weaver | Application, options: { method: string }): MethodExplanation;
+export function explain(
+  subject: Weaver | Application,
+  options: { method?: string } = {},
+): Explanation | MethodExplanation {
+  checkOptions('explain', options, { method: aString });
+  const middleware = middlewareOf.get(
+    (subject as Partial<Application> | undefined)?.weaver ?? (subject as Weaver),
+  );
+  if (middleware === undefined) {
+    throw new HeddleError(
+      'INVALID_OPTION',
+      `explain needs what applyAopMiddleware or bootstrap returned, but got ${describe(subject)}.`,
+    );
+  }
+  const surveyed = survey(middleware);
+  if (options.method !== undefined) return explainMethod(surveyed, options.method);
+  const beans = surveyed.beans.map(({ name, plan, isKnown, isOnDemand }): BeanReport => ({
+    name,
+    class: plan?.type.qualifiedName ?? null,
+    known: isKnown,
+    onDemand: isOnDemand,
+    mixins: plan?.type.introduced.map((mixin) => mixin.name) ?? [],
+    methods: (plan ? membersOf(plan) : []).filter((member) => member.steps.length > 0).map(methodReport),
+  }));
+  return { weaving: surveyed.inPlace ? 'in-place' : 'proxy', beans, findings: findingsOf(surveyed) };
+}
+
+function adviceReport(advisor: Advisor): AdviceReport {
+  return {
+    kind: advisor.kind,
+    name: advisorName(advisor),
+    pointcut: toSelector(advisor.pointcut, 'explain').text,
+    order: advisor.options.order ?? 0,
+  };
+}
+
+function methodReport({ site, steps }: MethodPlan): MethodReport {
+  const reports = steps.map(({ advisor, argsTest }) => ({
+    ...adviceReport(advisor),
+    conditional: argsTest !== undefined,
+  }));
+  const isOnTheWayOut = ({ kind }: AdviceReport): boolean => kind.startsWith('after');
+  return {
+    name: site.method.name,
+    advice: [...reports.filter((one) => !isOnTheWayOut(one)), ...reports.filter(isOnTheWayOut).reverse()],
+  };
+}
+
+function explainMethod({ beans, parts }: Survey, wanted: string): MethodExplanation {
+  const members = beans.flatMap(({ plan }) => (plan ? membersOf(plan) : []));
+  const namesOf = ({ site: { type, method } }: MethodPlan): string[] =>
+    [type.name, type.beanName, type.qualifiedName].map((owner) => `${owner}.${method.name}`);
+  const found = members.filter((member) => namesOf(member).includes(wanted));
+  if (found.length === 0) {
+    const hint =
+      didYouMean(wanted, members.flatMap(namesOf)) ||
+      ' Name it as Class.method. Aspects and data are never woven.';
+    throw new HeddleError('UNKNOWN_METHOD', `No bean has the method "${wanted}".${hint}`);
+  }
+  const advisors = parts.filter((part) => part.kind !== 'introduction');
+  return {
+    method: wanted,
+    beans: found.map((member) => ({
+      name: member.site.type.beanName,
+      advice: advisors.map((advisor) => adviceAnswer(advisor, member)),
+    })),
+  };
+}
+
+function adviceAnswer(advisor: Advisor, { site, steps }: MethodPlan): AdviceAnswer {
+  const why = answerClauses(toSelector(advisor.pointcut, 'explain'), site.method, site.type);
+  if (why.answer === 'no' || steps.some((step) => step.advisor === advisor))
+    return { ...adviceReport(advisor), answer: why.answer, why };
+  const reason = 'a field or a symbol is advised only if it is annotated or named to methodsOf';
+  return {
+    ...adviceReport(advisor),
+    answer: 'no',
+    why: { clause: 'all of', answer: 'no', clauses: [{ clause: 'is a method', answer: 'no', reason }, why] },
+  };
+}

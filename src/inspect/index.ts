@@ -1,0 +1,12 @@
+export type { Finding } from '../diagnosis/finding.js';
+export type { ClauseAnswer } from '../pointcut/clauses.js';
+export {
+  explain,
+  type AdviceAnswer,
+  type AdviceReport,
+  type BeanReport,
+  type Explanation,
+  type MethodExplanation,
+  type MethodReport,
+} from './explain.js';
+export { formatExplanation, type Format } from './format.js';

@@ -1,0 +1,70 @@
+import type { Finding } from '../diagnosis/finding.js';
+import type { ClauseAnswer } from '../pointcut/clauses.js';
+import type { AdviceReport, BeanReport, Explanation, MethodExplanation } from './explain.js';
+
+/** An explanation as nested lines, which the tree and the diagram both draw. */
+export interface Line {
+  readonly text: string;
+  /** Said in a lower voice. */
+  readonly detail?: string;
+  readonly tone?: 'strong' | 'good' | 'bad';
+  readonly children: readonly Line[];
+}
+
+const tones = { yes: 'good', depends: 'good', no: undefined } as const;
+
+export function outline(explanation: Explanation | MethodExplanation): Line[] {
+  if ('findings' in explanation)
+    return [...explanation.beans.map(beanLine), findingsLine(explanation.findings)];
+  return explanation.beans.map(({ name, advice }) => ({
+    text: explanation.method,
+    detail: `in the bean ${name}${advice.length === 0 ? '; no advice is registered' : ''}`,
+    tone: 'strong',
+    children: advice.map((one) => ({
+      text: `${title(one)}: ${one.answer}`,
+      tone: tones[one.answer],
+      children: [clauseLine(one.why)],
+    })),
+  }));
+}
+
+export function findingsLine(findings: readonly Finding[]): Line {
+  const text =
+    findings.length === 0 ? 'No findings' : `${findings.length} finding${findings.length === 1 ? '' : 's'}`;
+  return {
+    text,
+    tone: findings.length === 0 ? 'good' : 'bad',
+    children: findings.map(({ code, message }) => ({ text: `${code}: ${message}`, children: [] })),
+  };
+}
+
+function title({ kind, name }: AdviceReport): string {
+  return name === `${kind} advice` ? name : `${kind} ${name}`;
+}
+
+function beanLine({ name, class: type, known, onDemand, mixins, methods }: BeanReport): Line {
+  const notes = [
+    type,
+    mixins.length > 0 && `with ${mixins.join(', ')}`,
+    onDemand && 'methods made up on demand',
+    !known && `cannot be known without running its factory${type === null ? '' : ', so shown as declared'}`,
+    known && !onDemand && methods.length + mixins.length === 0 && 'not advised',
+  ];
+  const children = methods.map((method) => ({
+    text: method.name,
+    children: method.advice.map((one) => ({
+      text: title(one),
+      detail: `${one.pointcut}${one.conditional ? ', if the arguments fit' : ''}`,
+      children: [],
+    })),
+  }));
+  return { text: name || '(unnamed)', detail: notes.filter(Boolean).join('; '), tone: 'strong', children };
+}
+
+function clauseLine({ clause, answer, reason, clauses = [] }: ClauseAnswer): Line {
+  return {
+    text: `${clause}: ${answer}${reason === undefined ? '' : `, ${reason}`}`,
+    tone: tones[answer],
+    children: clauses.map(clauseLine),
+  };
+}
