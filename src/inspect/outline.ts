@@ -14,8 +14,7 @@ export interface Line {
 const tones = { yes: 'good', depends: 'good', no: undefined } as const;
 
 export function outline(explanation: Explanation | MethodExplanation): Line[] {
-  if ('findings' in explanation)
-    return [...explanation.beans.map(beanLine), findingsLine(explanation.findings)];
+  if ('findings' in explanation) return overview(explanation);
   return explanation.beans.map(({ name, advice }) => ({
     text: explanation.method,
     detail: `in the bean ${name}${advice.length === 0 ? '; no advice is registered' : ''}`,
@@ -26,6 +25,18 @@ export function outline(explanation: Explanation | MethodExplanation): Line[] {
       children: [clauseLine(one.why)],
     })),
   }));
+}
+
+/** A long pointcut would bury the methods that it stands under, so it is numbered and printed once. */
+function overview({ beans, findings }: Explanation): Line[] {
+  const long = new Map<string, string>();
+  const shortened = (pointcut: string): string => {
+    if (pointcut.length > 80 && !long.has(pointcut)) long.set(pointcut, `[${long.size + 1}]`);
+    return long.get(pointcut) ?? pointcut;
+  };
+  const beanLines = beans.map((bean) => beanLine(bean, shortened));
+  const children = [...long].map(([pointcut, mark]) => ({ text: mark, detail: pointcut, children: [] }));
+  return [...beanLines, ...(long.size > 0 ? [{ text: 'Pointcuts', children }] : []), findingsLine(findings)];
 }
 
 export function findingsLine(findings: readonly Finding[]): Line {
@@ -42,7 +53,10 @@ function title({ kind, name }: AdviceReport): string {
   return name === `${kind} advice` ? name : `${kind} ${name}`;
 }
 
-function beanLine({ name, class: type, known, onDemand, mixins, methods }: BeanReport): Line {
+function beanLine(
+  { name, class: type, known, onDemand, mixins, methods }: BeanReport,
+  shortened: (pointcut: string) => string,
+): Line {
   const notes = [
     type,
     mixins.length > 0 && `with ${mixins.join(', ')}`,
@@ -54,7 +68,7 @@ function beanLine({ name, class: type, known, onDemand, mixins, methods }: BeanR
     text: method.name,
     children: method.advice.map((one) => ({
       text: title(one),
-      detail: `${one.pointcut}${one.conditional ? ', if the arguments fit' : ''}`,
+      detail: `${shortened(one.pointcut)}${one.conditional ? ', if the arguments fit' : ''}`,
       children: [],
     })),
   }));

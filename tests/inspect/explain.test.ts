@@ -76,6 +76,12 @@ describe('explain', () => {
     ]);
   });
 
+  it('prints a long pointcut once', () => {
+    const long = `${'bean(none) || '.repeat(9)}bean(*)`;
+    const text = formatExplanation(explain(weaverOf([before(long, nothing, { name: 'wide' })])));
+    expect([text.split('before wide  [1]').length - 1, text.split(long).length - 1]).toEqual([2, 1]);
+  });
+
   it('says why or why not for one method, clause by clause', () => {
     const weaver = weaverOf([
       before('within(shop.orders..*) && !@annotation(Audited)', nothing, { name: 'orders' }),

@@ -1,0 +1,60 @@
+import { expect, it } from '@jest/globals';
+import { bin, node } from '../../tests/support/process.js';
+import { startReceiver } from './src/sentry/receiver.js';
+
+const demo = (SENTRY_DSN: string) =>
+  node([bin.tsx, '--tsconfig', 'examples/tsconfig.json', 'examples/shop/src/demo.ts'], {
+    env: { SENTRY_DSN },
+  });
+
+it('prints each request as a waterfall of controller, service and repository calls', async () => {
+  const { code, stdout, stderr } = await demo('');
+  expect([code, stderr]).toEqual([0, '']);
+  const traces = stdout.split('\n\n').filter((block: string) => block.includes('█'));
+  const spans = traces.map((trace: string) =>
+    trace
+      .split('\n')
+      .map((row) => row.slice(0, 44).trim())
+      .filter((name) => /^[A-Z]\w+\./.test(name)),
+  );
+  const lookUp = ['CatalogueService.nameOf', 'ProductMapper.selectById', 'Database.query'];
+  const placing = ['OrderRepository.insert', 'Database.query'];
+  expect(spans).toEqual([
+    ['ShopController.products', 'CatalogueService.list', 'ProductMapper.selectAll', 'Database.query'],
+    ['ShopController.products', 'CatalogueService.list'],
+    [
+      'ShopController.order',
+      'OrderService.place',
+      ...placing,
+      'StockRepository.take',
+      'Database.query',
+      'PaymentGateway.authorize',
+    ],
+    [
+      'ShopController.order ✗',
+      'OrderService.place ✗',
+      ...placing,
+      'StockRepository.take ✗',
+      'Database.query ✗',
+    ],
+    [
+      'ShopController.history',
+      'OrderService.history',
+      'OrderRepository.findByCustomer',
+      'Database.query',
+      ...lookUp,
+      ...lookUp,
+      ...lookUp,
+      ...lookUp,
+    ],
+  ]);
+  expect(stdout).toContain('POST /orders -> 409 {"error":"Not enough in stock"}');
+  expect(stdout).toContain('Errors sent to Sentry: 1');
+});
+
+it('sends to SENTRY_DSN instead, if it is set', async () => {
+  const receiver = await startReceiver();
+  const { code, stdout } = await demo(receiver.dsn).finally(receiver.close);
+  expect([code, stdout.includes('█')]).toEqual([0, false]);
+  expect(receiver.spans.map((span) => span.name)).toContain('OrderService.place');
+});

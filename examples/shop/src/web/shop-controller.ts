@@ -1,0 +1,30 @@
+import type { Request, Response } from 'express';
+import { Controller } from 'heddle';
+import { CatalogueService } from '../catalogue/catalogue-service.js';
+import { OrderService } from '../orders/order-service.js';
+import { session } from './session.js';
+
+@Controller({ inject: [CatalogueService, OrderService] })
+export class ShopController {
+  constructor(
+    private readonly catalogue: CatalogueService,
+    private readonly orders: OrderService,
+  ) {}
+
+  async products(_: Request, response: Response): Promise<void> {
+    response.json(await this.catalogue.list());
+  }
+
+  async history(_: Request, response: Response): Promise<void> {
+    response.json(await this.orders.history(session.getStore()?.name ?? ''));
+  }
+
+  async order({ body }: Request, response: Response): Promise<void> {
+    await this.orders.place({
+      customer: session.getStore()?.name ?? '',
+      product: body.product,
+      quantity: body.quantity,
+    });
+    response.sendStatus(201);
+  }
+}
