@@ -29,7 +29,9 @@ async function heddle(weaving, kind, count) {
   const { applyAopMiddleware, around, before } = await import('../dist/index.js');
   const { Container } = await import('inversify');
   const proceeding = (call) => ((seen.total += call.args[1]), call.proceed());
-  const aspects = heddleAdvice.slice(0, count).map((advice) => (kind === 'before' ? before('bean(*)', advice) : around('bean(*)', proceeding)));
+  const aspects = heddleAdvice
+    .slice(0, count)
+    .map((advice) => (kind === 'before' ? before('bean(*)', advice) : around('bean(*)', proceeding)));
   const container = new Container({ autobind: true });
   applyAopMiddleware(container, { aspects, weaving });
   return classes.map((type) => container.get(type));
@@ -38,7 +40,8 @@ async function heddle(weaving, kind, count) {
 async function tsAspect(count) {
   const { addAspect, Advice } = await import('ts-aspect');
   return instances().map((object) => {
-    for (const advice of tsAspectAdvice.slice(0, count)) for (const name of ['work', 'other']) addAspect(object, name, Advice.Before, advice);
+    for (const advice of tsAspectAdvice.slice(0, count))
+      for (const name of ['work', 'other']) addAspect(object, name, Advice.Before, advice);
     return object;
   });
 }
@@ -52,14 +55,26 @@ async function aspectJs() {
     }
   }
   const selector = { classNamePattern: /^Service/, methodNamePattern: /^work$/ };
-  Reflect.decorate([beforeMethod(selector)], Counting.prototype, 'count', Object.getOwnPropertyDescriptor(Counting.prototype, 'count'));
+  Reflect.decorate(
+    [beforeMethod(selector)],
+    Counting.prototype,
+    'count',
+    Object.getOwnPropertyDescriptor(Counting.prototype, 'count'),
+  );
   return classes.map((type) => new (Advised()(type) ?? type)());
 }
 
 async function toAop() {
   const { aop, createHook: hook, hookName } = await import('to-aop');
   for (const type of classes) {
-    aop(type, hook(hookName.aroundMethod, 'work', ({ original, context, args }) => ((seen.total += args[1]), Reflect.apply(original, context, args))));
+    aop(
+      type,
+      hook(
+        hookName.aroundMethod,
+        'work',
+        ({ original, context, args }) => ((seen.total += args[1]), Reflect.apply(original, context, args)),
+      ),
+    );
   }
   return instances();
 }
@@ -69,7 +84,11 @@ async function aspectjsCore() {
   const { AnnotationFactory, AnnotationKind } = await import('@aspectjs/common');
   const { Around, Aspect, getWeaver, on } = await import('@aspectjs/core');
   const decorate = (decorator, { prototype }, name) =>
-    Object.defineProperty(prototype, name, Reflect.decorate([decorator], prototype, name, Object.getOwnPropertyDescriptor(prototype, name)));
+    Object.defineProperty(
+      prototype,
+      name,
+      Reflect.decorate([decorator], prototype, name, Object.getOwnPropertyDescriptor(prototype, name)),
+    );
   const Counted = new AnnotationFactory('bench').create(AnnotationKind.METHOD, 'Counted');
   class Counting {
     count(_, proceed, args) {
@@ -86,7 +105,8 @@ async function aspectjsCore() {
 async function loopback() {
   const { Context, createProxyWithInterceptors, intercept } = await import('@loopback/context');
   const counting = (invocation, next) => ((seen.total += invocation.args[1]), next());
-  for (const { prototype } of classes) intercept(counting)(prototype, 'work', Object.getOwnPropertyDescriptor(prototype, 'work'));
+  for (const { prototype } of classes)
+    intercept(counting)(prototype, 'work', Object.getOwnPropertyDescriptor(prototype, 'work'));
   const context = new Context();
   return instances().map((object) => createProxyWithInterceptors(object, context));
 }
@@ -96,7 +116,9 @@ function handWritten() {
   const handler = {
     get(target, key) {
       const value = target[key];
-      return typeof value === 'function' ? (...args) => advice({ target, key, args, proceed: () => value.apply(target, args) }) : value;
+      return typeof value === 'function'
+        ? (...args) => advice({ target, key, args, proceed: () => value.apply(target, args) })
+        : value;
     },
   };
   return instances().map((object) => new Proxy(object, handler));
@@ -118,7 +140,9 @@ function calling(create, advicePerCall, callers = [callAll]) {
     return nanosecondsPer((rounds) => {
       seen.total = 0;
       for (let round = 0; round < rounds; round++) {
-        for (const call of callers) if (call(objects, round & 255) !== expectedSum(round & 255)) assert.fail('A call gave a wrong result.');
+        for (const call of callers)
+          if (call(objects, round & 255) !== expectedSum(round & 255))
+            assert.fail('A call gave a wrong result.');
       }
       const calls = rounds * classCount * callers.length;
       assert.equal(seen.total, calls * advicePerCall, 'The advice did not run on every call.');

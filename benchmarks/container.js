@@ -1,7 +1,15 @@
 import assert from 'node:assert/strict';
 import { Container, decorate, inject } from 'inversify';
 import { bootstrap } from '../dist/context/index.js';
-import { annotate, applyAopMiddleware, before, createAnnotation, isWoven, Package, Service } from '../dist/index.js';
+import {
+  annotate,
+  applyAopMiddleware,
+  before,
+  createAnnotation,
+  isWoven,
+  Package,
+  Service,
+} from '../dist/index.js';
 import { fixtureUrl } from './fixture.js';
 import { heapUsed, nanosecondsPer } from './measure.js';
 
@@ -12,17 +20,22 @@ const counting = (pointcut) => before(pointcut, () => void advised++);
 const Unused = createAnnotation('Unused');
 
 const plain = () => {};
-const noOpHandlers = (container) => nodes.forEach((type) => container.onActivation(type, (_, value) => value));
+const noOpHandlers = (container) =>
+  nodes.forEach((type) => container.onActivation(type, (_, value) => value));
 // Its class filter passes every class, so each bean is turned down by its plan and not sooner.
-const noneAdvised = (container) => applyAopMiddleware(container, { aspects: [counting(`@annotation(${Unused})`)] });
-const allAdvised = (weaving) => (container) => applyAopMiddleware(container, { aspects: [counting('bean(*)')], weaving });
+const noneAdvised = (container) =>
+  applyAopMiddleware(container, { aspects: [counting(`@annotation(${Unused})`)] });
+const allAdvised = (weaving) => (container) =>
+  applyAopMiddleware(container, { aspects: [counting('bean(*)')], weaving });
 
 /** A binary tree of ten transient classes. */
 function graph(setUp) {
   const container = new Container();
   setUp(container);
   nodes.forEach((type, n) => {
-    [2 * n + 1, 2 * n + 2].forEach((child, index) => nodes[child] && decorate(inject(nodes[child]), type, index));
+    [2 * n + 1, 2 * n + 2].forEach(
+      (child, index) => nodes[child] && decorate(inject(nodes[child]), type, index),
+    );
     container.bind(type).toSelf();
   });
   return container;
@@ -46,7 +59,8 @@ function resolvingSingletons(setUp, expectWoven) {
     setUp(container);
     return nanosecondsPer((rounds) => {
       let bean;
-      for (let round = 0; round < rounds; round++) for (let n = 0; n < classes.length; n++) bean = container.get(classes[n]);
+      for (let round = 0; round < rounds; round++)
+        for (let n = 0; n < classes.length; n++) bean = container.get(classes[n]);
       assert.equal(isWoven(bean), expectWoven);
       return rounds * classes.length;
     });
@@ -59,11 +73,21 @@ function starting(count) {
     const components = [];
     for (let n = 0; n < count; n++) {
       const type = { [`Bean${n}`]: class {} }[`Bean${n}`];
-      for (const verb of ['find', 'save']) for (let m = 0; m < 5; m++) type.prototype[`${verb}${m}`] = () => m;
-      annotate(type, Service({ inject: n > 0 ? [components[n >> 1], components[Math.floor(n / 3)]] : [] }), Package(`shop.area${n % 10}`));
+      for (const verb of ['find', 'save'])
+        for (let m = 0; m < 5; m++) type.prototype[`${verb}${m}`] = () => m;
+      annotate(
+        type,
+        Service({ inject: n > 0 ? [components[n >> 1], components[Math.floor(n / 3)]] : [] }),
+        Package(`shop.area${n % 10}`),
+      );
       components.push(type);
     }
-    const patterns = (n) => [`within(shop.area${n}..*)`, `execution(* shop..*.find${n}(..))`, `bean(*${n}) && execution(* save*(..))`, `@within(Service) && execution(* *${n}(..)) && !within(shop.area${n}.*)`];
+    const patterns = (n) => [
+      `within(shop.area${n}..*)`,
+      `execution(* shop..*.find${n}(..))`,
+      `bean(*${n}) && execution(* save*(..))`,
+      `@within(Service) && execution(* *${n}(..)) && !within(shop.area${n}.*)`,
+    ];
     const aspects = [0, 1, 2, 3, 4].flatMap(patterns).map(counting);
     const [heapBefore, start] = [heapUsed(), performance.now()];
     const app = await bootstrap({ components, aspects, onWarning: assert.fail });

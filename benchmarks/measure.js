@@ -6,7 +6,7 @@ export async function nanosecondsPer(runBatch) {
     return { elapsed: Number(process.hrtime.bigint() - start), operations };
   };
   let size = 1;
-  for (const warmUntil = performance.now() + 400; performance.now() < warmUntil; ) {
+  for (const warmUntil = performance.now() + 400; performance.now() < warmUntil;) {
     if ((await time(size)).elapsed < 30e6) size = Math.ceil(size * 1.5);
   }
   const samples = [];

@@ -6,7 +6,10 @@ import { parseArgs } from 'node:util';
 import { writeFixture } from './fixture.js';
 import { median } from './measure.js';
 
-const { values, positionals } = parseArgs({ allowPositionals: true, options: { rounds: { type: 'string', default: '7' } } });
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { rounds: { type: 'string', default: '7' } },
+});
 const wanted = new RegExp(positionals[0] ?? '');
 
 const targets = [
@@ -15,7 +18,9 @@ const targets = [
   ['Heddle in place, before', 'ts-aspect, before', 0.4],
   ['Heddle in place, around', 'ts-aspect, before', 0.4],
   ['Heddle in place, 5 before', 'ts-aspect, 5 before', 0.6],
-  ...['proxy', 'in place'].flatMap((how) => ['promises', 'ticks'].map((what) => [`async, Heddle ${how}: ${what}`, `async, direct: ${what}`, 1])),
+  ...['proxy', 'in place'].flatMap((how) =>
+    ['promises', 'ticks'].map((what) => [`async, Heddle ${how}: ${what}`, `async, direct: ${what}`, 1]),
+  ),
   ['sentryTracing, not sampled', 'Sentry.startSpan, not sampled', 0.05],
   ['sentryTracing, sampled', 'Sentry.startSpan, sampled', 1.1],
   ['singleton, Heddle proxy', 'singleton, Inversify', 1.2],
@@ -30,12 +35,24 @@ const targets = [
 function contend(...args) {
   const script = fileURLToPath(new URL('contender.js', import.meta.url));
   // Heddle is measured as it must work; a peer may generate code if it likes.
-  const flags = ['--expose-gc', ...(/^Heddle|^graph|^singleton|^bootstrap/.test(args[1]) ? ['--disallow-code-generation-from-strings'] : [])];
-  return JSON.parse(execFileSync(process.execPath, [...flags, script, ...args], { encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] }));
+  const flags = [
+    '--expose-gc',
+    ...(/^Heddle|^graph|^singleton|^bootstrap/.test(args[1])
+      ? ['--disallow-code-generation-from-strings']
+      : []),
+  ];
+  return JSON.parse(
+    execFileSync(process.execPath, [...flags, script, ...args], {
+      encoding: 'utf8',
+      stdio: ['ignore', 'pipe', 'inherit'],
+    }),
+  );
 }
 
 writeFixture();
-const cases = ['calls', 'sentry', 'container'].flatMap((suite) => contend(suite).map((name) => [suite, name])).filter(([, name]) => wanted.test(name));
+const cases = ['calls', 'sentry', 'container']
+  .flatMap((suite) => contend(suite).map((name) => [suite, name]))
+  .filter(([, name]) => wanted.test(name));
 
 // In turns, so that a slow spell of the machine falls on everyone.
 const samples = new Map();
@@ -43,18 +60,28 @@ for (let round = 1; round <= Number(values.rounds); round++) {
   console.error(`Round ${round} of ${values.rounds}`);
   for (const [suite, name] of cases) {
     const result = contend(suite, name);
-    const figures = typeof result === 'number' ? [[name, result]] : Object.entries(result).map(([part, value]) => [`${name}: ${part}`, value]);
+    const figures =
+      typeof result === 'number'
+        ? [[name, result]]
+        : Object.entries(result).map(([part, value]) => [`${name}: ${part}`, value]);
     for (const [label, value] of figures) samples.set(label, [...(samples.get(label) ?? []), value]);
   }
 }
 
 const shown = (value) => value.toLocaleString('en', { maximumFractionDigits: Math.abs(value) < 100 ? 1 : 0 });
-console.log(`\nNode ${process.version}, ${cpus().length} × ${cpus()[0].model}. Nanoseconds, unless the name says otherwise.\n`);
+console.log(
+  `\nNode ${process.version}, ${cpus().length} × ${cpus()[0].model}. Nanoseconds, unless the name says otherwise.\n`,
+);
 console.log('| case | median | range |\n| --- | --: | --: |');
-for (const [label, all] of samples) console.log(`| ${label} | ${shown(median(all))} | ${shown(Math.min(...all))} to ${shown(Math.max(...all))} |`);
+for (const [label, all] of samples)
+  console.log(
+    `| ${label} | ${shown(median(all))} | ${shown(Math.min(...all))} to ${shown(Math.max(...all))} |`,
+  );
 console.log('\n| case | against | ratio | target | met |\n| --- | --- | --: | --: | --- |');
 for (const [label, baseline, limit] of targets) {
   if (!samples.has(label) || !samples.has(baseline)) continue;
   const ratio = median(samples.get(label)) / median(samples.get(baseline));
-  console.log(`| ${label} | ${baseline} | ${ratio.toFixed(ratio < 0.1 ? 3 : 2)} | ${limit} | ${ratio <= limit ? 'yes' : 'no'} |`);
+  console.log(
+    `| ${label} | ${baseline} | ${ratio.toFixed(ratio < 0.1 ? 3 : 2)} | ${limit} | ${ratio <= limit ? 'yes' : 'no'} |`,
+  );
 }

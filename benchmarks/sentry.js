@@ -25,7 +25,12 @@ function byHeddle(type) {
 function tracing(create, sampled) {
   return () => {
     const transport = () => ({ send: async () => ({}), flush: async () => true });
-    const client = Sentry.init({ dsn: 'http://key@127.0.0.1:1/1', defaultIntegrations: false, tracesSampleRate: Number(sampled), transport });
+    const client = Sentry.init({
+      dsn: 'http://key@127.0.0.1:1/1',
+      defaultIntegrations: false,
+      tracesSampleRate: Number(sampled),
+      transport,
+    });
     let spans = 0;
     client.on('spanEnd', () => spans++);
     const objects = classes.map(create);
@@ -41,7 +46,10 @@ function tracing(create, sampled) {
       }
       await Sentry.flush();
       const calls = requests * rounds * classCount;
-      assert.ok(sampled ? spans === calls + requests : spans <= requests, 'The spans do not match the calls.');
+      assert.ok(
+        sampled ? spans === calls + requests : spans <= requests,
+        'The spans do not match the calls.',
+      );
       return calls;
     });
   };

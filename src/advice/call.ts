@@ -1,11 +1,11 @@
-import { describe, isRecord } from '../errors/bad-input.js';
+import { describe } from '../errors/bad-input.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import type { AnnotationType } from '../metadata/annotation.js';
 import type { ClassInfo } from '../metadata/class-info.js';
 import type { Method } from '../metadata/classes.js';
 import { nearestAnnotations, type MethodInfo } from '../metadata/method-info.js';
 import type { Binder } from '../pointcut/selector.js';
-import type { CallObserver, JoinPoint, ProceedingJoinPoint } from './join-point.js';
+import type { CallObserver, ProceedingJoinPoint } from './join-point.js';
 import { observe } from './outcome.js';
 
 /** The rest of a chain. All of a call's state is in the parameters, so calls share none. */
@@ -49,14 +49,14 @@ export interface Position {
 
 const nothingBound = Object.freeze({});
 
-export class Call implements JoinPoint {
-  declare readonly target: object;
-  declare readonly proxy: object;
-  declare readonly args: readonly unknown[];
-  declare protected readonly position: Position;
-  declare protected readonly implementation: Method;
+/** One is made for every advised call. It is a class with no base and no #private field, which V8 builds inline. */
+export class Call implements ProceedingJoinPoint {
+  readonly target: object;
+  readonly proxy: object;
+  readonly args: readonly unknown[];
+  protected readonly position: Position;
+  protected readonly implementation: Method;
 
-  // One is made for every advised call. Plain assignments in a class with no base let V8 inline that.
   constructor(
     position: Position,
     target: object,
@@ -99,22 +99,18 @@ export class Call implements JoinPoint {
     return this.position.site.annotations(annotation);
   }
 
-  // Getters, so that `({ proceed }) => proceed()` works.
-  get proceed(): ProceedingJoinPoint['proceed'] {
-    return (args = this.args) => {
-      if (!Array.isArray(args))
-        throw badCall(this, `proceed takes the arguments as one array, but got ${describe(args)}`);
-      return this.position.next(this.target, this.proxy, this.implementation, args);
-    };
+  proceed(args?: readonly unknown[]): unknown {
+    if (this === undefined || (args !== undefined && !Array.isArray(args)))
+      throw misuse(this, `proceed takes the arguments as one array, but got ${describe(args)}`);
+    return this.position.next(this.target, this.proxy, this.implementation, args ?? this.args);
   }
 
-  get proceedAndObserve(): ProceedingJoinPoint['proceedAndObserve'] {
-    return (observer: CallObserver) => {
-      if (!isRecord(observer))
-        throw badCall(this, `proceedAndObserve takes { returned, threw }, but got ${describe(observer)}`);
-      const { asOwn } = this.position;
-      return observe(this.proceed, asOwn === undefined ? observer : observingAsOwn(observer, asOwn));
-    };
+  proceedAndObserve(observer: CallObserver): unknown {
+    if (this === undefined || typeof observer !== 'object' || observer === null) {
+      throw misuse(this, `proceedAndObserve takes { returned, threw }, but got ${describe(observer)}`);
+    }
+    const { asOwn } = this.position;
+    return observe(() => this.proceed(), asOwn === undefined ? observer : observingAsOwn(observer, asOwn));
   }
 
   toString(): string {
@@ -136,6 +132,12 @@ function observingAsOwn(observer: CallObserver, asOwn: NonNullable<Position['asO
     returned: (result) => asOwn(() => observer.returned?.(result)),
     threw: (error) => asOwn(() => observer.threw?.(error)),
   };
+}
+
+function misuse(call: Call | undefined, problem: string): HeddleError {
+  return call
+    ? badCall(call, problem)
+    : new HeddleError('INVALID_ADVICE', 'proceed was taken off its join point. Write call.proceed().');
 }
 
 export function badCall({ signature }: { signature: string }, problem: string): HeddleError {

@@ -1,4 +1,5 @@
 import { HeddleError } from '../errors/heddle-error.js';
+import type { Method } from '../metadata/classes.js';
 import type { ArgsTest, Binder } from '../pointcut/selector.js';
 import { advisorName, type Advisor } from './advisor.js';
 import { badCall, Call, type CallSite, type Link, type Position } from './call.js';
@@ -16,9 +17,26 @@ type Advice = (call: Call, outcome?: unknown) => unknown;
 
 /** The end of every chain. A method that returns `this` gives the woven object. */
 export const invoke: Link = (target, proxy, implementation, args) => {
-  const result: unknown = Reflect.apply(implementation, target, args);
-  return result === target ? proxy : result;
+  const result = apply(implementation, target, args);
+  // The `typeof` spares other results a generic comparison.
+  return typeof result === 'object' && result === target ? proxy : result;
 };
+
+// Spreading an array into a call is several times slower than a call of known length.
+function apply(implementation: Method, target: object, args: readonly unknown[]): unknown {
+  switch (args.length) {
+    case 0:
+      return Reflect.apply(implementation, target, []);
+    case 1:
+      return Reflect.apply(implementation, target, [args[0]]);
+    case 2:
+      return Reflect.apply(implementation, target, [args[0], args[1]]);
+    case 3:
+      return Reflect.apply(implementation, target, [args[0], args[1], args[2]]);
+    default:
+      return Reflect.apply(implementation, target, args);
+  }
+}
 
 /** The same for a promise of `this`. It adds a tick, so it is kept for methods that look as if they need it. */
 export const invokeFluent: Link = (target, proxy, implementation, args) => {

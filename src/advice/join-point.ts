@@ -30,9 +30,9 @@ export interface JoinPoint<Shape extends CallShape = CallShape> {
 /** One call, as around advice sees it. */
 export interface ProceedingJoinPoint<Shape extends CallShape = CallShape> extends JoinPoint<Shape> {
   /** Runs the inner advice and the method. It may be called never, or more than once, and at any time. */
-  proceed(this: void, args?: Readonly<Shape['args']>): Shape['result'];
+  proceed(args?: Readonly<Shape['args']>): Shape['result'];
   /** Proceeds, and tells the observer when the call has finished. A sync method stays sync. */
-  proceedAndObserve(this: void, observer: CallObserver<Shape['result']>): Shape['result'];
+  proceedAndObserve(observer: CallObserver<Shape['result']>): Shape['result'];
 }
 
 /** Exactly one of `returned` and `threw` is called. If it throws, its error replaces the outcome. */

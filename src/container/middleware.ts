@@ -74,8 +74,11 @@ export class Middleware implements HookClient {
 
   activationFor(id: ServiceIdentifier): Activation {
     const { hook, loom } = this;
-    const outlet = new Outlet(this.identityOf(id));
-    const isOwn = hook.ownBindings(id).length > 0;
+    const [identity, bindings] = [this.identityOf(id), hook.ownBindings(id)];
+    const isOwn = bindings.length > 0;
+    const constructs = ({ isSingleton, type }: BindingView): boolean =>
+      !isSingleton && (identity.isExact ?? type !== undefined);
+    const outlet = new Outlet(identity, isOwn && bindings.every(constructs));
     const mayBeInherited =
       this.#parent !== undefined ||
       this.#inheritedAtInstall.size > 0 ||

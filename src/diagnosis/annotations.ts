@@ -13,7 +13,7 @@ import { membersOf, type Survey } from './survey.js';
 
 /** What an aspect `handles`, and what any clause of its pointcut looks for on this member or its class. */
 export function readAnnotations(part: AspectPart, { site }: MethodPlan): Set<Definition> {
-  const inquiry = new Inquiry();
+  const inquiry = Object.assign(new Inquiry(), { annotationsRead: new Set<Definition>() });
   inquiry.watch(() =>
     leavesOf(toSelector(part.pointcut, 'explain')).map((leaf) => verdictOn(leaf, site.method, site.type)),
   );

@@ -35,7 +35,7 @@ export abstract class Annotated {
   /** The annotation's values, in source order, from the nearest element that has any. */
   annotations<Value>(annotation: AnnotationType<Value>, options?: LookupOptions): Value[] {
     const wanted = definitionOf(annotation, 'An annotation lookup');
-    watching.inquiry?.annotationsRead.add(wanted);
+    watching.inquiry?.annotationsRead?.add(wanted);
     return this.find((definition) => definition === wanted, options?.inherited).map(
       (use) => use.value as Value,
     );
@@ -45,7 +45,7 @@ export abstract class Annotated {
   find(test: (definition: Definition) => boolean, inherited = false): Use[] {
     for (const layer of this.layers(inherited)) {
       const uses = layer.filter((use) => test(use.definition));
-      for (const use of uses) watching.inquiry?.annotationsRead.add(use.definition);
+      for (const use of uses) watching.inquiry?.annotationsRead?.add(use.definition);
       if (uses.length > 0) return uses;
     }
     return [];

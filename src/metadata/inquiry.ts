@@ -7,7 +7,8 @@ import type { Definition } from './annotation.js';
 export class Inquiry {
   readUnknownPackage = false;
   readUnknownReturnType = false;
-  readonly annotationsRead = new Set<Definition>();
+  /** Collects only if it is set. */
+  annotationsRead: Set<Definition> | undefined;
 
   /** With `assumeReturnType`, a return type that was not emitted matches, to show whether it decides. */
   constructor(readonly assumeReturnType = false) {}

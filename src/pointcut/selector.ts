@@ -102,12 +102,16 @@ export function leavesOf(selector: Selector): Selector[] {
   return selector.operands?.flatMap(leavesOf) ?? [selector];
 }
 
-/** The clauses that can speak for a call, which leaves out what is negated. */
-export function positiveLeaves(selector: Selector, negated = false): Selector[] {
-  if (selector.operands === undefined) return negated ? [] : [selector];
-  return selector.operands.flatMap((operand) =>
-    positiveLeaves(operand, negated !== (selector.operator === 'not')),
-  );
+const positives = new WeakMap<Selector, readonly Selector[]>();
+
+/** The clauses that can speak for a call, which leaves out what is negated. Every plan asks, so it is kept. */
+export function positiveLeaves(selector: Selector): readonly Selector[] {
+  const collect = (one: Selector, negated: boolean): Selector[] =>
+    one.operands?.flatMap((operand) => collect(operand, negated !== (one.operator === 'not'))) ??
+    (negated ? [] : [one]);
+  let leaves = positives.get(selector);
+  if (leaves === undefined) positives.set(selector, (leaves = collect(selector, false)));
+  return leaves;
 }
 
 export type Binder = (call: CallParts, bound: Record<string, unknown>) => void;

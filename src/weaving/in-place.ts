@@ -10,7 +10,13 @@ import {
 import type { MethodPlan } from './method-plan.js';
 import type { Plan } from './plan.js';
 import { boundWrapper, mimic } from './wrapper.js';
-import type { Weaving } from './woven.js';
+import { plansByLayer, type Weaving } from './woven.js';
+
+/** Why an object cannot be woven in place, if it cannot. */
+export function obstacleInPlace(target: object, isProxy: boolean): string | undefined {
+  if (isProxy) return 'it is a Proxy, which may make its methods up on demand';
+  return Object.isExtensible(target) ? undefined : 'it is frozen, sealed or not extensible';
+}
 
 export function cannotWeaveInPlace(plan: Plan, reason: string): HeddleError {
   return new HeddleError(
@@ -32,6 +38,7 @@ export class Layer {
   ) {
     this.prototype = Object.create(base) as object;
     weavingLayers.add(this.prototype);
+    plansByLayer.set(this.prototype, plan);
   }
 
   /** Brings the layer up to date with the plan, and with it every instance that stands on it. */
@@ -80,7 +87,7 @@ export function originalOf(method: Method): Method {
   return originals.get(method) ?? method;
 }
 
-/** The in-place strategy: the instance itself is advised, so its calls to itself are too. */
+/** An object woven in place that holds functions of its own. Any other needs only its layer. */
 export class InPlaceWeaving implements Weaving {
   readonly woven: object;
   private wrapped: Set<MemberKey> | undefined = undefined;
@@ -88,6 +95,8 @@ export class InPlaceWeaving implements Weaving {
   constructor(
     readonly plan: Plan,
     readonly target: object,
+    /** A literal's pattern is in no cache, and must live as long as the literal does. */
+    readonly pattern: object,
   ) {
     this.woven = target;
   }
@@ -107,7 +116,7 @@ export class InPlaceWeaving implements Weaving {
       return { key, original, member };
     });
     for (const { key, original, member } of advised) {
-      const value = boundWrapper((args) => member.current().run(target, target, original, args), original);
+      const value = boundWrapper(member, target, target, { original });
       originals.set(value, original);
       Object.defineProperty(target, key, { value });
       (this.wrapped ??= new Set()).add(key);

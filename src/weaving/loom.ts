@@ -1,15 +1,16 @@
-import { Aspect } from '../aspect/decorators.js';
+import { isProxy } from 'node:util/types';
 import type { AspectLike, AspectPart, AspectSource } from '../aspect/resolve-aspects.js';
 import { emitWarning, type HeddleWarning } from '../errors/heddle-error.js';
 import type { BeanIdentity } from '../metadata/class-info.js';
 import { prototypeOf } from '../metadata/classes.js';
 import { AspectList, inRunningOrder } from './aspect-list.js';
+import { obstacleInPlace } from './in-place.js';
 import { Pattern } from './pattern.js';
 import { createPlan, type Aspects, type Plan } from './plan.js';
 import { classify, isOnDemand } from './subject.js';
 import { WeakList } from './weak-list.js';
 import type { Weaver, WeavingOptions } from './weaver.js';
-import { restamp, stamp, weavingOf, weavingsOf, type Weaving } from './woven.js';
+import { weavingsOf, type Weaving } from './woven.js';
 
 export interface LoomOptions extends WeavingOptions {
   readonly proxyAll?: boolean;
@@ -21,8 +22,15 @@ export interface LoomOptions extends WeavingOptions {
 /** Where the objects of one service identifier come out. It remembers the last class that did. */
 export class Outlet {
   prototype: object | null | undefined = undefined;
+  class: unknown = undefined;
   pattern: Pattern | undefined = undefined;
-  constructor(readonly identity: BeanIdentity) {}
+  /** The version of the aspects under which new instances of that class pass untouched, with no further look. */
+  passesAt = -1;
+  constructor(
+    readonly identity: BeanIdentity,
+    /** Its objects are transients that were just constructed, so no other binding holds them. */
+    readonly isAlwaysNew = false,
+  ) {}
 }
 
 /** The machine behind a `Weaver`: its aspects, its plans, and the objects that it weaves by them. */
@@ -36,8 +44,8 @@ export class Loom implements Weaver, Aspects {
   readonly #list: AspectList;
   readonly #patterns = new WeakMap<object, Map<unknown, [BeanIdentity, Pattern][]>>();
   readonly #patternsInUse = new WeakList<Pattern>();
-  /** Weavings whose place on their target another loom has taken. */
-  readonly #displaced = new WeakMap<object, Weaving>();
+  /** By target, so that two bindings of one object give one proxy. */
+  readonly #proxies = new WeakMap<object, object>();
   readonly #children = new WeakList<Loom>();
   readonly #warned = new Set<string>();
   #parent: Loom | undefined;
@@ -75,30 +83,49 @@ export class Loom implements Weaver, Aspects {
   /** Gives the woven form of `value`, or `value` if nothing applies to it. */
   weave(value: unknown, outlet: Outlet): unknown {
     if (typeof value !== 'object' || value === null) return value;
-    const previous = weavingOf(value);
-    const known = previous && this.#wovenBefore(value, previous);
-    if (known !== undefined) return known;
+    if (outlet.passesAt === this.version && value.constructor === outlet.class) return value;
+    return this.#weaveObject(value, outlet);
+  }
 
-    const prototype = prototypeOf(value);
+  #weaveObject(value: object, outlet: Outlet): object {
+    const known = outlet.isAlwaysNew ? undefined : this.#proxies.get(value);
+    if (known !== undefined) return known;
     let { pattern } = outlet;
+    const proxied = isProxy(value);
     let onDemand = false;
-    if (pattern === undefined || prototype !== outlet.prototype || previous !== undefined) {
+    // Whatever has been woven is a Proxy, or has a prototype that no outlet remembers, or is a literal.
+    if (pattern === undefined || proxied || !this.#isRemembered(value, outlet)) {
+      if (this.#weavingOf(value) !== undefined) return value;
       pattern = this.#patternFor(value, outlet.identity);
       if (pattern === undefined) return value;
       onDemand = isOnDemand(value);
-      if (!onDemand && !pattern.plan.isLiteral) Object.assign(outlet, { prototype, pattern });
+      if (!proxied && !pattern.plan.isLiteral)
+        Object.assign(outlet, {
+          prototype: prototypeOf(value),
+          class: pattern.plan.type.class,
+          pattern,
+          passesAt: -1,
+        });
     }
     if (!pattern.plan.selects(value, onDemand) && !this.#isReadiedForLater(value, pattern)) {
       pattern.leftUntouched = true;
+      const isByClassAlone = !pattern.plan.watchesFields && !this.#proxyAll && pattern === outlet.pattern;
+      if (outlet.isAlwaysNew && isByClassAlone) outlet.passesAt = this.version;
       return value;
     }
-    return this.#apply(pattern, value, onDemand, previous);
+    if (this.inPlace) {
+      if (pattern.plan.isLiteral) this.#patternsInUse.add(pattern);
+      return pattern.inPlace(value, proxied);
+    }
+    const proxy = pattern.proxy(value, onDemand);
+    if (!outlet.isAlwaysNew) this.#proxies.set(value, proxy);
+    return proxy;
   }
 
   /** Whether `value` is without advice that the aspects ask for. Gives its class's name if so. */
   misses(value: unknown, identity: BeanIdentity): string | undefined {
     if (typeof value !== 'object' || value === null) return undefined;
-    const weaving = [...weavingsOf(value)].find(({ plan }) => this.#isKin(plan.aspects));
+    const weaving = this.#weavingOf(value);
     if (weaving !== undefined) return void weaving.plan.current().checkForClashes(weaving.target);
     const plan = this.#patternFor(value, identity)?.plan;
     return plan?.selects(value, isOnDemand(value)) ? plan.type.name : undefined;
@@ -108,49 +135,31 @@ export class Loom implements Weaver, Aspects {
   planFor(value: unknown, identity: BeanIdentity): Plan | undefined {
     if (typeof value !== 'object' || value === null) return undefined;
     const plan = this.#patternFor(value, identity)?.plan.current();
-    return plan?.type.hasAnnotation(Aspect) ? undefined : plan;
+    return plan?.isAspect ? undefined : plan;
   }
 
   get inheritedParts(): readonly AspectPart[] {
     return this.#parent?.parts ?? [];
   }
 
-  #isReadiedForLater(value: object, pattern: Pattern): boolean {
-    if (!this.#proxyAll || pattern.plan.type.hasAnnotation(Aspect)) return false;
-    return !this.inPlace || pattern.obstacle(value) === undefined;
+  // Asking for a prototype is a call into the runtime, which reading `constructor` is not.
+  #isRemembered(value: object, outlet: Outlet): boolean {
+    return outlet.isAlwaysNew && !this.inPlace
+      ? value.constructor === outlet.class
+      : prototypeOf(value) === outlet.prototype;
   }
 
-  #apply(pattern: Pattern, target: object, onDemand: boolean, previous: Weaving | undefined): object {
-    const weaving = this.inPlace ? pattern.inPlace(target) : pattern.proxy(target, onDemand);
-    if (!this.inPlace) stamp(weaving.woven, weaving);
-    else if (pattern.plan.isLiteral) this.#keepUpToDate(pattern, weaving);
-    if (previous === undefined) {
-      stamp(target, weaving);
-    } else if (previous.woven === target && !this.inPlace) {
-      // The stamp of a woven object says what it is, and must stay.
-      this.#displaced.set(target, weaving);
-    } else {
-      (previous.plan.aspects as Loom).#displaced.set(target, previous);
-      restamp(target, weaving);
-    }
-    return weaving.woven;
-  }
-
-  #keepUpToDate(pattern: Pattern, weaving: Weaving): void {
-    literalPatterns.set(weaving, pattern);
-    this.#patternsInUse.add(pattern);
-  }
-
-  #wovenBefore(value: object, latest: Weaving): object | undefined {
-    if ([...weavingsOf(value)].some(({ plan }) => this.#isKin(plan.aspects))) return value;
-    return (this.#isKin(latest.plan.aspects) ? latest : this.#displaced.get(value))?.woven;
+  #isReadiedForLater(value: object, { plan }: Pattern): boolean {
+    return this.#proxyAll && !plan.isAspect && !(this.inPlace && obstacleInPlace(value, isProxy(value)));
   }
 
   /** What an ancestor or a descendant has woven already has the aspects that they share. */
-  #isKin(other: Aspects): boolean {
+  #weavingOf(value: object): Weaving | undefined {
     const descendsFrom = (loom: Loom | undefined, ancestor: Aspects): boolean =>
       loom !== undefined && (loom === ancestor || descendsFrom(loom.#parent, ancestor));
-    return descendsFrom(this, other) || descendsFrom(other as Loom, this);
+    return weavingsOf(value).find(
+      ({ plan: { aspects } }) => descendsFrom(this, aspects) || descendsFrom(aspects as Loom, this),
+    );
   }
 
   #patternFor(value: object, identity: BeanIdentity): Pattern | undefined {
@@ -212,6 +221,3 @@ export class Loom implements Weaver, Aspects {
     return [this, ...[...this.#children].flatMap((child) => child.#family())];
   }
 }
-
-// A literal's pattern is in no cache, so its weaving keeps it alive.
-const literalPatterns = new WeakMap<Weaving, Pattern>();

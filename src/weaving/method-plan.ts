@@ -6,7 +6,7 @@ import type { Definition } from '../metadata/annotation.js';
 import type { Advisor } from '../advice/advisor.js';
 import { kindOf, type MemberKey, type Method } from '../metadata/classes.js';
 import { MethodInfo } from '../metadata/method-info.js';
-import type { Plan } from './plan.js';
+import type { Aspects, Plan } from './plan.js';
 import type { Selection } from './selection.js';
 
 /** A function in a field is data, unless something singles it out. An arrow is one that cannot be a class. */
@@ -25,6 +25,7 @@ export class MethodPlan {
   version = -1;
   /** The chain. It is linked at the first call, since most methods of most beans never get one. */
   run: Link = invoke;
+  private readonly aspects: Aspects;
   readonly #end: Link;
   /** False for a field that is annotated or named, until an instance shows what it holds. */
   readonly hasImplementation: boolean;
@@ -37,6 +38,7 @@ export class MethodPlan {
     declaringType = plan.type,
   ) {
     const method = new MethodInfo(declaringType, key, implementation);
+    this.aspects = plan.aspects;
     this.site = new CallSite(plan.type, method);
     this.isAnnotated = method.layers(true).some((layer) => layer.length > 0);
     this.isOrdinary = this.isAnnotated || (role === 'method' && typeof key === 'string');
@@ -62,15 +64,22 @@ export class MethodPlan {
 
   /** Catches up with `weaver.use`. */
   current(): this {
-    const { plan } = this;
-    if (this.version !== plan.aspects.version) plan.current();
-    if (this.version !== plan.aspects.version) this.select();
+    if (this.version !== this.aspects.version) this.catchUp();
     return this;
+  }
+
+  private catchUp(): void {
+    this.plan.current();
+    if (this.version !== this.aspects.version) this.select();
   }
 
   select(): void {
     const { plan, site } = this;
-    const steps = plan.selections.flatMap((one) => (this.isOfferedTo(one) && one.stepFor(site.method)) || []);
+    const steps: Step[] = [];
+    for (const selection of plan.selections) {
+      const step = this.isOfferedTo(selection) && selection.stepFor(site.method);
+      if (step) steps.push(step);
+    }
     if (this.isOrdinary && plan.aspects.enforcesRequired) {
       checkHandled(site.signature, [site.method, site.type], steps);
     }

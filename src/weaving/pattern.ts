@@ -1,10 +1,10 @@
-import { inspect, types } from 'node:util';
+import { inspect } from 'node:util';
 import { ownMethodKeys, prototypeOf, type MemberKey } from '../metadata/classes.js';
-import { cannotWeaveInPlace, InPlaceWeaving, Layer } from './in-place.js';
+import { cannotWeaveInPlace, InPlaceWeaving, Layer, obstacleInPlace } from './in-place.js';
 import type { Plan } from './plan.js';
 import { ProxyWeaving } from './proxy.js';
 import { WeakList } from './weak-list.js';
-import type { Weaving } from './woven.js';
+import { ownWeavings } from './woven.js';
 
 /** Applies one plan to instances, by either strategy, and keeps those in use up to date with it. */
 export class Pattern {
@@ -18,21 +18,19 @@ export class Pattern {
 
   constructor(readonly plan: Plan) {}
 
-  proxy(target: object, onDemand: boolean): Weaving {
+  proxy(target: object, onDemand: boolean): object {
     this.#inspect(target, onDemand);
-    return new ProxyWeaving(this.plan, target, this.#needsStandIn || onDemand);
+    return new ProxyWeaving(this.plan, target, this.#needsStandIn || onDemand).woven;
   }
 
-  /** Why an object cannot be woven in place, if it cannot. */
-  obstacle(target: object): string | undefined {
-    if (this.#layer === undefined && types.isProxy(target))
-      return 'it is a Proxy, which may make its methods up on demand';
-    return Object.isExtensible(target) ? undefined : 'it is frozen, sealed or not extensible';
-  }
-
-  inPlace(target: object): Weaving {
+  inPlace(target: object, isProxy: boolean): object {
     const { plan } = this;
-    const obstacle = this.obstacle(target);
+    const needsOnlyLayer =
+      this.#hasOwnFunctions === false && !plan.watchesFields && plan.introduced.size === 0;
+    if (needsOnlyLayer && this.#layer && !isProxy && Reflect.setPrototypeOf(target, this.#layer.prototype))
+      return target;
+
+    const obstacle = obstacleInPlace(target, isProxy);
     if (obstacle !== undefined) throw cannotWeaveInPlace(plan, obstacle);
     this.#inspect(target, false);
     if (this.#layer === undefined) {
@@ -40,13 +38,14 @@ export class Pattern {
       layer.update();
       this.#layer = layer;
     }
-    const weaving = new InPlaceWeaving(plan, target);
     if (this.#hasOwnFunctions === true || plan.watchesFields) {
+      const weaving = new InPlaceWeaving(plan, target, this);
       weaving.wrapOwnMembers();
+      ownWeavings.set(target, [weaving, ...(ownWeavings.get(target) ?? [])]);
       (this.#withOwnFunctions ??= new WeakList()).add(weaving);
     }
     this.#insertLayer(target, this.#layer);
-    return weaving;
+    return target;
   }
 
   /** Throws if the aspects as they now are cannot be applied. */

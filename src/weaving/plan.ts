@@ -44,7 +44,7 @@ export class Plan {
   /** Whether an instance's own fields can be selected too. */
   watchesFields = false;
   version = -1;
-  readonly #isAspect: boolean;
+  readonly isAspect: boolean;
   readonly #mixins = new WeakMap<Introduction, AppliedMixin>();
   readonly #taken: ReadonlySet<MemberKey>;
 
@@ -55,7 +55,7 @@ export class Plan {
     source: object | null,
     readonly isLiteral: boolean,
   ) {
-    this.#isAspect = type.hasAnnotation(Aspect);
+    this.isAspect = type.hasAnnotation(Aspect);
     this.#taken = new Set(
       [...prototypeChain(source), Object.prototype].flatMap((level) => Reflect.ownKeys(level)),
     );
@@ -143,7 +143,7 @@ export class Plan {
 
   #select(): void {
     const { aspects, type } = this;
-    const parts = this.#isAspect ? [] : aspects.parts;
+    const parts = this.isAspect ? [] : aspects.parts;
     this.#introduce(parts.filter((part) => part.kind === 'introduction'));
     const warn = (warning: HeddleWarning): void => aspects.warn(warning);
     const asked = parts

@@ -3,38 +3,50 @@ import type { MethodPlan } from './method-plan.js';
 import type { Plan } from './plan.js';
 import { createStandIn, lock, mirror } from './stand-in.js';
 import { boundWrapper } from './wrapper.js';
-import type { Weaving } from './woven.js';
+import { identify, type Weaving } from './woven.js';
 
 /** What the proxy hands out for one function of its target. */
 interface Slot {
   readonly key: MemberKey;
   original: Method;
   wrapper: Method;
+  next: Slot | undefined;
 }
+
+const walkedSlots = 4;
 
 /** The Proxy strategy: the handler of one bean's proxy. Everything runs on the real instance. */
 export class ProxyWeaving implements ProxyHandler<object>, Weaving {
+  // The engine looks the trap up at every read, and finds an own, first property soonest.
+  // eslint-disable-next-line @typescript-eslint/unbound-method -- it is called as a method of this handler
+  readonly get = this.read;
+  readonly plan: Plan;
+  readonly target: object;
   readonly woven: object;
-  private recent: Slot | undefined = undefined;
-  private slots: Map<MemberKey, Slot> | undefined = undefined;
+  /** Most beans have few methods in use, and walking those beats a Map. The rest go in the Map. */
+  private slots: Slot | undefined = undefined;
+  private moreSlots: Map<MemberKey, Slot> | undefined = undefined;
   /** Functions that replaced a method through the proxy. They are spies, and read back as themselves. */
   private replacements: Map<MemberKey, unknown> | undefined = undefined;
 
-  constructor(
-    readonly plan: Plan,
-    readonly target: object,
-    needsStandIn: boolean,
-  ) {
+  constructor(plan: Plan, target: object, needsStandIn: boolean) {
+    this.plan = plan;
+    this.target = target;
     this.woven = new Proxy(needsStandIn ? createStandIn(target) : target, this);
   }
 
-  get(_: object, key: MemberKey): unknown {
-    const value = (this.target as Record<MemberKey, unknown>)[key];
-    const { recent } = this;
-    if (recent !== undefined && recent.original === value && recent.key === key) return recent.wrapper;
-    if (typeof value === 'function') return this.present(key, value as Method);
+  private read(_: object, key: MemberKey): unknown {
+    const target = this.target as Record<MemberKey, unknown>;
+    // Every `get` of the container and every `await` asks for this one, and a named read is the quicker kind.
+    const value = key === 'then' ? target.then : target[key];
+    if (typeof value === 'function') {
+      for (let slot = this.slots; slot !== undefined; slot = slot.next) {
+        if (slot.original === value && slot.key === key) return slot.wrapper;
+      }
+      return this.present(key, value as Method);
+    }
     if (value === undefined) return this.introduced(key);
-    return value === this.target && findDescriptor(this.target, key)?.get ? this.woven : value;
+    return value === target && findDescriptor(target, key)?.get ? this.woven : value;
   }
 
   set(standIn: object, key: MemberKey, value: unknown, receiver: unknown): boolean {
@@ -88,6 +100,7 @@ export class ProxyWeaving implements ProxyHandler<object>, Weaving {
   }
 
   getPrototypeOf(): object | null {
+    identify(this);
     return prototypeOf(this.target);
   }
 
@@ -107,8 +120,8 @@ export class ProxyWeaving implements ProxyHandler<object>, Weaving {
 
   /** What a function of the target looks like from outside. */
   private present(key: MemberKey, value: Method): unknown {
-    const slot = this.slots?.get(key);
-    if (slot?.original === value) return (this.recent = slot).wrapper;
+    const slot = this.slotFor(key);
+    if (slot?.original === value) return slot.wrapper;
     if (this.replacements?.get(key) === value) return value;
     const descriptor = findDescriptor(this.target, key);
     if (descriptor === undefined && this.plan.current().introduced.has(key)) return this.introduced(key);
@@ -127,26 +140,42 @@ export class ProxyWeaving implements ProxyHandler<object>, Weaving {
   }
 
   private introduced(key: MemberKey): unknown {
-    const method = this.plan.current().introduced.get(key);
+    const { introduced } = this.plan.current();
+    const method = introduced.size === 0 ? undefined : introduced.get(key);
     if (method === undefined) return undefined;
-    const slot = this.slots?.get(key);
+    const slot = this.slotFor(key);
     return slot?.original === method.implementation
       ? slot.wrapper
       : this.wrap(key, method.implementation, method.plan);
   }
 
+  private slotFor(key: MemberKey): Slot | undefined {
+    let slot = this.slots;
+    while (slot !== undefined && slot.key !== key) slot = slot.next;
+    return slot ?? this.moreSlots?.get(key);
+  }
+
   private wrap(key: MemberKey, original: Method, member: MethodPlan): Method {
-    const { target, woven } = this;
-    const slot: Slot = { key, original, wrapper: original };
-    slot.wrapper = boundWrapper((args) => member.current().run(target, woven, slot.original, args), original);
-    (this.slots ??= new Map()).set(key, slot);
+    const slot: Slot = { key, original, wrapper: original, next: undefined };
+    slot.wrapper = boundWrapper(member, this.target, this.woven, slot);
+    const listed: Slot[] = [];
+    for (let other = this.slots; other !== undefined; other = other.next)
+      if (other.key !== key) listed.push(other);
+    if (listed.length < walkedSlots) {
+      this.slots = [...listed, slot].reduceRight<Slot | undefined>(
+        (next, one) => ((one.next = next), one),
+        undefined,
+      );
+    } else {
+      (this.moreSlots ??= new Map()).set(key, slot);
+    }
     return slot.wrapper;
   }
 
   /** Putting back what was read is how a spy is restored, and must not wrap the wrapper. */
   private toStore(key: MemberKey, value: unknown): unknown {
     if (typeof value !== 'function') return value;
-    const slot = this.slots?.get(key);
+    const slot = this.slotFor(key);
     if (slot?.wrapper === value) return slot.original;
     const isRestored = value === findDescriptor(prototypeOf(this.target), key)?.value;
     const current: unknown = findDescriptor(this.target, key)?.value;

@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
 import { prototypeOf, type MemberKey } from '../metadata/classes.js';
-import { weavingOf } from './woven.js';
+import { proxyWeavingOf } from './woven.js';
 
 // The language forbids a proxy to report anything but the truth about a frozen property of its target, and
 // `util.inspect` reads a proxy's target directly. So a bean with functions of its own, or with its own way
@@ -8,7 +8,7 @@ import { weavingOf } from './woven.js';
 
 const standInPrototype = {
   [inspect.custom](this: object): unknown {
-    return weavingOf(this)?.target;
+    return proxyWeavingOf(this)?.target;
   },
 };
 

@@ -11,13 +11,13 @@ import {
   prototypeOf,
   type Class,
 } from '../metadata/classes.js';
-import { weavingOf } from './woven.js';
+import { proxyWeavingOf } from './woven.js';
 
 /** A Proxy that is not Heddle's may make its methods up as they are read. */
 export function isOnDemand(value: object): boolean {
   if (!types.isProxy(value)) return false;
-  const weaving = weavingOf(value);
-  return weaving?.woven !== value || isOnDemand(weaving.target);
+  const weaving = proxyWeavingOf(value);
+  return weaving === undefined || isOnDemand(weaving.target);
 }
 
 export function isBuiltIn(type: Class): boolean {

@@ -1,4 +1,5 @@
-import { assertClass, type Class } from '../metadata/classes.js';
+import { types } from 'node:util';
+import { assertClass, prototypeOf, type Class } from '../metadata/classes.js';
 import type { MethodName } from '../pointcut/composable.js';
 import type { Plan } from './plan.js';
 
@@ -9,71 +10,60 @@ export interface Weaving {
   readonly woven: object;
 }
 
-class Identity {
-  constructor(object: object) {
-    return object;
-  }
+// A WeakMap entry for each woven object would cost more than resolving it, so weavings are found another way:
+// a proxy's handler is asked, and an object woven in place is known by the layer that it stands on.
+
+let isAsking = false;
+let answer: Weaving | undefined;
+
+/** A proxy's `getPrototypeOf` trap calls this. Reading a property instead would disturb other people's proxies. */
+export function identify(weaving: Weaving): void {
+  if (isAsking) answer ??= weaving;
 }
 
-/**
- * Puts a private field on someone else's object, through a base constructor that returns it. Nothing can
- * observe the field, and it costs a fraction of a WeakMap entry, which every transient bean would pay for.
- */
-class Stamp extends Identity {
-  #weaving: Weaving;
-
-  constructor(object: object, weaving: Weaving) {
-    super(object);
-    this.#weaving = weaving;
-  }
-
-  static read(object: object): Weaving | undefined {
-    return #weaving in object ? object.#weaving : undefined;
-  }
-
-  static replace(object: object, weaving: Weaving): void {
-    (object as Stamp).#weaving = weaving;
-  }
-}
-
-// Engines may refuse a private field on an object that cannot be extended.
-let unstampable: WeakMap<object, Weaving> | undefined;
-
-/** The latest weaving that `object` is the target or the result of. */
-export function weavingOf(object: object): Weaving | undefined {
-  return Stamp.read(object) ?? unstampable?.get(object);
-}
-
-/** Records a weaving on an object that has none. */
-export function stamp(object: object, weaving: Weaving): void {
+export function proxyWeavingOf(value: object): Weaving | undefined {
+  if (!types.isProxy(value)) return undefined;
+  isAsking = true;
   try {
-    new Stamp(object, weaving);
+    prototypeOf(value);
+    return answer?.woven === value ? answer : undefined;
   } catch {
-    (unstampable ??= new WeakMap()).set(object, weaving);
+    return undefined;
+  } finally {
+    isAsking = false;
+    answer = undefined;
   }
 }
 
-export function restamp(object: object, weaving: Weaving): void {
-  if (Stamp.read(object) === undefined) unstampable?.set(object, weaving);
-  else Stamp.replace(object, weaving);
-}
+export const plansByLayer = new WeakMap<object, Plan>();
+/** Objects woven in place that hold functions of their own. A literal among them may stand on no layer. */
+export const ownWeavings = new WeakMap<object, readonly Weaving[]>();
 
 /** Every weaving that a call on `value` passes through, outermost first. */
-export function* weavingsOf(value: unknown): Generator<Weaving> {
-  const weaving = typeof value === 'object' && value !== null ? weavingOf(value) : undefined;
-  if (weaving === undefined || weaving.woven !== value) return;
-  yield weaving;
-  if (weaving.target !== value) yield* weavingsOf(weaving.target);
+export function weavingsOf(value: unknown): Weaving[] {
+  if (typeof value !== 'object' || value === null) return [];
+  const proxied = proxyWeavingOf(value);
+  if (proxied !== undefined) return [proxied, ...weavingsOf(proxied.target)];
+  if (types.isProxy(value)) return [];
+  const weavings = [...(ownWeavings.get(value) ?? [])];
+  for (
+    let layer = prototypeOf(value), plan;
+    layer && (plan = plansByLayer.get(layer));
+    layer = prototypeOf(layer)
+  ) {
+    weavings.push({ plan, target: value, woven: value });
+  }
+  return weavings;
 }
 
 /** Whether Heddle has woven this object, by either strategy. */
 export function isWoven(value: unknown): boolean {
-  return weavingsOf(value).next().done === false;
+  return weavingsOf(value).length > 0;
 }
 
 /** The real instance behind a proxy. Anything else, an object woven in place included, is returned as it is. */
 export function unwrap<T>(value: T): T {
-  return ([...weavingsOf(value)].at(-1)?.target as T | undefined) ?? value;
+  return (weavingsOf(value).at(-1)?.target as T | undefined) ?? value;
 }
 
 /** Whether an introduction gave `bean` the methods of `mixin`. */
@@ -82,7 +72,7 @@ export function hasMixin<Bean, Mixin extends object>(
   mixin: Class<Mixin>,
 ): bean is Bean & Pick<Mixin, MethodName<Mixin>> {
   assertClass('hasMixin', mixin);
-  return [...weavingsOf(bean)].some(({ plan }) =>
+  return weavingsOf(bean).some(({ plan }) =>
     plan.current().type.introduced.some((one) => one.isSubtypeOf(mixin)),
   );
 }

@@ -1,4 +1,5 @@
 import { prototypeOf, type Method } from '../metadata/classes.js';
+import type { MethodPlan } from './method-plan.js';
 
 /**
  * Makes a wrapper pass for the function that it wraps. Frameworks act on these details: Express counts
@@ -23,10 +24,19 @@ export function mimic(wrapper: Method, original: Method): Method {
 }
 
 /** A wrapper that is tied to one bean, so that it still works when it is taken off it. */
-export function boundWrapper(call: (args: readonly unknown[]) => unknown, original: Method): Method {
+export function boundWrapper(
+  member: MethodPlan,
+  target: object,
+  woven: object,
+  source: { readonly original: Method },
+): Method {
+  const { original } = source;
+  const wrapper: Method = (...args) => member.current().run(target, woven, source.original, args);
+  if (!Object.hasOwn(original, 'prototype')) return mimic(wrapper, original);
   // A plain `function` may be a constructor that is kept on an object, and `new` is no call to advise.
-  if (!Object.hasOwn(original, 'prototype')) return mimic((...args) => call(args), original);
   return mimic(function (...args) {
-    return new.target === undefined ? call(args) : (Reflect.construct(original, args, new.target) as unknown);
+    return new.target === undefined
+      ? wrapper(...args)
+      : (Reflect.construct(original, args, new.target) as unknown);
   }, original);
 }

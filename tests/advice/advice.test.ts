@@ -132,6 +132,15 @@ describe('advice', () => {
       'INVALID_ADVICE',
       'only around advice',
     ],
+    [
+      () =>
+        weave(
+          new Orders(),
+          around(everything, ({ proceed }) => proceed()),
+        ).echo(),
+      'INVALID_ADVICE',
+      'Write call.proceed()',
+    ],
   ])('names bad input (%#)', (attempt, code, cause) => {
     expect(attempt).toThrow(heddleError(code, cause));
   });

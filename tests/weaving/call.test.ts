@@ -137,9 +137,9 @@ describe.each(strategies)('a call on an object woven by %s', (weaving) => {
   it('runs all the inner advice each time that proceed is called, with the arguments given', async () => {
     const seen = [];
     const inner = before(everything, (call) => void seen.push(call.args[0]));
-    const twice = around(everything, async ({ proceed }) => {
+    const twice = around(everything, async (call) => {
       await tick();
-      return [proceed(), proceed([5]), proceed()];
+      return [call.proceed(), call.proceed([5]), call.proceed()];
     });
     expect(await advise((n) => n * 2, twice, inner)(1)).toEqual([2, 10, 2]);
     expect(

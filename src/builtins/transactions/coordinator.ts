@@ -47,7 +47,7 @@ export class Coordinator<Transaction> {
       case 'NEVER':
         return scope
           ? refuse('inside a transaction. Call it outside, or make it NOT_SUPPORTED')
-          : this.#within(undefined, call.proceed);
+          : this.#within(undefined, () => call.proceed());
       case 'NESTED':
         return scope ? this.#nest(call, options, scope) : this.#begin(call, options);
       case 'REQUIRES_NEW': {
