@@ -23,6 +23,7 @@ export interface AnnotationType<Value = unknown> {
 
 /** A decorator factory that marks a class or a method, and never changes it. */
 export interface Annotation<Value = void> extends AnnotationType<Value> {
+  /** Gives the decorator for one use. */
   (...value: undefined extends Value ? [value?: Value] : [value: Value]): Decorator;
 }
 

@@ -15,7 +15,9 @@ import type { Site } from './notes.js';
 
 /** Works as a legacy decorator, as a standard decorator, and with `annotate`. */
 export interface Decorator {
+  /** As a legacy decorator. */
   (target: object, key?: string | symbol, descriptor?: PropertyDescriptor | number): void;
+  /** As a standard decorator. */
   (value: unknown, context: DecoratorContext): void;
 }
 

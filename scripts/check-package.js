@@ -1,0 +1,111 @@
+// Installs Heddle into empty projects outside the checkout, and runs the README's examples there.
+import assert from 'node:assert/strict';
+import { execSync } from 'node:child_process';
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { codeBlocks } from './markdown.js';
+
+const { version, devDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+const [typeScript, , withTracing] = codeBlocks('README.md', 'ts');
+const [javaScript] = codeBlocks('README.md', 'js');
+const [tsconfig, jestAsEsm, jestAsCommonJs] = codeBlocks('docs/setup.md', 'json');
+const [bundle] = codeBlocks('docs/setup.md', 'sh');
+const greeting = 'Hello, Ada!\n';
+
+const scratch = mkdtempSync(join(tmpdir(), 'heddle-package-'));
+const pinned = (...names) => names.map((name) => `"${name}@${devDependencies[name]}"`).join(' ');
+
+function shell(command, cwd = '.') {
+  const env = {
+    ...process.env,
+    SENTRY_DSN: '',
+    PATH: `${join(cwd, 'node_modules/.bin')}:${process.env.PATH}`,
+  };
+  try {
+    return execSync(command, { cwd, env, encoding: 'utf8', stdio: 'pipe' });
+  } catch (error) {
+    throw new Error(`${command} failed:\n${error.stdout}${error.stderr}`, { cause: error });
+  }
+}
+
+function project(name, source) {
+  const cwd = join(scratch, name);
+  mkdirSync(cwd);
+  writeFileSync(join(cwd, 'package.json'), JSON.stringify({ name, type: 'module' }));
+  shell(`npm install "${source}" ${pinned('inversify', 'reflect-metadata')}`, cwd);
+  return (title, files, command, expected = greeting) => {
+    for (const [file, text] of Object.entries(files)) writeFileSync(join(cwd, file), text);
+    assert.equal(shell(command, cwd), expected, `${name}: ${title}`);
+    console.log(`ok  ${name}: ${title}`);
+  };
+}
+
+try {
+  shell(`npm pack --pack-destination "${scratch}"`);
+  const tarball = join(scratch, `heddle-${version}.tgz`);
+  shell(`publint run "${tarball}" --strict && attw "${tarball}" --profile esm-only`);
+  console.log('ok  publint and attw');
+
+  for (const [name, source] of [
+    ['packed', tarball],
+    ['from-git', `git+${pathToFileURL('.').href}`],
+  ]) {
+    const check = project(name, source);
+    for (const peer of ['@sentry', '@opentelemetry'])
+      assert.ok(!existsSync(join(scratch, name, 'node_modules', peer)));
+    const imports = ['', '/context', '/aspects', '/inspect', '/testing']
+      .map((entry) => `import 'heddle${entry}';`)
+      .join('');
+    check('the entry points load without Sentry or OpenTelemetry', { 'all.js': imports }, 'node all.js', '');
+    check(
+      'plain JavaScript, with no code generation',
+      { 'plain.js': javaScript },
+      'node --disallow-code-generation-from-strings plain.js',
+    );
+    check(
+      'require()',
+      { 'plain.cjs': javaScript.replace(/import (\{.*\}) from (.*);/g, 'const $1 = require($2);') },
+      'node plain.cjs',
+    );
+    check('the command', {}, 'heddle --version', `${version}\n`);
+
+    const tools = pinned('typescript', '@types/node', 'tsx', 'esbuild', 'jest', 'ts-jest');
+    check('tsx', { 'main.ts': typeScript }, `npm install ${tools} >&2 && tsx main.ts`);
+    check('tsc, as ESM', { 'tsconfig.json': tsconfig }, 'tsc --outDir out && node out/main.js');
+    check(
+      'a minified bundle',
+      {},
+      `${bundle.replace('--keep-names', '').trim()} && mv app.mjs .. && node ../app.mjs`,
+    );
+    check(
+      'a minified bundle of bootstrap',
+      {},
+      `${bundle.replace('main.ts', 'plain.js').trim()} && mv app.mjs .. && node ../app.mjs`,
+    );
+
+    const test = `${imports}\n${typeScript.replace(/console\.log\((.*)\);/, "it('greets', () => expect($1).toBe('Hello, Ada!'));")}`;
+    check(
+      'Jest, as ES modules',
+      { 'main.test.ts': test, 'jest.config.json': jestAsEsm },
+      'NODE_OPTIONS=--experimental-vm-modules jest',
+      '',
+    );
+    check(
+      'Jest, as CommonJS',
+      { 'jest.config.json': jestAsCommonJs },
+      'npm pkg delete type && jest && npm pkg set type=module',
+      '',
+    );
+    if (name !== 'packed') continue;
+    check(
+      'the example with Sentry',
+      { 'traced.ts': withTracing },
+      `npm install ${pinned('@sentry/node')} >&2 && tsx traced.ts`,
+      'calling Reports.nightly\n3 in stock\n',
+    );
+  }
+} finally {
+  rmSync(scratch, { recursive: true, force: true });
+}
