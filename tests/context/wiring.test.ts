@@ -464,7 +464,7 @@ describe('a test can replace a bean', () => {
       { configure: async (container) => void container.rebind(Mailer).toConstantValue(fake) },
     ],
   ])('%s, and the fake has its aspects', async (_, options) => {
-    let principal;
+    let principal = null;
     const app = await bootstrap({
       components: [Checkout, Mailer],
       aspects: [authorization({ principal: () => principal })],
