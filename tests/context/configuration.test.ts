@@ -182,6 +182,7 @@ describe('a configuration file', () => {
     [{ 'application.yaml': 'a: hunter2\na: 2' }, 'line 2, column 1 is set twice'],
     [{ 'application.yaml': 'a.b: hunter2\na: { b: 2 }' }, '"a.b" is set twice'],
     [{ 'application.yaml': 'a: 1\n---\na: 2' }, 'a file of its own'],
+    [{ 'application.yaml': 'db:\n\u00a0\u00a0password: hunter2' }, 'no-break space'],
     [{ 'application.yaml': '- hunter2' }, 'keys and values'],
     [{ 'application.yaml': bomb }, 'aliases'],
     [{ 'application.yaml': 'a: &a [*a]' }, 'aliases'],

@@ -80,7 +80,12 @@ export class Sources {
       last,
       [...(find(this.#merged, path)?.children.keys() ?? [])].filter((name) => name !== last),
     );
-    const hint = sibling === undefined ? '' : ` Did you mean "${[...path, sibling].join('.')}"?`;
+    const isEmpty = find(this.#merged, keyPath(key)) !== undefined;
+    const hint = isEmpty
+      ? ' It is empty or null.'
+      : sibling === undefined
+        ? ''
+        : ` Did you mean "${[...path, sibling].join('.')}"?`;
     return new HeddleError(
       'CONFIG_MISSING',
       `The configuration key "${key}"${neededBy ? `, which "${neededBy}" uses,` : ''} has no value.${hint} ` +

@@ -57,6 +57,13 @@ export function plant(root: Branch, data: unknown, source: string): void {
       if (child === undefined) continue;
       const key = String(name);
       const segments = keyPath(key);
+      // Pasted indentation would otherwise become part of a key that nothing asks for, and a default would win.
+      if (segments.some((segment) => /^[\s\u200b]|[\s\u200b]$/.test(segment))) {
+        throw new HeddleError(
+          'CONFIG_FILE_INVALID',
+          `${source} has a key that starts or ends with an invisible character, such as a no-break space. Type its line again.`,
+        );
+      }
       const indexes: string[] = key.match(/\[\d+\]/g) ?? [];
       const target = segments.reduce((parent, segment) => {
         parent.isList ||= indexes.includes(`[${segment}]`);
