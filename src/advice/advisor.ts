@@ -36,7 +36,7 @@ export interface AdviceOptions {
   followThenables?: boolean;
   /** Does not advise the calls that the advice's own body makes synchronously. */
   skipOwnCalls?: boolean;
-  /** Also offers the pointcut the fields that hold an arrow or bound function, which are otherwise data. */
+  /** Also offers the pointcut the fields that hold an arrow, bound or other bare function, which are otherwise data. */
   arrowFunctions?: boolean;
   /** Selecting nothing is no mistake, so neither `bootstrap` nor `explain` remarks on it. */
   optional?: boolean;

@@ -127,17 +127,17 @@ export function errorTranslation(options: ErrorTranslationOptions = {}): Advisor
       [fallback, ...rules.map(({ to }) => to)].some(
         (to) => to !== undefined && to !== Error && isErrorClass(to) && error instanceof to,
       );
-    const ranks = rules.map(({ from }) => (isFinal && from === Error ? Infinity : rank(from, error)));
-    const best = Math.min(...ranks);
-    const rule = best < Infinity ? rules[ranks.indexOf(best)] : undefined;
+    const closest = (candidates: readonly TranslationRule[] = []): TranslationRule | undefined => {
+      const ranks = candidates.map(({ from }) => (isFinal && from === Error ? Infinity : rank(from, error)));
+      const best = Math.min(...ranks);
+      return best < Infinity ? candidates[ranks.indexOf(best)] : undefined;
+    };
+    const ownRule = closest(own.rules);
+    const rule = ownRule ?? closest(options.rules);
     const maker = rule?.to ?? (isFinal ? undefined : fallback);
     if (maker === undefined) return error;
 
-    const wanted =
-      (rule && own.rules?.includes(rule) ? rule.message : undefined) ??
-      own.message ??
-      rule?.message ??
-      options.message;
+    const wanted = ownRule?.message ?? own.message ?? rule?.message ?? options.message;
     const original = (error as Partial<Error> | null | undefined)?.message;
     const message =
       typeof wanted === 'function'

@@ -47,6 +47,10 @@ export function anObjectWith(...methods: string[]): Rule {
   return [`an object with ${methods.join(', ')}`, test];
 }
 
+export const aDuration: Rule = [
+  'a number of milliseconds above 0',
+  (value) => typeof value === 'number' && value > 0 && value < Infinity,
+];
 export const aCount: Rule = [
   'a number that is 0 or more',
   (value) => typeof value === 'number' && value >= 0,

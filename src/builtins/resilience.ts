@@ -32,6 +32,9 @@ export interface Resilience extends Advisor {
   signal(): AbortSignal | undefined;
 }
 
+/** The signal of the attempt that the calling code is in. Caching reads it too, to let go of an abandoned load. */
+export const signals = new AsyncLocalStorage<AbortSignal>();
+
 const aPolicy = anObjectWith('execute');
 
 /** Runs an async method, or every method of a class, under a policy. Of several, the first is outermost. */
@@ -54,7 +57,6 @@ export const Resilient: Annotation<Policy | undefined> = createAnnotation<Policy
  */
 export function resilience(options: ResilienceOptions = {}): Resilience {
   checkAspectOptions('resilience', options, { policy: aPolicy });
-  const signals = new AsyncLocalStorage<AbortSignal>();
   const refuseGenerator = refuseGenerators('resilience');
 
   const advisor = around(

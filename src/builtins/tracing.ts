@@ -44,6 +44,7 @@ export const tracingRules: Record<string, Rule> = {
 export interface SpanLike {
   spanContext(): { traceFlags: number };
   setAttribute(key: string, value: number): unknown;
+  isRecording(): boolean;
   end(): void;
 }
 
@@ -80,7 +81,8 @@ export function tracingAdvisor<Span extends SpanLike>(
     const root = tracer.rootOf(parent);
     const count = (spanCounts.get(root) ?? 0) + 1;
     spanCounts.set(root, count);
-    if (count > maxSpansPerTrace) root.setAttribute('heddle.dropped_spans', count - maxSpansPerTrace);
+    if (count > maxSpansPerTrace)
+      (root.isRecording() ? root : parent).setAttribute('heddle.dropped_spans', count - maxSpansPerTrace);
     return count <= maxSpansPerTrace;
   }
 
@@ -118,18 +120,32 @@ export function tracingAdvisor<Span extends SpanLike>(
         : (parent.spanContext().traceFlags & 1) === 1 && admits(parent);
     if (!wantsSpan) return withoutSpan(call);
 
-    return tracer.inSpan(describeSpan(call, call.annotation(Traced)), parent === undefined, (span) => {
-      if (parent === undefined) spanCounts.set(span, 1);
-      return call.proceedAndObserve({
-        followGenerators: true,
-        resume: (step) => tracer.activate(span, step),
-        returned: () => span.end(),
-        threw(error) {
-          tracer.markFailed(span, error);
-          capture(call, error, span);
-          span.end();
-        },
+    let hasProceeded = false;
+    try {
+      return tracer.inSpan(describeSpan(call, call.annotation(Traced)), parent === undefined, (span) => {
+        if (parent === undefined) spanCounts.set(span, 1);
+        hasProceeded = true;
+        return proceedIn(span, call);
       });
+    } catch (error) {
+      if (hasProceeded) throw error;
+      // The SDK runs the user's span processors and hooks, and their faults are not the method's.
+      report(error);
+      return withoutSpan(call);
+    }
+  }
+
+  function proceedIn(span: Span, call: ProceedingJoinPoint): unknown {
+    const end = (): void => safely(() => span.end(), report);
+    return call.proceedAndObserve({
+      followGenerators: true,
+      resume: (step) => tracer.activate(span, step),
+      returned: end,
+      threw(error) {
+        safely(() => tracer.markFailed(span, error), report);
+        capture(call, error, span);
+        end();
+      },
     });
   }
 

@@ -1,13 +1,11 @@
 import { advisorName } from '../advice/advisor.js';
 import { constructorOf, findDescriptor, prototypeChain } from '../metadata/classes.js';
 import { Traced } from '../metadata/markers.js';
+import { codeOf } from '../metadata/source.js';
 import type { MethodPlan } from '../weaving/method-plan.js';
 import { readAnnotations } from './annotations.js';
 import type { Finding } from './finding.js';
 import { membersOf, type Survey, type SurveyedBean } from './survey.js';
-
-// Comments and plain strings. A template is kept, since it may hold code.
-const notCode = /"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|\/\/.*|\/\*[\s\S]*?\*\//g;
 
 /** Under the Proxy strategy, an annotated method that its own class calls through `this` runs without its advice. */
 export function likelySelfCalls({ beans, inPlace }: Survey): Finding[] {
@@ -19,15 +17,15 @@ function selfCallsIn({ plan, holder }: SurveyedBean): Finding[] {
   const members = membersOf(plan);
   const annotated = members.filter((member) => member.isAnnotated && member.steps.length > 0);
   if (annotated.length === 0) return [];
-  const codeOf = (value: unknown): string =>
-    typeof value === 'function' ? Function.prototype.toString.call(value).replace(notCode, '') : '';
+  const bodyOf = (value: unknown): string =>
+    typeof value === 'function' ? codeOf(Function.prototype.toString.call(value)) : '';
   const bodies = members.map((member) => ({
     member,
-    code: codeOf(findDescriptor(holder, member.site.method.key)?.value),
+    code: bodyOf(findDescriptor(holder, member.site.method.key)?.value),
   }));
   // Private methods, accessors and field initializers show only in the source of the class as a whole.
   const whole = prototypeChain(plan.type.levels[0] ?? null)
-    .map((level) => codeOf(constructorOf(level)))
+    .map((level) => bodyOf(constructorOf(level)))
     .join('\n');
 
   return annotated.flatMap((callee) => {

@@ -3,6 +3,7 @@ import { annotationUses, type AnnotationType, type Use } from './annotation.js';
 import type { ClassInfo } from './class-info.js';
 import { keyName, kindOf, ownValue, type Class, type FunctionKind, type MemberKey } from './classes.js';
 import { ReturnsPromise } from './markers.js';
+import { parameterNames } from './source.js';
 
 /** What pointcuts and advice know about a method. */
 export class MethodInfo extends Annotated {
@@ -25,6 +26,7 @@ export class MethodInfo extends Annotated {
    * @internal
    */
   readonly kind: FunctionKind;
+  readonly #source: string;
   readonly #own: readonly Use[];
   readonly #overridden: readonly (readonly Use[])[];
 
@@ -65,6 +67,11 @@ export class MethodInfo extends Annotated {
       ? ((emitted('design:returntype') as Class | undefined) ?? 'void')
       : undefined;
 
+    const declared = [...notes.map(({ site }) => site.value), implementation].find(
+      (value) => typeof value === 'function',
+    );
+    this.#source = declared ? Function.prototype.toString.call(declared) : '';
+
     const kinds = [
       this.kind,
       kindOf(home && ownValue(home, key)),
@@ -76,6 +83,11 @@ export class MethodInfo extends Annotated {
       (kinds.includes('AsyncFunction') ||
         (typeof this.returnType === 'function' && this.returnType.name === 'Promise') ||
         nearestAnnotations(ReturnsPromise, this, type).length > 0);
+  }
+
+  /** Read from its source, so a minifier changes them. A rest parameter keeps its dots, and a pattern is `''`. */
+  get parameterNames(): string[] {
+    return parameterNames(this.#source);
   }
 
   /** @internal */

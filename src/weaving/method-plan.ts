@@ -9,7 +9,7 @@ import { MethodInfo } from '../metadata/method-info.js';
 import type { Aspects, Plan } from './plan.js';
 import type { Selection } from './selection.js';
 
-/** A function in a field is data, unless something singles it out. An arrow is one that cannot be a class. */
+/** A function in a field is data, unless something singles it out. An arrow is one that looks like a handler. */
 export type Role = 'method' | 'field' | 'arrow';
 
 const looksFluent = /(?:return|=>|,|resolve\()\s*this\s*(?:[;})]|$)/m;

@@ -138,7 +138,10 @@ export class Plan {
     }
     if (!('value' in descriptor)) return 'field';
     if (this.isLiteral || !Object.hasOwn(holder, key)) return 'method';
-    return Object.hasOwn(value, 'prototype') && value.constructor === Function ? 'field' : 'arrow';
+    // A `function` with members of its own, or on its prototype, is a client or a class rather than a handler.
+    const prototype = ownValue(value, 'prototype') as object | undefined;
+    const isBare = !prototype || (Object.keys(value).length === 0 && Reflect.ownKeys(prototype).length <= 1);
+    return isBare ? 'arrow' : 'field';
   }
 
   #select(): void {

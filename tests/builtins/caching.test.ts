@@ -1,6 +1,7 @@
 import { describe, expect, it } from '@jest/globals';
 import { annotate, weave } from 'heddle';
-import { Cacheable, CacheEvict, caching } from 'heddle/aspects';
+import { Cacheable, CacheEvict, caching, resilience } from 'heddle/aspects';
+import { handleAll, retry, timeout, TimeoutStrategy, wrap } from 'cockatiel';
 import Keyv from 'keyv';
 import { heddleError } from '../support/errors.js';
 import { strategies, tick } from '../support/weaving.js';
@@ -91,12 +92,41 @@ describe.each(strategies)('caching, woven by %s,', (weaving) => {
         })(),
         { nested: new (class Tagged extends Map {})() },
         new WeakMap(),
+        /a/.exec('a'),
+        Object.defineProperty({}, 'hidden', { value: 1 }),
       ]) {
         await expect(users.find(id)).rejects.toEqual(
           heddleError('UNKEYABLE_ARGUMENT', 'Users.find', 'key function'),
         );
       }
       expect(users.loads).toBe(0);
+    });
+
+    it('gives equal arguments one key', async () => {
+      const [users, day] = [create(), new Date(1)];
+      await users.find({ from: day, to: day });
+      await users.find({ to: new Date(1), from: new Date(1) });
+      expect(users.loads).toBe(1);
+    });
+
+    it('does not wait for a load that was given up on, or for itself', async () => {
+      const policy = wrap(retry(handleAll, { maxAttempts: 1 }), timeout(100, TimeoutStrategy.Aggressive));
+      const users = weave(
+        new Users(),
+        [caching(options()), resilience({ policy, pointcut: 'execution(* find(..))' })],
+        { weaving },
+      );
+      users.load = async () => (users.loads === 1 ? new Promise(() => {}) : 'retried');
+      expect(await users.find(1)).toBe('retried');
+      const recursive = create();
+      recursive.load = async (id) => (await tick(), recursive.loads === 1 ? recursive.find(id) : 'inner');
+      expect(await recursive.find(1)).toBe('inner');
+    });
+
+    it('refuses a returned generator', async () => {
+      const users = create();
+      users.load = async () => (function* () {})();
+      await expect(users.find(1)).rejects.toEqual(heddleError('UNSUPPORTED_METHOD', 'generator'));
     });
 
     it('shares one load among concurrent misses, and caches no error', async () => {
@@ -268,6 +298,32 @@ describe('a shared store', () => {
     users.load = async () => new Users();
     for (let round = 0; round < 2; round++) expect(await users.find(1)).toBeInstanceOf(Users);
     expect(faults[0].message).toContain('users.find cannot be kept in a shared store: an instance of Users');
+  });
+
+  it("keeps a cache empty past the store's default TTL, and holds reads back for a sync method's eviction", async () => {
+    class Prices {
+      price = 1;
+      @Cacheable({ name: 'prices', ttl: 60_000 }) async get() {
+        return this.price;
+      }
+      @CacheEvict({ name: 'prices', all: true }) raise() {
+        this.price++;
+      }
+    }
+    const data = new Map();
+    const slow = {
+      get: (key) => data.get(key),
+      set: (key, value) => tick(5).then(() => data.set(key, value)),
+      delete: (key) => data.delete(key),
+      clear() {},
+    };
+    const prices = weave(new Prices(), caching({ store: new Keyv({ store: slow, ttl: 30 }) }));
+    await prices.get();
+    prices.raise();
+    await tick(60);
+    expect(await prices.get()).toBe(2);
+    prices.raise();
+    expect(await prices.get()).toBe(3);
   });
 
   it('opens entries of format 1', async () => {

@@ -73,7 +73,10 @@ describe.each(strategies)('errorTranslation, woven by %s,', (weaving) => {
           .catch((error) => error),
       ),
     ).toEqual([Conflict, 'Cannot save ada']);
-    expect(summary(thrownBy(() => usersWith().own(new DbError())))).toEqual([RangeError, 'own!']);
+    expect(summary(thrownBy(() => usersWith().own(Object.assign(new DbError(), { code: 'E' }))))).toEqual([
+      RangeError,
+      'own!',
+    ]);
     expect(thrownBy(() => usersWith().own(unique))).toBe(unique);
   });
 

@@ -35,7 +35,7 @@ describe.each(strategies)('logging, woven by %s,', (weaving) => {
   it('writes entry, exit and error records, without arguments or results', async () => {
     const { users, records } = setUp();
     users.save('ada');
-    const error = Object.assign(new RangeError('no'), { token: 't' });
+    const error = Object.assign(new RangeError('no'), { code: 'E1', params: ['hunter2'] });
     await expect(users.fail(error)).rejects.toBe(error);
     const durationMs = expect.any(Number);
     expect(records()).toEqual([
@@ -48,7 +48,7 @@ describe.each(strategies)('logging, woven by %s,', (weaving) => {
         method: 'Users.fail',
         event: 'error',
         durationMs,
-        error: { name: 'RangeError', message: 'no', stack: expect.any(String), token: '[Redacted]' },
+        error: { name: 'RangeError', message: 'no', stack: expect.any(String), code: 'E1' },
       },
     ]);
   });
@@ -85,6 +85,39 @@ describe.each(strategies)('logging, woven by %s,', (weaving) => {
       undefined,
       { ...shown, email: '[Redacted]' },
     ]);
+  });
+
+  it('finds secret parameters however the method is written, and adds up the lists of class and method', () => {
+    const Wrapped = (_target, _key, { value }) => ({ value: (...all) => value(...all) });
+    @Logged({ redact: ['ssn'] })
+    class Logins {
+      @Logged() arrow = (_user, _password) => {};
+      @Logged() @Wrapped wrapped(_user, _password) {}
+      defaulted(_separator = ',)', _password) {}
+      rest(_user, ..._tokens) {}
+      @Logged({ level: 'warn' }) own(_user, _ssn) {}
+    }
+    const records = [];
+    const logger = pino({}, { write: (line) => records.push(JSON.parse(line)) });
+    const logins = weave(new Logins(), logging({ logger, args: true }), { weaving });
+    for (const name of ['arrow', 'wrapped', 'defaulted', 'own']) logins[name]('a', 'hunter2');
+    logins.rest('a', 'hunter2', 'hunter2');
+    logins.own({ rawHeaders: ['Authorization', 'hunter2'] });
+    expect(JSON.stringify(records)).not.toContain('hunter2');
+    expect(records.filter(({ args }) => args?.[0] === 'a')).toHaveLength(5);
+  });
+
+  it('names every kind of error, and shows what was added to one only with the arguments', async () => {
+    const abort = new DOMException('stop', 'AbortError');
+    for (const [args, params] of [
+      [false, undefined],
+      [true, [1]],
+    ]) {
+      const { users, records } = setUp({ args });
+      await users.fail(new AggregateError([Object.assign(abort, { params: [1] })])).catch(() => {});
+      const [inner] = records().at(-1).error.errors;
+      expect([inner.name, inner.message, inner.params]).toEqual(['AbortError', 'stop', params]);
+    }
   });
 
   it('gives transformers a copy, and logs a placeholder if one throws', () => {

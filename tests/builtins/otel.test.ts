@@ -3,7 +3,7 @@ import { context, metrics, trace } from '@opentelemetry/api';
 import { MeterProvider, MetricReader } from '@opentelemetry/sdk-metrics';
 import { InMemorySpanExporter, SimpleSpanProcessor } from '@opentelemetry/sdk-trace-base';
 import { NodeTracerProvider } from '@opentelemetry/sdk-trace-node';
-import { NoTrace, Service, weave } from 'heddle';
+import { NoTrace, Service, Traced, weave } from 'heddle';
 import { defaultTracingPointcut, otelMetrics, otelTracing } from 'heddle/otel';
 import { tick } from '../support/weaving.js';
 import { describeSpanBehaviour } from './span-behaviour.js';
@@ -49,6 +49,23 @@ describe('otelTracing', () => {
       trace.getTracer('test').startActiveSpan(name, async (span) => (await run(), span.end())),
     unsampledRequest: (run) => context.with(trace.setSpanContext(context.active(), unsampled), run),
   });
+});
+
+it.each(['onStart', 'onEnd'])('a span processor that throws in %s changes no outcome', (hook) => {
+  const processor = {
+    onStart() {},
+    onEnd() {},
+    [hook]: () => {
+      throw new Error('broken processor');
+    },
+  };
+  const tracerProvider = new NodeTracerProvider({ spanProcessors: [processor] });
+  class Job {
+    @Traced({ root: true }) run() {
+      return 'done';
+    }
+  }
+  expect(weave(new Job(), otelTracing({ tracerProvider })).run()).toBe('done');
 });
 
 it('otelMetrics records durations in seconds, by method and error type, once an SDK is registered', async () => {

@@ -122,6 +122,53 @@ export function describeTransactions(database, { hasPool }) {
       },
     );
 
+    it.each(['REQUIRED', 'NESTED'])(
+      'never commits half of a %s call that is still running',
+      async (propagation) => {
+        let finish, unfinished;
+        const outer = within({}, async () => {
+          await new Promise((begun) => {
+            unfinished = within(
+              propagation,
+              async () => (
+                await add('a'),
+                begun(),
+                await new Promise((resolve) => (finish = resolve)),
+                add('b')
+              ),
+            );
+          });
+        });
+        await expect(outer).rejects.toEqual(heddleError('TRANSACTION_ROLLED_BACK', 'still running'));
+        finish();
+        await expect(unfinished).rejects.toEqual(heddleError('TRANSACTION_ENDED'));
+        expect(await notes()).toBe('');
+      },
+    );
+
+    it("tells the caller when a savepoint's rollback has undone work beside it", async () => {
+      const outer = within({}, async () => {
+        let failNow, nested;
+        await new Promise(
+          (begun) =>
+            (nested = within('NESTED', () => new Promise((_, reject) => ((failNow = reject), begun())))),
+        );
+        await add('a');
+        failNow();
+        await nested.catch(() => {});
+      });
+      await expect(outer).rejects.toEqual(heddleError('TRANSACTION_ROLLED_BACK', 'while the savepoint'));
+    });
+
+    it('goes on after a NESTED method that caught a failed statement', async () => {
+      await within({}, async () => {
+        await add('a');
+        await expect(within('NESTED', () => add('a').catch(() => {}))).rejects.toThrow();
+        await add('b');
+      });
+      expect(await notes()).toBe('ab');
+    });
+
     it('follows rollback rules, the most specific class first', async () => {
       const rules = { noRollbackFor: [Expected], rollbackFor: [Fatal] };
       for (const [name, error] of [
@@ -210,13 +257,23 @@ export function describeTransactions(database, { hasPool }) {
       expect([attempts, await notes()]).toEqual([3, 'a']);
     });
 
+    it('stores a result in a shared store as it was returned, not as it is at the commit', async () => {
+      const find = method(
+        () => ({ name: 'ada' }),
+        [Cacheable({ name: 'users' })],
+        [caching({ store: new Keyv() })],
+      );
+      await within({}, async () => void ((await find()).name = 'changed'));
+      expect(await find()).toEqual({ name: 'ada' });
+    });
+
     describe.each([
       ['the default store', () => ({})],
       ['Keyv', () => ({ store: new Keyv() })],
     ])('with a cache on %s,', (_, options) => {
-      let read, write, loads;
+      let cache, read, write, loads;
       beforeEach(() => {
-        const cache = caching(options());
+        cache = caching(options());
         loads = 0;
         read = method(() => (loads++, notes()), [Cacheable({ name: 'notes' })], [cache]);
         write = method(add, [CacheEvict({ name: 'notes', all: true })], [cache]);
@@ -245,6 +302,22 @@ export function describeTransactions(database, { hasPool }) {
         commit();
         await transaction;
         expect(await read()).toBe('b');
+      });
+
+      it('evicts for a write that is kept although its caller fails', async () => {
+        const evicting = (settings, body) =>
+          method(body, [CacheEvict({ name: 'notes', all: true }), Transactional(settings)], [cache]);
+        await read();
+        await evicting(
+          { noRollbackFor: [Expected] },
+          async () => (await add('a'), fail(new Expected())),
+        )().catch(() => {});
+        expect(await read()).toBe('a');
+        await within(
+          {},
+          async () => (await evicting({ propagation: 'REQUIRES_NEW' }, add)('b'), fail()),
+        ).catch(() => {});
+        expect(await read()).toBe(hasPool ? 'ab' : 'a');
       });
 
       it('drops what a transaction loaded before an eviction', async () => {

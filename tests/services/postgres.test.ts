@@ -88,6 +88,30 @@ describe.each(Object.entries(libraries))('transactions on PostgreSQL through %s'
     expect([balances, balances.reduce((sum, one) => sum + one)]).toEqual([expected, 10_000]);
   });
 
+  it('give up on a second connection when the others wait for the caller’s lock', async () => {
+    const aspect = transactions({ manager: database.manager, connectionTimeout: 200 });
+    let begun = 0;
+    const lock = () => (begun++, database.query(aspect.current(), 'select pg_advisory_xact_lock(1)'));
+    class Work {
+      @Transactional() async run(body) {
+        return body();
+      }
+      @Transactional({ propagation: 'REQUIRES_NEW' }) async apart() {}
+    }
+    const work = weave(new Work(), aspect);
+    let holder;
+    await new Promise((locked) => {
+      holder = work.run(async () => {
+        locked(await lock());
+        while (begun < connections) await tick(1);
+        return work.apart();
+      });
+    });
+    const others = Array.from({ length: connections - 1 }, () => work.run(lock));
+    await expect(holder).rejects.toEqual(heddleError('TRANSACTION_UNSUPPORTED', 'within 200 ms'));
+    await Promise.all(others);
+  });
+
   it('fail some calls, and deadlock none, when REQUIRES_NEW would exhaust the pool', async () => {
     let holding = 0;
     class Work {

@@ -249,16 +249,18 @@ describe.each(strategies)('an object woven by %s', (weaving) => {
     expect(seen).toEqual(['Page.marked', 'Page.named', 'Page.bound']);
   });
 
-  it('offers arrow functions to an advisor that asks for them, and never a constructor', () => {
+  it('offers bare functions in fields to an advisor that asks for them, and never a client', () => {
     class Page {
       handle = () => 1;
-      Legacy = function () {};
+      wrapped = function () {};
+      client = Object.assign(function () {}, { get() {} });
     }
     const aspect = watcher(everything, { arrowFunctions: true });
     const page = weaveWith(new Page(), aspect, { weaving });
     page.handle();
-    page.Legacy();
-    expect(aspect.seen).toEqual(['Page.handle']);
+    page.wrapped();
+    page.client();
+    expect(aspect.seen).toEqual(['Page.handle', 'Page.wrapped']);
   });
 
   it('treats the functions of an object literal as methods, and its classes as classes', () => {

@@ -1,5 +1,6 @@
 import { aBoolean, aFunction, aString, checkOptions, type Rule } from '../../errors/bad-input.js';
 import { createAnnotation, HeddleError, type Annotation } from '../../index.js';
+import { aDuration } from '../ready-aspect.js';
 
 /** What `@Cacheable` can say. */
 export interface CacheableOptions {
@@ -23,10 +24,6 @@ export interface CacheEvictOptions extends Pick<CacheableOptions, 'key' | 'when'
   all?: boolean;
 }
 
-export const aDuration: Rule = [
-  'a number of milliseconds above 0',
-  (value) => typeof value === 'number' && value > 0 && value < Infinity,
-];
 export const cacheableRules: Record<string, Rule> = {
   name: aString,
   ttl: aDuration,

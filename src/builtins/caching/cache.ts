@@ -1,5 +1,8 @@
-import type { ProceedingJoinPoint } from '../../index.js';
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { isGeneratorObject } from 'node:util/types';
+import { HeddleError, type ProceedingJoinPoint } from '../../index.js';
 import { asyncOnly, isPromise } from '../ready-aspect.js';
+import { signals } from '../resilience.js';
 import { openScope, type Scope } from '../transactions/scope.js';
 import type { CacheableOptions } from './annotations.js';
 import { covers, idOf, MemoryStore, type Address, type Eviction } from './memory-store.js';
@@ -9,7 +12,22 @@ import type { SharedStore } from './shared-store.js';
 interface Load {
   readonly address: Address;
   isVoid: boolean;
+  isDone?: boolean;
   shared?: Promise<unknown>;
+  readonly beganAt: number;
+  /** Aborted when whoever began it has given up on it. */
+  readonly signal: AbortSignal | undefined;
+  /** The load that this one is part of. */
+  readonly outer: Load | undefined;
+}
+
+const currentLoad = new AsyncLocalStorage<Load>();
+const maxJoinableAge = 30_000;
+
+/** A load that hangs must not take its key with it, and one that asks for its own key must not wait for itself. */
+function canJoin(load: Load): boolean {
+  for (let own = currentLoad.getStore(); own !== undefined; own = own.outer) if (own === load) return false;
+  return !load.signal?.aborted && performance.now() - load.beganAt < maxJoinableAge;
 }
 
 /** Reads, loads and evicts, and keeps those right under concurrency and transactions. */
@@ -31,25 +49,46 @@ export class Cache {
     const hit = store instanceof MemoryStore ? store.get(id) : undefined;
     if (hit !== undefined) return hit.isAsync ? Promise.resolve(hit.value) : hit.value;
     // A transaction sees its own uncommitted rows, so its loads are neither shared nor someone else's.
-    const running = scope ? undefined : this.#joinable.get(id)?.shared;
-    if (running !== undefined) return running.then();
+    const running = scope ? undefined : this.#joinable.get(id);
+    if (running?.shared !== undefined && canJoin(running)) return running.shared.then();
+    // What the earlier load brings, if it ever does, is older than what this one will.
+    if (running !== undefined) {
+      running.isVoid = true;
+      this.#loads.delete(running);
+    }
 
-    const load: Load = { address, isVoid: false };
+    const outer = currentLoad.getStore();
+    const load: Load = {
+      address,
+      isVoid: false,
+      beganAt: performance.now(),
+      signal: signals.getStore(),
+      outer: outer?.isDone ? undefined : outer,
+    };
     const finish = (): void => {
+      load.isDone = true;
       this.#loads.delete(load);
       if (this.#joinable.get(id) === load) this.#joinable.delete(id);
     };
-    const keep = (value: unknown, write: () => unknown): unknown =>
-      load.isVoid || options.unless?.(value as never)
+    const keep: Keep = (value, prepare) => {
+      if (isGeneratorObject(value)) {
+        throw new HeddleError(
+          'UNSUPPORTED_METHOD',
+          `caching() cannot serve ${call.signature}: it returned a generator, which can be read only once. Return an array.`,
+        );
+      }
+      return load.isVoid || options.unless?.(value as never)
         ? undefined
-        : this.#writeWhenCommitted(scope, address, write);
+        : this.#writeWhenCommitted(scope, address, prepare());
+    };
     this.#loads.add(load);
     let result: unknown;
     try {
-      result =
+      result = currentLoad.run(load, () =>
         store instanceof MemoryStore
           ? loadIntoMemory(store, call, address, options, keep)
-          : loadThrough(store, asyncOnly('A shared cache store', call), address, options, keep);
+          : loadThrough(store, asyncOnly('A shared cache store', call), address, options, keep),
+      );
     } finally {
       if (!isPromise(result)) finish();
     }
@@ -60,13 +99,14 @@ export class Cache {
     return load.shared.then();
   }
 
-  /** Gives a promise if there is a store to wait for. */
-  evict(eviction: Eviction): Promise<void> | undefined {
+  /** Gives a promise if there is a store to wait for. `isCommitted` says that some write is already final. */
+  evict(eviction: Eviction, isCommitted: boolean): Promise<void> | undefined {
     const scope = openScope();
-    if (scope === undefined) return this.#evictNow(eviction);
-    this.#pending.set(scope.root, [...(this.#pending.get(scope.root) ?? []), eviction]);
-    scope.afterCommit.push(() => this.#evictNow(eviction));
-    return undefined;
+    if (scope !== undefined) {
+      this.#pending.set(scope.root, [...(this.#pending.get(scope.root) ?? []), eviction]);
+      scope.afterCommit.push(() => this.#evictNow(eviction));
+    }
+    return scope === undefined || isCommitted ? this.#evictNow(eviction) : undefined;
   }
 
   #evictNow(eviction: Eviction): Promise<void> | undefined {
@@ -92,7 +132,8 @@ export class Cache {
   }
 }
 
-type Keep = (value: unknown, write: () => unknown) => unknown;
+/** `prepare` runs at once, before the caller can change the value. What it gives may have to wait for a commit. */
+type Keep = (value: unknown, prepare: () => () => unknown) => unknown;
 
 function loadIntoMemory(
   store: MemoryStore,
@@ -102,7 +143,7 @@ function loadIntoMemory(
   keep: Keep,
 ): unknown {
   const remember = (value: unknown, isAsync: boolean): unknown => {
-    keep(value, () => store.set({ address, value, isAsync }, ttl));
+    keep(value, () => () => store.set({ address, value, isAsync }, ttl));
     return value;
   };
   const result = call.proceed();
@@ -116,9 +157,9 @@ async function loadThrough(
   { ttl }: CacheableOptions,
   keep: Keep,
 ): Promise<unknown> {
-  const { hit, write } = await store.read(address, ttl);
+  const { hit, prepareWrite } = await store.read(address, ttl);
   if (hit !== undefined) return hit.value;
   const value = await proceed();
-  if (write !== undefined) await keep(value, () => write(value));
+  if (prepareWrite !== undefined) await keep(value, () => prepareWrite(value));
   return value;
 }

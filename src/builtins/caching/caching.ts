@@ -3,6 +3,7 @@ import { around, HeddleError, type Advisor, type JoinPoint, type ProceedingJoinP
 import { faultReporter } from '../faults.js';
 import {
   adviceOptions,
+  aDuration,
   anObjectWith,
   checkAspectOptions,
   isPromise,
@@ -11,15 +12,15 @@ import {
   type ReadyAspectOptions,
 } from '../ready-aspect.js';
 import {
-  aDuration,
   Cacheable,
   cacheableRules,
   CacheEvict,
   type CacheableOptions,
   type CacheEvictOptions,
 } from './annotations.js';
+import { keptDespite, openScope } from '../transactions/scope.js';
 import { Cache } from './cache.js';
-import { digest, encode } from './encoding.js';
+import { canonical, digest, encode } from './encoding.js';
 import { MemoryStore, type Address } from './memory-store.js';
 import { SharedStore, type CacheStore } from './shared-store.js';
 
@@ -91,15 +92,23 @@ export function caching(options: CachingOptions = {}): Advisor {
     // The keys are made first: the method may change its arguments, and must not run if they have none.
     const doomed = evictions
       .filter(applies)
-      .map(({ name, key, all }) => ({ cache: name, key: all ? undefined : keyOf(call, key) }));
+      .map(({ name, key = options.key, all }) => ({ cache: name, key: all ? undefined : keyOf(call, key) }));
+    const transaction = doomed.length > 0 ? openScope()?.root : undefined;
+    const suspensions = transaction?.suspensions;
     const result =
       cacheable && applies(cacheable)
         ? cache.get(call, addressOf(call, cacheable), cacheable)
         : call.proceed();
     if (doomed.length === 0) return result;
     const evict = (): Promise<unknown> =>
-      Promise.all(doomed.flatMap((eviction) => cache.evict(eviction) ?? []));
-    if (isPromise(result)) return result.then((value) => evict().then(() => value));
+      Promise.all(
+        doomed.flatMap((eviction) => cache.evict(eviction, transaction?.suspensions !== suspensions) ?? []),
+      );
+    const evictIfKept = async (error: unknown): Promise<never> => {
+      if (keptDespite.has(error as object)) await evict();
+      throw error;
+    };
+    if (isPromise(result)) return result.then((value) => evict().then(() => value), evictIfKept);
     void evict();
     return result;
   }
@@ -132,7 +141,7 @@ function keyOf(call: JoinPoint, key: CacheableOptions['key']): string {
   }
   while (parts.length > 0 && parts.at(-1) === undefined) parts.pop();
   try {
-    const text = encode(parts);
+    const text = encode(canonical(parts));
     return text.length > 200 ? digest(text) : text;
   } catch (cause) {
     throw new HeddleError(

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { types } from 'node:util';
 import { parse, stringify } from 'devalue';
 
 const builtIns = new Set([
@@ -38,4 +39,33 @@ export function decode(text: string): unknown {
 // As UTF-16, since UTF-8 would turn all lone surrogates into the same character.
 export function digest(text: string): string {
   return createHash('sha256').update(text, 'utf16le').digest('base64url');
+}
+
+/**
+ * A copy that encodes the same for equal values, whatever the order of their keys and whichever parts they share.
+ * It throws for properties that encoding would pass over, since two such values would then be confused.
+ */
+export function canonical(value: unknown, above: readonly object[] = []): unknown {
+  if (typeof value !== 'object' || value === null) return value;
+  if (above.includes(value)) throw new Error('it is circular');
+  reducers.Subclass(value);
+  const copy = (part: unknown): unknown => canonical(part, [...above, value]);
+  const isPlain = Object.prototype.toString.call(value) === '[object Object]';
+  const keys =
+    isPlain || Array.isArray(value) || types.isDate(value) || types.isMap(value) || types.isSet(value)
+      ? Reflect.ownKeys(value)
+      : [];
+  const isData = (key: string | symbol): boolean =>
+    typeof key === 'string' &&
+    (isPlain
+      ? Object.prototype.propertyIsEnumerable.call(value, key)
+      : Array.isArray(value) && /^(?:\d+|length)$/.test(key));
+  if (!keys.every(isData)) throw new Error('it has properties that are not plain data');
+  if (Array.isArray(value)) return value.map(copy);
+  if (types.isDate(value)) return new Date(value.getTime());
+  if (types.isMap(value)) return new Map([...value].map(([key, part]) => [copy(key), copy(part)]));
+  if (types.isSet(value)) return new Set([...value].map(copy));
+  return isPlain
+    ? Object.fromEntries((keys as string[]).sort().map((key) => [key, copy(Reflect.get(value, key))]))
+    : value;
 }

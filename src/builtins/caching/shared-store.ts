@@ -6,7 +6,7 @@ import type { Address, Eviction } from './memory-store.js';
 export interface CacheStore {
   /** Gives what was set, or `undefined`. */
   get(key: string): Promise<unknown>;
-  /** Keeps a string for `ttl` milliseconds. Resolving to `false` means that it failed. */
+  /** Keeps a string for `ttl` milliseconds, or with 0 for ever. Resolving to `false` means that it failed. */
   set(key: string, value: string, ttl?: number): Promise<unknown>;
   /** Keyv reports most faults here, and not by rejecting. */
   on?(event: 'error', listener: (error: unknown) => void): unknown;
@@ -15,10 +15,12 @@ export interface CacheStore {
 /** A hit, or the means to store what is loaded; neither if the store is down. */
 export interface Reading {
   readonly hit?: { readonly value: unknown };
-  readonly write?: (value: unknown) => Promise<void>;
+  readonly prepareWrite?: (value: unknown) => () => Promise<void> | undefined;
 }
 
 const restAfterTimeout = 1000;
+// A cache's stamp must outlive its entries, whatever default TTL the store has.
+const forEver = 0;
 const tombstoneTtl = 1000;
 
 /**
@@ -29,6 +31,8 @@ const tombstoneTtl = 1000;
 export class SharedStore {
   /** Caches with an eviction that did not reach the store. They are emptied before they are read again. */
   readonly #unsafe = new Map<string, number>();
+  /** A sync method cannot wait for its eviction, so the next read of that cache does. */
+  readonly #evicting = new Map<string, Promise<unknown>>();
   #faults = 0;
   #restUntil = 0;
 
@@ -43,6 +47,7 @@ export class SharedStore {
   async read(address: Address, ttl: number | undefined): Promise<Reading> {
     if (performance.now() < this.#restUntil) return {};
     const { cache, owner } = address;
+    await this.#evicting.get(cache);
     if (this.#unsafe.has(cache)) await this.evict({ cache, key: undefined });
     if (this.#unsafe.has(cache)) return {};
     const stampKey = keyOf(address);
@@ -65,20 +70,34 @@ export class SharedStore {
         void (await this.#ask(() => this.store.set(entryKey, header + text, lifetime)).catch(
           () => undefined,
         ));
-      return { write: (value) => this.#encoded(value, owner, write) };
+      return {
+        prepareWrite: (value) => {
+          const text = this.#encoded(value, owner);
+          return () => (text === undefined ? undefined : write(text));
+        },
+      };
     } catch {
       return {};
     }
   }
 
-  async evict(eviction: Eviction): Promise<void> {
+  evict(eviction: Eviction): Promise<void> {
+    const done = this.#replaceStamp(eviction);
+    this.#evicting.set(
+      eviction.cache,
+      Promise.all([this.#evicting.get(eviction.cache), done]).then(() => undefined),
+    );
+    return done;
+  }
+
+  async #replaceStamp(eviction: Eviction): Promise<void> {
     const { cache, key } = eviction;
     const missed = this.#unsafe.get(cache);
     try {
       // Keyv's `delete` answers `false` both for a fault and for a missing key, so an empty stamp is set instead.
       await this.#ask(() =>
         key === undefined
-          ? this.store.set(keyOf(eviction), randomUUID())
+          ? this.store.set(keyOf(eviction), randomUUID(), forEver)
           : this.store.set(keyOf(eviction), '', tombstoneTtl),
       );
       if (key === undefined && this.#unsafe.get(cache) === missed) this.#unsafe.delete(cache);
@@ -96,15 +115,16 @@ export class SharedStore {
     }
   }
 
-  async #encoded(value: unknown, owner: string, write: (text: string) => Promise<void>): Promise<void> {
+  #encoded(value: unknown, owner: string): string | undefined {
     try {
-      await write(encode(value));
+      return encode(value);
     } catch (cause) {
       this.report(
         new Error(`The result of ${owner} cannot be kept in a shared store: ${(cause as Error).message}`, {
           cause,
         }),
       );
+      return undefined;
     }
   }
 

@@ -16,7 +16,7 @@ import {
   marked,
   type ReadyAspectOptions,
 } from '../ready-aspect.js';
-import { redacted, Redactor, type Transformer } from './snapshot.js';
+import { outlineOf, redacted, Redactor, type Transformer } from './snapshot.js';
 
 /** The level of entry and exit records. Errors are always at `error`. */
 export type LogLevel = 'debug' | 'info' | 'warn';
@@ -72,7 +72,8 @@ export const Logged: Annotation<LoggedOptions | undefined> = createAnnotation<Lo
 interface Settings extends LoggedOptions {
   readonly level: LogLevel;
   readonly redactor: Redactor;
-  readonly secretPositions: readonly boolean[];
+  /** So that `login(user, password)` hides its second argument. */
+  readonly isSecretAt: (index: number) => boolean;
 }
 
 /**
@@ -96,14 +97,23 @@ export function logging(options: LoggingOptions = {}): Advisor {
     let settings = settingsByMethod.get(call.method);
     if (settings === undefined) {
       const own = call.annotation(Logged) ?? {};
-      const redactor = new Redactor([...(options.redact ?? []), ...(own.redact ?? [])]);
-      const secretPositions = parameterNames(call).map((name) => redactor.isSecret(name));
+      const redactor = new Redactor([
+        ...new Set(
+          [options, ...call.type.annotations(Logged, { inherited: true }), own].flatMap(
+            (one) => one?.redact ?? [],
+          ),
+        ),
+      ]);
+      const names = call.method.parameterNames;
+      const rest = names.find((name) => name.startsWith('...')) ?? '';
+      const secretNames = [...names, rest].map((name) => redactor.isSecret(name));
+      const isSecretAt = (index: number): boolean => secretNames[Math.min(index, names.length)] === true;
       settings = {
         level: own.level ?? options.level ?? 'info',
         args: own.args ?? options.args,
         result: own.result ?? options.result,
         redactor,
-        secretPositions,
+        isSecretAt,
       };
       settingsByMethod.set(call.method, settings);
     }
@@ -136,7 +146,7 @@ export function logging(options: LoggingOptions = {}): Advisor {
   return around(
     options.pointcut ?? marked(Logged),
     (call) => {
-      const { level, args, result, redactor, secretPositions } = settingsOf(call);
+      const { level, args, result, redactor, isSecretAt } = settingsOf(call);
       const isOn = isEnabled(level);
       if (!isOn && !isEnabled('error')) return call.proceed();
       const shown = (key: string, wanted: LoggedOptions['args'], value: unknown): object =>
@@ -146,7 +156,7 @@ export function logging(options: LoggingOptions = {}): Advisor {
           shown(
             'args',
             args,
-            call.args.map((value, index) => (secretPositions[index] ? redacted : value)),
+            call.args.map((value, index) => (isSecretAt(index) ? redacted : value)),
           ),
         );
       const start = performance.now();
@@ -164,7 +174,7 @@ export function logging(options: LoggingOptions = {}): Advisor {
         threw: (error) =>
           write('error', call, 'error', () => ({
             durationMs: durationMs(),
-            error: redactor.snapshot(error),
+            error: redactor.snapshot(args === true ? error : outlineOf(error)),
           })),
       });
     },
@@ -178,20 +188,4 @@ function jsonLine(record: object): string {
     /[\u0085\u2028\u2029]/g,
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
-}
-
-/** So that `login(user, password)` hides its second argument. Read from the source, so a minifier defeats it. */
-function parameterNames({ method, target }: JoinPoint): string[] {
-  const holder = (method.declaringClass.class?.prototype ?? target) as object;
-  const written: unknown = Object.getOwnPropertyDescriptor(holder, method.key)?.value;
-  const source = typeof written === 'function' ? Function.prototype.toString.call(written) : '';
-  const names = [''];
-  let depth = 0;
-  for (const character of source.slice(source.indexOf('(') + 1)) {
-    if ('([{'.includes(character)) depth++;
-    else if (')]}'.includes(character) && --depth < 0) break;
-    else if (depth === 0 && character === ',') names.push('');
-    else if (depth === 0) names[names.length - 1] += character;
-  }
-  return names.map((name) => name.split('=')[0] ?? '');
 }

@@ -17,6 +17,7 @@ const secretKeys = [
   'authorization',
   'cookie',
   'credential',
+  'rawheaders',
 ];
 const limits = { depth: 20, items: 50, text: 1000, total: 16_000, perValue: 16 };
 
@@ -94,14 +95,14 @@ export class Redactor {
       const more = (Array.isArray(value) ? value.length : value.size) - items.length;
       return more > 0 ? [...items, `[${more} more]`] : items;
     }
-    const isError = types.isNativeError(value);
+    const isError = isAnError(value);
     const keys: unknown[] = types.isMap(value)
       ? []
       : [
           ...new Set([
             ...(isError ? ['name', 'message', 'stack'] : []),
             ...Object.keys(value),
-            ...(isError && 'cause' in value ? ['cause'] : []),
+            ...(isError ? ['cause', 'errors'].filter((key) => key in value) : []),
           ]),
         ];
     const entries = first(types.isMap(value) ? value.keys() : keys, budget, (key) => {
@@ -112,6 +113,25 @@ export class Redactor {
     const more = (types.isMap(value) ? value.size : keys.length) - entries.length;
     return Object.fromEntries(more > 0 ? [...entries, ['…', `[${more} more]`]] : entries);
   }
+}
+
+function isAnError(value: unknown): value is Error {
+  return types.isNativeError(value) || Object.prototype.toString.call(value) === '[object DOMException]';
+}
+
+/** An error without the properties that were added to it: a driver's hold the query's parameters, a client's the request. */
+export function outlineOf(error: unknown, depth = 0): unknown {
+  if (!isAnError(error)) return error;
+  const { name, message, stack, code, cause, errors } = error as Error & { code?: unknown; errors?: unknown };
+  const inner = (one: unknown): unknown => (depth < 3 ? outlineOf(one, depth + 1) : '[Truncated]');
+  return {
+    name,
+    message,
+    stack,
+    code,
+    cause: cause === undefined ? undefined : inner(cause),
+    errors: Array.isArray(errors) ? errors.slice(0, 5).map(inner) : undefined,
+  };
 }
 
 // An async transformer cannot be waited for, and its failure must not end the process.

@@ -2,17 +2,22 @@ import { AsyncResource } from 'node:async_hooks';
 import { HeddleError, type ProceedingJoinPoint } from '../../index.js';
 import { asyncOnly } from '../ready-aspect.js';
 import type { TransactionManager } from './managers.js';
-import { frameOf, frames, Scope } from './scope.js';
+import { Pool, unsupported, withDeadline, type Open } from './pool.js';
+import { frameOf, frames, keptDespite, Scope } from './scope.js';
 import { rollsBack, type TransactionalOptions } from './transactional.js';
 
 type Outcome = { readonly value: unknown } | { readonly error: unknown };
 
 /** Carries out the propagation modes for one manager. */
 export class Coordinator<Transaction> {
-  /** Transactions that hold a connection while they wait for work on another, and for how many calls. */
-  readonly #waiting = new Map<Scope, number>();
+  readonly #pool: Pool;
 
-  constructor(private readonly manager: TransactionManager<Transaction>) {}
+  constructor(
+    private readonly manager: TransactionManager<Transaction>,
+    private readonly connectionTimeout: number,
+  ) {
+    this.#pool = new Pool(manager.connections ?? 1);
+  }
 
   current(user = 'current()'): Scope | undefined {
     const scope = frameOf(this)?.scope;
@@ -51,16 +56,16 @@ export class Coordinator<Transaction> {
       case 'NESTED':
         return scope ? this.#nest(call, options, scope) : this.#begin(call, options);
       case 'REQUIRES_NEW': {
-        const release = this.#suspend(call, scope);
+        const release = this.#pool.suspend(call, scope);
         try {
-          return this.#begin(call, options).finally(release);
+          return this.#begin(call, options, scope !== undefined).finally(release);
         } catch (error) {
           release();
           throw error;
         }
       }
       case 'NOT_SUPPORTED': {
-        const release = this.#suspend(call, scope);
+        const release = this.#pool.suspend(call, scope);
         return this.#within(undefined, () => call.proceedAndObserve({ returned: release, threw: release }));
       }
     }
@@ -70,38 +75,21 @@ export class Coordinator<Transaction> {
     return frames.run({ owner: this, scope, outer: frames.getStore() }, run);
   }
 
-  /** If every connection were held by a transaction that waits for another, none could ever go on. */
-  #suspend(call: ProceedingJoinPoint, scope: Scope | undefined): () => void {
-    if (scope === undefined) return () => undefined;
-    const { connections = 1 } = this.manager;
-    const { root } = scope;
-    if (!this.#waiting.has(root) && this.#waiting.size + 1 >= connections) {
-      const state =
-        connections === 1
-          ? 'the manager has only one'
-          : `all ${connections} are held by transactions that wait for another`;
-      throw unsupported(
-        call,
-        `needs a second connection, and ${state}. Use NESTED or REQUIRED, or a larger pool`,
-      );
-    }
-    this.#waiting.set(root, (this.#waiting.get(root) ?? 0) + 1);
-    return () => {
-      const left = (this.#waiting.get(root) ?? 1) - 1;
-      if (left > 0) this.#waiting.set(root, left);
-      else this.#waiting.delete(root);
-    };
-  }
-
   #join(call: ProceedingJoinPoint, options: TransactionalOptions, scope: Scope): unknown {
     checkIsolation(call, options, scope);
+    scope.running.add(call);
     return call.proceedAndObserve({
-      threw: (error) =>
-        void (rollsBack(options, error) && (scope.doom ??= { error, signature: call.signature })),
+      returned: () => void scope.running.delete(call),
+      threw(error) {
+        scope.running.delete(call);
+        if (!fails(options, error)) return;
+        const reason = `${call.signature} failed in it and the error was caught. To go on after its failure, make that method NESTED`;
+        scope.doom ??= { reason, cause: error };
+      },
     });
   }
 
-  #begin(call: ProceedingJoinPoint, options: TransactionalOptions): Promise<unknown> {
+  #begin(call: ProceedingJoinPoint, options: TransactionalOptions, isSecond = false): Promise<unknown> {
     const { isolation, readOnly } = options;
     if ((isolation !== undefined || readOnly) && !this.manager.appliesSettings) {
       throw unsupported(
@@ -110,8 +98,13 @@ export class Coordinator<Transaction> {
       );
     }
     const proceed = asyncOnly('transactions()', call);
-    return this.#complete(call, options, proceed, undefined, (work) =>
-      this.manager.transaction(work, { isolation, readOnly }),
+    const open: Open<Transaction> = (work) => this.manager.transaction(work, { isolation, readOnly });
+    return this.#complete(
+      call,
+      options,
+      proceed,
+      undefined,
+      isSecond ? withDeadline(call, open, this.connectionTimeout) : open,
     );
   }
 
@@ -124,6 +117,7 @@ export class Coordinator<Transaction> {
       );
     checkIsolation(call, options, parent);
     const proceed = asyncOnly('transactions()', call);
+    parent.running.add(call);
     const result = parent.lastSavepoint.then(() => {
       this.current(call.signature);
       return this.#complete(call, options, proceed, parent, (work) =>
@@ -132,7 +126,7 @@ export class Coordinator<Transaction> {
     });
     parent.lastSavepoint = result.catch(() => undefined);
     // The queue has handled `result`, and a rejection that the caller ignores must still be reported.
-    return result.then();
+    return result.finally(() => parent.running.delete(call));
   }
 
   /** The method's outcome goes round the manager, which might await a result or swallow a falsy error. */
@@ -141,9 +135,10 @@ export class Coordinator<Transaction> {
     options: TransactionalOptions,
     proceed: () => Promise<unknown>,
     parent: Scope | undefined,
-    open: (work: (transaction: Transaction) => Promise<void>) => Promise<unknown>,
+    open: Open<Transaction>,
   ): Promise<unknown> {
     const beganAt = parent?.beganAt ?? process.hrtime.bigint();
+    const parentUses = parent?.uses;
     let attempt = undefined as { scope: Scope; outcome: Outcome; rollback?: Error } | undefined;
     const work = async (handle: Transaction): Promise<void> => {
       const scope = new Scope(handle, parent ? parent.isolation : options.isolation, parent, beganAt);
@@ -153,7 +148,12 @@ export class Coordinator<Transaction> {
       );
       scope.ended = true;
       attempt = { scope, outcome };
-      const failed = 'error' in outcome && rollsBack(options, outcome.error);
+      const failed = 'error' in outcome && fails(options, outcome.error);
+      const [unfinished] = scope.running;
+      if (unfinished)
+        scope.doom ??= {
+          reason: `${unfinished.signature} was still running in it. Await that call, as with Promise.allSettled`,
+        };
       if (!failed && scope.doom === undefined) return;
       if (!failed) attempt.outcome = { error: rolledBack(call, scope) };
       throw (attempt.rollback = new Error('Rolling back.', {
@@ -164,6 +164,11 @@ export class Coordinator<Transaction> {
       // A pool calls back in the async context of whoever freed the connection.
       await open(AsyncResource.bind(work));
     } catch (error) {
+      if (parent !== undefined && parent.uses !== parentUses) {
+        parent.doom ??= {
+          reason: `it was used while the savepoint of ${call.signature} was open, whose rollback undid that work too. Await the NESTED call first`,
+        };
+      }
       if (attempt?.rollback === undefined) throw error;
     }
     if (attempt === undefined)
@@ -179,13 +184,15 @@ export class Coordinator<Transaction> {
   }
 }
 
-function unsupported({ signature }: ProceedingJoinPoint, problem: string): HeddleError {
-  return new HeddleError('TRANSACTION_UNSUPPORTED', `${signature} ${problem}.`);
+function fails(options: TransactionalOptions, error: unknown): boolean {
+  if (rollsBack(options, error)) return true;
+  if (typeof error === 'object' && error !== null) keptDespite.add(error);
+  return false;
 }
 
 function rolledBack({ signature }: ProceedingJoinPoint, { doom }: Scope): HeddleError {
-  const message = `The transaction of ${signature} was rolled back, because ${doom?.signature} failed in it and the error was caught. To go on after its failure, make that method NESTED.`;
-  return new HeddleError('TRANSACTION_ROLLED_BACK', message, { cause: doom?.error });
+  const message = `The transaction of ${signature} was rolled back, because ${doom?.reason}.`;
+  return new HeddleError('TRANSACTION_ROLLED_BACK', message, { cause: doom?.cause });
 }
 
 function checkIsolation(

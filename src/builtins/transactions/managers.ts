@@ -95,20 +95,19 @@ export interface KnexLike<Transaction> {
 export function knexManager<Transaction extends KnexLike<Transaction>>(
   knex: KnexLike<Transaction>,
 ): TransactionManager<Transaction> {
+  const checked =
+    (work: (transaction: Transaction) => Promise<void>) =>
+    async (transaction: Transaction): Promise<void> => {
+      await work(transaction);
+      if (knex.client.dialect === 'postgresql') await assertAlive((one, sql) => one.raw(sql), transaction);
+    };
   return {
     // Knex only logs that SQLite ignores them.
     appliesSettings: knex.client.dialect !== 'sqlite3',
     connections: knex.client.pool?.max ?? 1,
-    savepoint: (transaction, work) => transaction.transaction(work),
+    savepoint: (transaction, work) => transaction.transaction(checked(work)),
     transaction: (work, { isolation, readOnly }) =>
-      knex.transaction(
-        async (transaction) => {
-          await work(transaction);
-          if (knex.client.dialect === 'postgresql')
-            await assertAlive((one, sql) => one.raw(sql), transaction);
-        },
-        { isolationLevel: isolation, readOnly },
-      ),
+      knex.transaction(checked(work), { isolationLevel: isolation, readOnly }),
   };
 }
 
@@ -132,14 +131,21 @@ export function kyselyManager<
   database: { transaction(): KyselyBuilderLike<Transaction> },
   { connections = 1 }: { connections?: number } = {},
 ): TransactionManager<Transaction> {
-  // What Kysely's own `CompiledQuery.raw` makes.
-  const run: Run<Transaction> = (transaction, sql) =>
-    transaction.executeQuery({
-      sql,
-      parameters: [],
-      query: { kind: 'RawNode', sqlFragments: [sql], parameters: [] },
-      queryId: { queryId: 'heddle' },
-    } as never);
+  // Kysely lets a finished transaction go on using its connection, which by then may be another request's.
+  const ended = new WeakSet<Transaction>();
+  const assertOpen = (transaction: Transaction): void => {
+    if (!ended.has(transaction)) return;
+    throw new HeddleError(
+      'TRANSACTION_ENDED',
+      'This transaction has ended. Await every query before its method returns.',
+    );
+  };
+  const run: Run<Transaction> = (transaction, sql) => {
+    assertOpen(transaction);
+    // What Kysely's own `CompiledQuery.raw` makes.
+    const query = { kind: 'RawNode', sqlFragments: [sql], parameters: [] };
+    return transaction.executeQuery({ sql, parameters: [], query, queryId: { queryId: 'heddle' } } as never);
+  };
   return {
     appliesSettings: true,
     connections,
@@ -149,23 +155,14 @@ export function kyselyManager<
       if (isolation !== undefined) builder = builder.setIsolationLevel(isolation);
       if (readOnly) builder = builder.setAccessMode('read only');
       return builder.execute(async (transaction) => {
-        // Kysely lets a finished transaction go on using its connection, which by then may be another request's.
-        let ended = false;
-        const guard = {
-          transformQuery({ node }: { node: unknown }): unknown {
-            if (ended)
-              throw new HeddleError(
-                'TRANSACTION_ENDED',
-                'This transaction has ended. Await every query before its method returns.',
-              );
-            return node;
-          },
+        const guarded: Transaction = transaction.withPlugin({
+          transformQuery: ({ node }: { node: unknown }) => (assertOpen(guarded), node),
           transformResult: ({ result }: { result: unknown }) => Promise.resolve(result),
-        };
+        } as never);
         try {
-          await work(transaction.withPlugin(guard as never));
+          await work(guarded);
         } finally {
-          ended = true;
+          ended.add(guarded);
         }
         await assertAlive(run, transaction);
       });

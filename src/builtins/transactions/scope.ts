@@ -3,8 +3,14 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 /** A transaction, or a savepoint within one. */
 export class Scope {
   ended = false;
-  /** Set when a method that joined has failed: the scope can then only roll back. */
-  doom: { readonly error: unknown; readonly signature: string } | undefined;
+  /** Why the scope can only roll back, once it has come to that. */
+  doom: { readonly reason: string; readonly cause?: unknown } | undefined;
+  /** The calls that have joined it, or set a savepoint in it, and have not finished. */
+  readonly running = new Set<{ readonly signature: string }>();
+  /** How often its handle has been asked for. */
+  uses = 0;
+  /** How often work has been done beside it, on another connection, which its own rollback will not undo. */
+  suspensions = 0;
   /** Work for after the commit. A savepoint hands its own to its parent, unless it rolls back. */
   readonly afterCommit: (() => unknown)[] = [];
   /** Savepoints take turns, since they share a connection. */
@@ -49,3 +55,6 @@ export function openScope(): Scope | undefined {
   }
   return undefined;
 }
+
+/** Errors that a rollback rule let through, so that what the method wrote is kept. */
+export const keptDespite = new WeakSet<object>();

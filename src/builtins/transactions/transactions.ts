@@ -1,6 +1,7 @@
 import { around, type Advisor } from '../../index.js';
 import {
   adviceOptions,
+  aDuration,
   anObjectWith,
   checkAspectOptions,
   marked,
@@ -15,6 +16,8 @@ import { Transactional, transactionalRules, type TransactionalOptions } from './
 export interface TransactionsOptions<Transaction> extends ReadyAspectOptions, TransactionalOptions {
   /** Begins and ends transactions: see `pgliteManager`, `knexManager` and `kyselyManager`. */
   manager: TransactionManager<Transaction>;
+  /** How long `REQUIRES_NEW` waits for its second connection, in milliseconds; 10,000 by default. */
+  connectionTimeout?: number;
 }
 
 /** The transactions aspect. */
@@ -36,10 +39,10 @@ export function transactions<Transaction>(
   checkAspectOptions(
     'transactions',
     options,
-    { ...transactionalRules, manager: anObjectWith('transaction') },
+    { ...transactionalRules, manager: anObjectWith('transaction'), connectionTimeout: aDuration },
     'manager',
   );
-  const coordinator = new Coordinator(options.manager);
+  const coordinator = new Coordinator(options.manager, options.connectionTimeout ?? 10_000);
   const advisor = around(
     options.pointcut ?? marked(Transactional),
     (call) => coordinator.run(call, { ...options, ...call.annotation(Transactional) }),
@@ -49,5 +52,10 @@ export function transactions<Transaction>(
       validate: refuseGenerators('transactions'),
     },
   );
-  return { ...advisor, current: () => coordinator.current()?.handle as Transaction | undefined };
+  const current = (): Transaction | undefined => {
+    const scope = coordinator.current();
+    if (scope !== undefined) scope.uses++;
+    return scope?.handle as Transaction | undefined;
+  };
+  return { ...advisor, current };
 }

@@ -1,0 +1,66 @@
+import { HeddleError, type JoinPoint } from '../../index.js';
+import type { Scope } from './scope.js';
+
+/** Has a manager run `work` in a new transaction or savepoint. */
+export type Open<Transaction> = (work: (transaction: Transaction) => Promise<void>) => Promise<unknown>;
+
+export function unsupported({ signature }: JoinPoint, problem: string): HeddleError {
+  return new HeddleError('TRANSACTION_UNSUPPORTED', `${signature} ${problem}.`);
+}
+
+/** Keeps count of the transactions that hold a connection while they wait for work on another. */
+export class Pool {
+  readonly #waiting = new Map<Scope, number>();
+
+  constructor(private readonly connections: number) {}
+
+  /** Gives the function that ends the wait. If every connection waited for another, none could ever go on. */
+  suspend(call: JoinPoint, scope: Scope | undefined): () => void {
+    if (scope === undefined) return () => undefined;
+    const { connections } = this;
+    const { root } = scope;
+    if (!this.#waiting.has(root) && this.#waiting.size + 1 >= connections) {
+      const state =
+        connections === 1
+          ? 'the manager has only one'
+          : `all ${connections} are held by transactions that wait for another`;
+      throw unsupported(
+        call,
+        `needs a second connection, and ${state}. Use NESTED or REQUIRED, or a larger pool`,
+      );
+    }
+    root.suspensions++;
+    this.#waiting.set(root, (this.#waiting.get(root) ?? 0) + 1);
+    return () => {
+      const left = (this.#waiting.get(root) ?? 1) - 1;
+      if (left > 0) this.#waiting.set(root, left);
+      else this.#waiting.delete(root);
+    };
+  }
+}
+
+/** The other connections may be waiting for the caller's locks: a cycle that neither the count nor the database sees. */
+export function withDeadline<Transaction>(
+  call: JoinPoint,
+  open: Open<Transaction>,
+  timeout: number,
+): Open<Transaction> {
+  return (work) =>
+    new Promise((resolve, reject) => {
+      let late: HeddleError | undefined;
+      const timer = setTimeout(() => {
+        late = unsupported(
+          call,
+          `got no second connection within ${timeout} ms; the others may be waiting for its caller's locks. Use a larger pool, or raise connectionTimeout`,
+        );
+        reject(late);
+      }, timeout);
+      const workIfInTime = (transaction: Transaction): Promise<void> => {
+        clearTimeout(timer);
+        return late ? Promise.reject(late) : work(transaction);
+      };
+      void open(workIfInTime)
+        .then(resolve, reject)
+        .finally(() => clearTimeout(timer));
+    });
+}
