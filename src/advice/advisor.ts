@@ -10,7 +10,7 @@ import {
 } from '../errors/bad-input.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { isAnnotation, type AnnotationType } from '../metadata/annotation.js';
-import { aClass, isClassSyntax, type Class } from '../metadata/classes.js';
+import { aClass, isClassSyntax, kindOf, type Class } from '../metadata/classes.js';
 import type { ClassInfo } from '../metadata/class-info.js';
 import type { MethodInfo } from '../metadata/method-info.js';
 import { pointcutOf, type ComposablePointcut } from '../pointcut/composable.js';
@@ -121,6 +121,7 @@ export function createAdvisor(
       `${where} needs a function as its advice, but got ${describe(advice)}.`,
     );
   }
+  refuseGeneratorAdvice(kind, advice, where);
   return Object.freeze({
     kind,
     pointcut: pointcutOf(
@@ -130,6 +131,15 @@ export function createAdvisor(
     advice: advice as Advisor['advice'],
     options: Object.freeze({ ...options }),
   });
+}
+
+/** Only around advice has its result used, so the body of any other generator would never run. */
+export function refuseGeneratorAdvice(kind: AdviceKind, advice: unknown, where: string): void {
+  if (kind === 'around' || !kindOf(advice).endsWith('GeneratorFunction')) return;
+  throw new HeddleError(
+    'INVALID_ADVICE',
+    `${where} got a generator as its advice, whose body would never run. Use an ordinary or async function.`,
+  );
 }
 
 export function isAdvisor(value: unknown): value is Advisor {

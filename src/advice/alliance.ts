@@ -35,8 +35,8 @@ export const adviceHolders = new WeakSet<object>();
 const forms = [
   ['invoke', 'around'],
   ['before', 'before'],
-  ['afterThrowing', 'afterThrowing'],
   ['afterReturning', 'afterReturning'],
+  ['afterThrowing', 'afterThrowing'],
 ] as const;
 
 /** Applies an object in the AOP Alliance's shapes. One that has several of them gives a list of advisors. */

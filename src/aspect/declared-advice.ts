@@ -1,6 +1,7 @@
 import {
   adviceKinds,
   createAdvisor,
+  refuseGeneratorAdvice,
   type AdviceKind,
   type Advisor,
   type ThrowingOptions,
@@ -42,6 +43,7 @@ export function advisorFor(
   };
   const written: unknown = findDescriptor(methods ?? null, key)?.value;
   if (typeof written === 'function') adviceMethods.set(advice, written as Method);
+  refuseGeneratorAdvice(kind, written, `${kind}()`);
   return createAdvisor(kind, pointcut, advice, options, pointcuts);
 }
 

@@ -34,7 +34,7 @@ export function mixinKeys(mixin: Introduction['mixin']): MemberKey[] {
 export function introduce(classFilter: PointcutLike, mixin: new () => object): Introduction {
   const isTypePattern =
     typeof classFilter === 'string' &&
-    !/(?<!@[\w.]*)\w\(|@(?:target|within|annotation|args)\(/.test(classFilter);
+    !/(?<!@[\w.]*)\w\(|\b(?:execution|this|bean|target|within|annotation|args)\s*\(/.test(classFilter);
   const selector = isTypePattern ? parseClassPattern(classFilter) : toSelector(classFilter, 'introduce()');
   assertClass('introduce()', mixin);
   if (mixinKeys(mixin).length === 0) {

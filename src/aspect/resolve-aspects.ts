@@ -3,6 +3,7 @@ import { describe, isRecord } from '../errors/bad-input.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { ClassInfo, classInfoOf } from '../metadata/class-info.js';
 import { isClassSyntax, prototypeOf, type Class } from '../metadata/classes.js';
+import { inheritedConstructor } from '../metadata/source.js';
 import { readAspectClass } from './aspect-class.js';
 import { isIntroduction, type Introduction } from './introduction.js';
 
@@ -39,7 +40,7 @@ export function partsOf(aspect: unknown, source: AspectSource): AspectPart[] {
 
 /** Where there is no container, only a class without dependencies can be built. */
 export const constructAspect: AspectSource = (type) => {
-  if (type.length > 0) {
+  if (type.length > 0 || inheritedConstructor(type) !== undefined) {
     throw new HeddleError(
       'INVALID_ASPECT',
       `The aspect ${type.name} has dependencies, and there is no container to inject them. Pass an instance: new ${type.name}(…).`,

@@ -90,7 +90,7 @@ export function tracingAdvisor<Span extends SpanLike>(
     if (captureErrors === false) return;
     safely(() => {
       const active = span ?? tracer.activeSpan();
-      const isWanted = captureErrors === true || captureErrors(error, call);
+      const isWanted = captureErrors === true || captureErrors(error, call) === true;
       if (isWanted && isFirstSighting(error, active && tracer.rootOf(active))) tracer.capture(error, span);
     }, report);
   }
@@ -106,8 +106,9 @@ export function tracingAdvisor<Span extends SpanLike>(
   function describeSpan(call: JoinPoint, traced: TracedOptions | undefined): SpanDescription {
     const attributes: SpanAttributes = { 'code.function.name': call.signature };
     const fromArguments = traced?.attributes as ((...args: readonly unknown[]) => SpanAttributes) | undefined;
-    if (options.attributes) safely(() => void Object.assign(attributes, options.attributes?.(call)), report);
-    if (fromArguments) safely(() => void Object.assign(attributes, fromArguments(...call.args)), report);
+    const add = (mapped: SpanAttributes | undefined): unknown => (Object.assign(attributes, mapped), mapped);
+    if (options.attributes) safely(() => add(options.attributes?.(call)), report);
+    if (fromArguments) safely(() => add(fromArguments(...call.args)), report);
     return { name: traced?.name ?? call.signature, op: traced?.op, attributes };
   }
 
@@ -116,7 +117,7 @@ export function tracingAdvisor<Span extends SpanLike>(
     // The sampled bit, and not `isRecording()`, which is false for a parent that has merely ended.
     const wantsSpan =
       parent === undefined
-        ? call.annotation(Traced)?.root === true && tracer.canStartTrace()
+        ? isRoot(call) && tracer.canStartTrace()
         : (parent.spanContext().traceFlags & 1) === 1 && admits(parent);
     if (!wantsSpan) return withoutSpan(call);
 
@@ -156,6 +157,15 @@ export function tracingAdvisor<Span extends SpanLike>(
   });
 }
 
+/** Renaming one method's span does not take away its class's `root`. */
+function isRoot(call: JoinPoint): boolean {
+  const traced = call.annotations(Traced);
+  return (
+    traced.length > 0 &&
+    (traced[0]?.root ?? call.type.annotations(Traced, { inherited: true })[0]?.root) === true
+  );
+}
+
 /** An error that wraps a known one as its `cause` is the same failure. A thrown primitive is known within its trace. */
 function errorMemory(): (error: unknown, trace: object | undefined) => boolean {
   const objects = new WeakSet<object>();
@@ -163,7 +173,9 @@ function errorMemory(): (error: unknown, trace: object | undefined) => boolean {
   let untraced: Set<unknown> | undefined;
   return (error, trace) => {
     if (typeof error === 'object' && error !== null) {
-      const isKnown = objects.has(error) || objects.has((error as Error).cause as object);
+      let isKnown = false;
+      for (let one: unknown = error, depth = 0; one && depth < 20; one = (one as Error).cause, depth++)
+        isKnown ||= objects.has(one);
       objects.add(error);
       return !isKnown;
     }

@@ -1,21 +1,26 @@
-import type { Container, Newable } from 'inversify';
+import { injectFromHierarchy, type Container, type Newable } from 'inversify';
 import type { AspectSource } from '../aspect/resolve-aspects.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import type { Class } from '../metadata/classes.js';
+import { inheritedConstructor } from '../metadata/source.js';
+import type { InversifyHook } from './inversify-hook.js';
 
 /** Builds each aspect class once, when its advice first runs, so its dependencies can be bound after it. */
-export function containerAspects(container: Container): AspectSource {
+export function containerAspects(container: Container, hook: () => InversifyHook): AspectSource {
+  const resolve = (type: Newable<object>): object => {
+    // Not `isBound`, which under autobind would bind the class itself, as a transient.
+    if (!hook().visibleIds().has(type)) {
+      if (inheritedConstructor(type) !== undefined) injectFromHierarchy()(type);
+      container.bind(type).toSelf().inSingletonScope();
+    }
+    return container.get(type);
+  };
   const getters = new WeakMap<Class, () => object>();
   return (type) => {
-    const getter = getters.get(type) ?? lazily(type.name, () => resolve(container, type as Newable<object>));
+    const getter = getters.get(type) ?? lazily(type.name, () => resolve(type as Newable<object>));
     getters.set(type, getter);
     return getter;
   };
-}
-
-function resolve(container: Container, type: Newable<object>): object {
-  if (!container.isBound(type)) container.bind(type).toSelf().inSingletonScope();
-  return container.get(type);
 }
 
 export function lazily(name: string, build: () => object): () => object {

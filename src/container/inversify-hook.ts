@@ -18,6 +18,8 @@ export interface BindingView {
   readonly isIndirect: boolean;
   readonly type: Class | undefined;
   readonly constant: unknown;
+  /** What it gives is `constant` or an instance of `type`: no factory or handler of its own stands in between. */
+  readonly isPredictable: boolean;
   /** The singleton, or the promise of it, once it has been asked for. */
   readonly cached: { readonly value: unknown } | undefined;
 }
@@ -39,6 +41,7 @@ interface Binding {
   readonly scope?: string;
   readonly implementationType?: Class;
   readonly value?: unknown;
+  readonly onActivation?: unknown;
   readonly cache?: { readonly isRight: boolean; readonly value: unknown };
 }
 
@@ -48,7 +51,7 @@ interface Internals {
     removeAllByServiceId(id: ServiceIdentifier): void;
   };
   readonly bindingService: {
-    get(id: ServiceIdentifier): Iterable<Binding> | undefined;
+    getChained(id: ServiceIdentifier): Iterable<Binding>;
     getBoundServices(): Iterable<ServiceIdentifier>;
     getNonParentBindings(id: ServiceIdentifier): Iterable<Binding> | undefined;
     getNonParentBoundServices(): Iterable<ServiceIdentifier>;
@@ -69,6 +72,7 @@ export class InversifyHook {
   readonly #hooked = new WeakSet<object>();
   #ancestor: HookClient | undefined;
   #byClass = new WeakMap<object, Handler[]>();
+  #sweepAt = 64;
   #byName = new Map<unknown, Handler[]>();
 
   /** Only looks: nothing changes until `install`. */
@@ -131,8 +135,15 @@ export class InversifyHook {
   }
 
   /** Only for an identifier that is visible: asking for any other would autobind it. */
-  visibleBindings(id: ServiceIdentifier): BindingView[] {
-    return [...(this.#internals.bindingService.get(id) ?? [])].map(view);
+  ancestorBindings(id: ServiceIdentifier): BindingView[] {
+    return [...this.#internals.bindingService.getChained(id)].slice(this.ownBindings(id).length).map(view);
+  }
+
+  /** Whether a handler of the user's may have replaced what a binding made. */
+  hasUsersActivations(id: ServiceIdentifier): boolean {
+    return [...(this.#internals.activationService.get(id) ?? [])].some(
+      (handler) => !clientsByHandler.has(handler),
+    );
   }
 
   /** A plan that was cached before a binding was added can miss its scope and its activations. */
@@ -184,7 +195,15 @@ export class InversifyHook {
     clientsByHandler.set(handlers[0] as Handler, client);
     if (typeof id === 'function') this.#byClass.set(id, handlers);
     else this.#byName.set(id, handlers);
+    if (this.#byName.size >= this.#sweepAt) this.#sweep(id);
     return handlers;
+  }
+
+  // A child's bindings come and go unseen, and each request's child may use names of its own.
+  #sweep(current: ServiceIdentifier): void {
+    const visible = this.visibleIds().add(current);
+    for (const id of this.#byName.keys()) if (!visible.has(id as ServiceIdentifier)) this.#byName.delete(id);
+    this.#sweepAt = 64 + 2 * this.#byName.size;
   }
 
   #proveItWorks(): void {
@@ -208,13 +227,14 @@ export class InversifyHook {
   }
 }
 
-function view({ id, type, scope, implementationType, value, cache }: Binding): BindingView {
+function view({ id, type, scope, implementationType, value, cache, onActivation }: Binding): BindingView {
   return {
     key: id,
     isSingleton: scope === 'Singleton',
     isIndirect: type === 'ServiceRedirection' || type === 'Factory',
     type: implementationType,
     constant: type === 'ConstantValue' ? value : undefined,
+    isPredictable: (type === 'Instance' || type === 'ConstantValue') && onActivation === undefined,
     cached: cache?.isRight ? { value: cache.value } : undefined,
   };
 }

@@ -6,6 +6,7 @@ import { HeddleError } from '../errors/heddle-error.js';
 import type { BeanIdentity } from '../metadata/class-info.js';
 import { instancePrototype, isClass, prototypeOf } from '../metadata/classes.js';
 import { Loom, Outlet } from '../weaving/loom.js';
+import { WeakList } from '../weaving/weak-list.js';
 import { weavingRules, type Weaver, type WeavingOptions } from '../weaving/weaver.js';
 import { containerAspects } from './aspect-source.js';
 import { InversifyHook, type Activation, type BindingView, type HookClient } from './inversify-hook.js';
@@ -39,14 +40,15 @@ export class Middleware implements HookClient {
   /** What `bootstrap` knows about its bindings, which their identifiers do not say. */
   readonly identities = new Map<ServiceIdentifier, DeclaredIdentity>();
   #parent: Middleware | undefined;
-  readonly #inheritedAtInstall: ReadonlySet<ServiceIdentifier>;
   /** One untouched object per class from children's bindings, whose scope cannot be seen from here. */
-  readonly #strays = new Map<object | null, [WeakRef<object>, BeanIdentity]>();
+  readonly #strays = new WeakList<object>();
+  readonly #straysByClass = new WeakMap<object, WeakRef<object>>();
+  readonly #strayIdentities = new WeakMap<object, BeanIdentity>();
 
   constructor(
     container: Container,
     options: MiddlewareOptions,
-    aspectSource: AspectSource = containerAspects(container),
+    aspectSource: AspectSource = containerAspects(container, () => this.hook),
   ) {
     const hook = (this.hook = new InversifyHook(container));
     if (installed.has(container)) {
@@ -56,7 +58,6 @@ export class Middleware implements HookClient {
       );
     }
     this.loom = new Loom({ ...options, aspectSource, verify: () => this.#verify() });
-    this.#inheritedAtInstall = new Set(this.#inheritedIds());
     const ancestor = hook.ancestorClient();
     if (ancestor !== undefined) this.ancestorFound(ancestor);
     this.#refusePending();
@@ -79,14 +80,12 @@ export class Middleware implements HookClient {
     const constructs = ({ isSingleton, type }: BindingView): boolean =>
       !isSingleton && (identity.isExact ?? type !== undefined);
     const outlet = new Outlet(identity, isOwn && bindings.every(constructs));
-    const mayBeInherited =
-      this.#parent !== undefined ||
-      this.#inheritedAtInstall.size > 0 ||
-      (!isOwn && hook.visibleIds().has(id));
+    const isVisible = isOwn || hook.visibleIds().has(id);
+    const mayBeInherited = this.#parent !== undefined || (isVisible && hook.ancestorBindings(id).length > 0);
     if (isOwn && !mayBeInherited) return (value) => loom.weave(value, outlet);
     let inherited: Activation | undefined;
     return (value, resolver) => {
-      if (mayBeInherited && this.#isInherited(id, value, resolver)) {
+      if (mayBeInherited && this.#isInherited(id, value, resolver, isVisible)) {
         inherited ??=
           this.#parent?.activationFor(id) ?? ((value) => this.#passInherited(value, outlet.identity));
         return inherited(value, resolver);
@@ -112,22 +111,28 @@ export class Middleware implements HookClient {
     return [...this.hook.visibleIds()].filter((id) => !own.has(id));
   }
 
-  #ancestorBindings(id: ServiceIdentifier): BindingView[] {
+  #hookedAncestorBindings(id: ServiceIdentifier): BindingView[] {
     const parent = this.#parent;
-    return parent === undefined ? [] : [...parent.hook.ownBindings(id), ...parent.#ancestorBindings(id)];
+    return parent === undefined
+      ? []
+      : [...parent.hook.ownBindings(id), ...parent.#hookedAncestorBindings(id)];
   }
 
   // An activation is not told its binding, and a chained getAll resolves those of several containers.
-  #isInherited(id: ServiceIdentifier, value: unknown, resolver: unknown): boolean {
-    const open = this.hook
-      .ownBindings(id)
-      .filter(({ cached }) => cached === undefined || isThenable(cached.value));
-    const above = this.#ancestorBindings(id);
-    if (open.length === 0)
-      return resolver === this.hook.ownResolver || above.length > 0 || this.#inheritedAtInstall.has(id);
+  #isInherited(id: ServiceIdentifier, value: unknown, resolver: unknown, isVisible: boolean): boolean {
+    const { hook } = this;
+    const unsettled = (bindings: BindingView[]): BindingView[] =>
+      bindings.filter(({ cached }) => cached === undefined || isThenable(cached.value));
+    const own = unsettled(hook.ownBindings(id));
+    if (own.length === 0 && resolver === hook.ownResolver) return true;
+    const above = unsettled(isVisible ? hook.ancestorBindings(id) : this.#hookedAncestorBindings(id));
+    if (above.length === 0) return false;
     const made = ({ type, constant }: BindingView): boolean =>
       type ? (value as object)?.constructor === type : value === constant;
-    return above.some(made) && !open.some(made);
+    const mayHaveMade = (binding: BindingView): boolean =>
+      !binding.isPredictable || hook.hasUsersActivations(id);
+    if (own.some(made)) return false;
+    return above.some(made) || (above.some(mayHaveMade) && !own.some(mayHaveMade));
   }
 
   #passInherited(value: unknown, identity: BeanIdentity): unknown {
@@ -141,11 +146,12 @@ export class Middleware implements HookClient {
   }
 
   #noteStray(id: ServiceIdentifier, value: unknown, identity: BeanIdentity): void {
-    if (typeof value !== 'object' || value === null || this.#strays.get(prototypeOf(value))?.[0].deref())
-      return;
-    if (this.hook.ownBindings(id).length > 0) return;
-    for (const [prototype, [stray]] of this.#strays) if (!stray.deref()) this.#strays.delete(prototype);
-    this.#strays.set(prototypeOf(value), [new WeakRef(value), identity]);
+    if (typeof value !== 'object' || value === null) return;
+    const kind = prototypeOf(value) ?? Object.prototype;
+    if (this.#straysByClass.get(kind)?.deref() || this.hook.ownBindings(id).length > 0) return;
+    this.#straysByClass.set(kind, new WeakRef(value));
+    this.#strayIdentities.set(value, identity);
+    this.#strays.add(value);
   }
 
   #refusePending(): void {
@@ -173,8 +179,8 @@ export class Middleware implements HookClient {
                 : undefined) ?? [],
           ),
       );
-    const strays = [...this.#strays.values()].flatMap(
-      ([stray, identity]) => loom.misses(stray.deref(), identity) ?? [],
+    const strays = [...this.#strays].flatMap(
+      (stray) => loom.misses(stray, this.#strayIdentities.get(stray) ?? {}) ?? [],
     );
     const missed = [
       ...new Set([...singletons, ...strays.map((name) => `${name} (bound in a child container)`)]),
@@ -188,7 +194,7 @@ export class Middleware implements HookClient {
     }
     if (this.#parent !== undefined) return;
     for (const id of this.#inheritedIds()) {
-      for (const { type, constant, cached } of hook.visibleBindings(id)) {
+      for (const { type, constant, cached } of hook.ancestorBindings(id)) {
         const sample: unknown = type ? Object.create(instancePrototype(type)) : (cached?.value ?? constant);
         this.#passInherited(sample, this.identityOf(id));
       }

@@ -38,7 +38,7 @@ export class Runtime implements FactoryHost {
     this.#parent = parent;
     this.container = new Container({ parent: parent?.container });
     this.catalogue = new Catalogue(parent?.catalogue);
-    const fallback = containerAspects(this.container);
+    const fallback = containerAspects(this.container, () => this.middleware.hook);
     const aspectSource: AspectSource = (type) => {
       const definition = this.catalogue.own(type).find((one) => one.type === type);
       return definition ? this.aspectInstance(definition) : fallback(type);

@@ -7,11 +7,12 @@ import {
   findDescriptor,
   instancePrototype,
   keyName,
+  prototypeOf,
   type Class,
   type MemberKey,
 } from './classes.js';
 import { noteOrigin } from './packages.js';
-import type { Site } from './notes.js';
+import { placeOwner, type Site } from './notes.js';
 
 /** Works as a legacy decorator, as a standard decorator, and with `annotate`. */
 export interface Decorator {
@@ -54,6 +55,14 @@ function standardSite(name: string, value: unknown, context: DecoratorContext): 
       `@${name} got no decorator metadata. Compile with TypeScript 5.2 or later, or use annotate().`,
     );
   }
+  const member = context.kind === 'class' ? undefined : context.name;
+  context.addInitializer(function (this: unknown) {
+    placeOwner(
+      owner,
+      typeof this === 'function' ? instancePrototype(this as Class) : prototypeOf(this as object),
+      member,
+    );
+  });
   if (context.kind === 'class')
     return { ...classSite(value as Class), owner, label: context.name ?? 'a class' };
   const kind = context.kind === 'method' || context.kind === 'field' ? context.kind : 'accessor';

@@ -3,7 +3,7 @@ import { annotationUses, type AnnotationType, type Use } from './annotation.js';
 import type { ClassInfo } from './class-info.js';
 import { keyName, kindOf, ownValue, type Class, type FunctionKind, type MemberKey } from './classes.js';
 import { ReturnsPromise } from './markers.js';
-import { parameterNames } from './source.js';
+import { parameterNames, sourceOf } from './source.js';
 
 /** What pointcuts and advice know about a method. */
 export class MethodInfo extends Annotated {
@@ -70,7 +70,7 @@ export class MethodInfo extends Annotated {
     const declared = [...notes.map(({ site }) => site.value), implementation].find(
       (value) => typeof value === 'function',
     );
-    this.#source = declared ? Function.prototype.toString.call(declared) : '';
+    this.#source = sourceOf(declared);
 
     const kinds = [
       this.kind,

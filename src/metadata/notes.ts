@@ -1,4 +1,4 @@
-import { constructorOf, ownValue, type Class, type MemberKey } from './classes.js';
+import { constructorOf, ownValue, prototypeChain, type Class, type MemberKey } from './classes.js';
 
 // Standard decorators reach their class only through this symbol, which Node lacks. Compilers fall back to
 // the registered symbol of the same name, so every library ends up with the same one.
@@ -33,7 +33,26 @@ export interface Note<T> {
 export function ownersOf(prototype: object): object[] {
   const type = constructorOf(prototype);
   const metadata = type && ownValue(type, Symbol.metadata);
-  return typeof metadata === 'object' && metadata !== null ? [metadata, prototype] : [prototype];
+  const own = typeof metadata === 'object' && metadata !== null ? [metadata] : [];
+  return [...own, ...(strayOwners.get(prototype) ?? []), prototype];
+}
+
+const strayOwners = new WeakMap<object, object[]>();
+const placedOwners = new WeakSet<object>();
+
+/**
+ * A decorator may replace a class with a function that shares its prototype. The metadata object then lands
+ * on that function, where the prototype does not lead, so it is tied to the prototype here.
+ */
+export function placeOwner(owner: object, start: object | null, key: MemberKey | undefined): void {
+  if (placedOwners.has(owner)) return;
+  placedOwners.add(owner);
+  const chain = prototypeChain(start);
+  if (chain.some((level) => ownersOf(level).includes(owner))) return;
+  const unclaimed = chain.filter((level) => ownersOf(level).length === 1);
+  const home =
+    unclaimed.findLast((level) => key !== undefined && Object.hasOwn(level, key)) ?? unclaimed[0] ?? chain[0];
+  if (home !== undefined) strayOwners.set(home, [...(strayOwners.get(home) ?? []), owner]);
 }
 
 /** What one family of decorators has said about classes and their members. */

@@ -54,7 +54,9 @@ export class ComposablePointcut<Shape extends CallShape = CallShape> implements 
   }
 
   /** The calls that both select. */
-  intersection(other: PointcutLike): ComposablePointcut<Shape> {
+  intersection<Other extends CallShape = CallShape>(
+    other: PointcutLike<Other>,
+  ): ComposablePointcut<CallShape extends Shape ? Other : Shape> {
     return this.#with('intersection', other);
   }
 

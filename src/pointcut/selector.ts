@@ -61,7 +61,7 @@ function narrow<Item, Open>(
   return open.length > 1 ? join(open) : (open[0] ?? !decisive);
 }
 
-export function combine(operator: 'and' | 'or', selectors: readonly Selector[], text?: string): Selector {
+export function combine(operator: 'and' | 'or', selectors: readonly Selector[]): Selector {
   const operands = selectors.flatMap((one) => (one.operator === operator ? (one.operands ?? []) : one));
   const decisive = operator === 'or';
   const joinArgsTests = (tests: ArgsTest[]): ArgsTest =>
@@ -71,7 +71,9 @@ export function combine(operator: 'and' | 'or', selectors: readonly Selector[], 
     (method) =>
       narrow(tests, (test) => test(method), decisive, joinArgsTests);
   return {
-    text: text ?? selectors.map(grouped).join(decisive ? ' || ' : ' && '),
+    text: selectors
+      .map((one) => (one.operator === 'or' && !decisive ? grouped(one) : one.text))
+      .join(decisive ? ' || ' : ' && '),
     operator,
     operands,
     forClass: (type) => narrow(operands, (operand) => operand.forClass(type), decisive, joinMethodTests),
@@ -125,7 +127,7 @@ export function binderFor(selector: Selector, method: MethodInfo, type: ClassInf
   const own = Object.entries(selector.binds ?? {});
   return (call, bound) => {
     if (verdict !== true && !verdict(call.args)) return;
-    for (const [name, read] of own) bound[name] ??= read(call);
+    for (const [name, read] of own) if (!Object.hasOwn(bound, name)) bound[name] = read(call);
     for (const bind of inner) bind(call, bound);
   };
 }

@@ -35,7 +35,7 @@ export interface CallDescription<T extends object = object> {
   returns?: unknown;
   /** What the stand-in throws, or rejects with. */
   throws?: unknown;
-  /** Whether the stand-in gives a promise. By default it does if the method is known to be async. */
+  /** Treats the method as async although it is not known to be, as for a field whose function cannot be seen. */
   async?: boolean;
   /** The bean name. */
   name?: string;
@@ -77,18 +77,21 @@ export function standIn<T extends object>(
   const key = call.method;
   const plan = previewPlan(fixedAspects(parts), call.type, { name: call.name });
   const declared: unknown = findDescriptor(target, key)?.value;
-  const known = plan.memberFor(target, key, declared) ?? plan.members.get(key);
+  // An abstract method shows only on a literal that stands for its class.
+  const isAbstract = typeof declared === 'function' && !(target instanceof call.type);
+  const known = isAbstract
+    ? new MethodPlan(plan, key, 'method', declared as Method).current()
+    : (plan.memberFor(target, key, declared) ?? plan.members.get(key));
   if (known === undefined) {
     const hint = didYouMean(String(key), [...plan.members.keys()].map(keyName));
     throw new HeddleError(
       'INVALID_OPTION',
-      `${where}: ${plan.type.name} has no method ${String(key)}.${hint || ' If it is a field, pass an instance as "target".'}`,
+      `${where}: ${plan.type.name} has no method ${String(key)}.${hint || ' If it is a field or abstract, pass an object that has it as "target".'}`,
     );
   }
-  const isAsync = call.async ?? known.site.method.isAsync;
-  // A field's function cannot be seen without an instance, so `async: true` has to speak for it.
+  const isAsync = call.async === true || known.site.method.isAsync;
   const member =
-    isAsync && declared === undefined
+    isAsync && !known.site.method.isAsync
       ? new MethodPlan(plan, key, known.role, asyncFunction).current()
       : known;
 

@@ -1,6 +1,7 @@
 import { HeddleError } from '../errors/heddle-error.js';
 import {
   findDescriptor,
+  isMethod,
   keyName,
   ownValue,
   weavingLayers,
@@ -9,7 +10,7 @@ import {
 } from '../metadata/classes.js';
 import type { MethodPlan } from './method-plan.js';
 import type { Plan } from './plan.js';
-import { boundWrapper, mimic } from './wrapper.js';
+import { boundWrapper, isSpy, mimic } from './wrapper.js';
 import { plansByLayer, type Weaving } from './woven.js';
 
 /** Why an object cannot be woven in place, if it cannot. */
@@ -80,11 +81,19 @@ function sharedWrapper(member: MethodPlan, holder: Record<MemberKey, Method>, ke
   return mimic(wrapper, holder[key] as Method);
 }
 
-const originals = new WeakMap<Method, Method>();
+const guardGetters = new WeakSet<object>();
+
+/** What an own property holds, if it is data or a guard that in-place weaving has put there. */
+function ownMethodOrWrapper(target: object, key: MemberKey): unknown {
+  const getter = Reflect.get(Object.getOwnPropertyDescriptor(target, key) ?? {}, 'get') as object;
+  return guardGetters.has(getter) ? Reflect.get(target, key) : ownValue(target, key);
+}
+
+const originals = new WeakMap<Method, { method: Method; member: MethodPlan }>();
 
 /** The function that an instance held before it was woven in place. */
 export function originalOf(method: Method): Method {
-  return originals.get(method) ?? method;
+  return originals.get(method)?.method ?? method;
 }
 
 /** An object woven in place that holds functions of its own. Any other needs only its layer. */
@@ -95,8 +104,6 @@ export class InPlaceWeaving implements Weaving {
   constructor(
     readonly plan: Plan,
     readonly target: object,
-    /** A literal's pattern is in no cache, and must live as long as the literal does. */
-    readonly pattern: object,
   ) {
     this.woven = target;
   }
@@ -104,9 +111,18 @@ export class InPlaceWeaving implements Weaving {
   /** Advises the functions that the instance holds itself, which no prototype can stand in front of. */
   wrapOwnMembers(): void {
     const { plan, target } = this;
+    for (const [key, member] of plan.members) {
+      // A supertype's annotated method may simply be absent here.
+      const isAwaited =
+        member.site.method.layers(false).flat().length > 0 &&
+        member.current().steps.length > 0 &&
+        !(key in target);
+      if (isAwaited && !plan.isLiteral)
+        throw cannotWeaveInPlace(plan, `${keyName(key)} does not hold a function yet`);
+    }
     const keys = Reflect.ownKeys(target).filter((key) => !this.wrapped?.has(key));
     const advised = keys.flatMap((key) => {
-      const original = ownValue(target, key) as Method;
+      const original = ownMethodOrWrapper(target, key) as Method;
       const member = plan.memberFor(target, key, original) ?? plan.members.get(key);
       if (!member?.current().steps.length) return [];
       const { configurable, writable } = Object.getOwnPropertyDescriptor(target, key) as PropertyDescriptor;
@@ -116,9 +132,19 @@ export class InPlaceWeaving implements Weaving {
       return { key, original, member };
     });
     for (const { key, original, member } of advised) {
-      const value = boundWrapper(member, target, target, { original });
-      originals.set(value, original);
-      Object.defineProperty(target, key, { value });
+      const wrap = (method: unknown): unknown => {
+        if (!isMethod(method) || originals.get(method)?.member === member) return method;
+        const wrapper = boundWrapper(member, target, target, { original: method });
+        originals.set(wrapper, { method, member });
+        return wrapper;
+      };
+      let value = wrap(original);
+      // An accessor shows in reflection and printing, so only a guard is worth it.
+      const keepsAdvice = member.isGuarded && Object.getOwnPropertyDescriptor(target, key)?.configurable;
+      const set = (next: unknown): void => void (value = isSpy(next) ? next : wrap(next));
+      const get = (): unknown => value;
+      guardGetters.add(get);
+      Object.defineProperty(target, key, keepsAdvice ? { get, set } : { value });
       (this.wrapped ??= new Set()).add(key);
     }
   }

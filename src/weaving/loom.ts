@@ -8,7 +8,7 @@ import { obstacleInPlace } from './in-place.js';
 import { Pattern } from './pattern.js';
 import { createPlan, type Aspects, type Plan } from './plan.js';
 import { classify, isOnDemand } from './subject.js';
-import { WeakList } from './weak-list.js';
+import { WeakList, WeakLists } from './weak-list.js';
 import type { Weaver, WeavingOptions } from './weaver.js';
 import { weavingsOf, type Weaving } from './woven.js';
 
@@ -42,7 +42,8 @@ export class Loom implements Weaver, Aspects {
   readonly #options: LoomOptions;
   readonly #proxyAll: boolean;
   readonly #list: AspectList;
-  readonly #patterns = new WeakMap<object, Map<unknown, [BeanIdentity, Pattern][]>>();
+  /** By class and bean name. Held weakly, since a child container for each request may bring a new name each time. */
+  readonly #patterns = new WeakMap<object, WeakLists<string | undefined, Pattern>>();
   readonly #patternsInUse = new WeakList<Pattern>();
   /** By target, so that two bindings of one object give one proxy. */
   readonly #proxies = new WeakMap<object, object>();
@@ -165,18 +166,18 @@ export class Loom implements Weaver, Aspects {
   #patternFor(value: object, identity: BeanIdentity): Pattern | undefined {
     const kind = classify(value, identity);
     if (kind === 'data') return undefined;
-    if (kind === 'literal') return new Pattern(createPlan(this, value, identity, true));
+    if (kind === 'literal') return new Pattern(createPlan(this, value, identity, true), identity);
 
     const prototype = prototypeOf(value) as object;
-    const byName = this.#patterns.get(prototype) ?? new Map<unknown, [BeanIdentity, Pattern][]>();
+    const byName = this.#patterns.get(prototype) ?? new WeakLists<string | undefined, Pattern>();
     const name = identity.name ?? (typeof identity.id === 'string' ? identity.id : undefined);
-    const candidates = byName.get(name) ?? [];
-    const found = candidates.find(
-      ([other]) => other.boundAs === identity.boundAs && other.name === identity.name,
-    );
-    if (found !== undefined) return found[1];
-    const pattern = new Pattern(createPlan(this, value, identity, false));
-    this.#patterns.set(prototype, byName.set(name, [...candidates, [identity, pattern]]));
+    const found = byName
+      .get(name)
+      .find(({ identity: other }) => other.boundAs === identity.boundAs && other.name === identity.name);
+    if (found !== undefined) return found;
+    const pattern = new Pattern(createPlan(this, value, identity, false), identity);
+    byName.add(name, pattern);
+    this.#patterns.set(prototype, byName);
     this.#patternsInUse.add(pattern);
     return pattern;
   }

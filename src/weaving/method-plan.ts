@@ -2,17 +2,16 @@ import { CallSite, type Link } from '../advice/call.js';
 import { buildChain, invoke, invokeFluent, type Step } from '../advice/chain.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import type { Annotated } from '../metadata/annotated.js';
-import type { Definition } from '../metadata/annotation.js';
+import { definitionOf, type Definition } from '../metadata/annotation.js';
 import type { Advisor } from '../advice/advisor.js';
 import { kindOf, type MemberKey, type Method } from '../metadata/classes.js';
 import { MethodInfo } from '../metadata/method-info.js';
+import { mayResolveToThis, sourceOf } from '../metadata/source.js';
 import type { Aspects, Plan } from './plan.js';
 import type { Selection } from './selection.js';
 
 /** A function in a field is data, unless something singles it out. An arrow is one that looks like a handler. */
 export type Role = 'method' | 'field' | 'arrow';
-
-const looksFluent = /(?:return|=>|,|resolve\()\s*this\s*(?:[;})]|$)/m;
 
 /** What runs when one method of one kind of bean is called. Both strategies call through it. */
 export class MethodPlan {
@@ -43,15 +42,20 @@ export class MethodPlan {
     this.isAnnotated = method.layers(true).some((layer) => layer.length > 0);
     this.isOrdinary = this.isAnnotated || (role === 'method' && typeof key === 'string');
     this.hasImplementation = implementation !== undefined;
-    this.#end =
-      implementation && looksFluent.test(Function.prototype.toString.call(implementation))
-        ? invokeFluent
-        : invoke;
+    this.#end = mayResolveToThis(sourceOf(implementation), method.kind === 'AsyncFunction')
+      ? invokeFluent
+      : invoke;
   }
 
   /** Whether this plan also describes `implementation`: a field can hold another kind of function on each bean. */
   fits(role: Role, implementation: Method): boolean {
     return this.hasImplementation && role === this.role && kindOf(implementation) === this.site.method.kind;
+  }
+
+  /** Whether its advice stands for a `required` annotation, and so must not be lost when a field is assigned anew. */
+  get isGuarded(): boolean {
+    const handled = this.steps.flatMap(({ advisor }) => advisor.options.handles ?? []);
+    return handled.some((annotation) => definitionOf(annotation, 'handles').required);
   }
 
   /** Whether the pointcut is put to this member at all. */

@@ -1,3 +1,4 @@
+import { isPlainPromise } from '../advice/outcome.js';
 import { mixinKeys, type Introduction } from '../aspect/introduction.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { classInfoOf, type ClassInfo } from '../metadata/class-info.js';
@@ -5,6 +6,7 @@ import {
   findDescriptor,
   instancePrototype,
   keyName,
+  kindOf,
   type MemberKey,
   type Method,
 } from '../metadata/classes.js';
@@ -33,7 +35,10 @@ export class AppliedMixin {
         let state = states.get(this);
         if (state === undefined) states.set(this, (state = new mixin()));
         const result: unknown = Reflect.apply(Reflect.get(state, key) as Method, state, args);
-        return result === state ? this : result;
+        const asBean = (value: unknown): unknown => (value === state ? this : value);
+        return kindOf(declared) === 'AsyncFunction' && isPlainPromise(result)
+          ? result.then(asBean)
+          : asBean(result);
       };
       const method = new MethodPlan(plan, key, 'method', declared, this.type);
       this.methods.set(key, {

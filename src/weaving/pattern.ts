@@ -1,4 +1,5 @@
 import { inspect } from 'node:util';
+import type { BeanIdentity } from '../metadata/class-info.js';
 import { ownMethodKeys, prototypeOf, type MemberKey } from '../metadata/classes.js';
 import { cannotWeaveInPlace, InPlaceWeaving, Layer, obstacleInPlace } from './in-place.js';
 import type { Plan } from './plan.js';
@@ -6,27 +7,40 @@ import { ProxyWeaving } from './proxy.js';
 import { WeakList } from './weak-list.js';
 import { ownWeavings } from './woven.js';
 
+// A woven object holds its plan, and so keeps alive the pattern that must bring it up to date.
+const patternsByPlan = new WeakMap<Plan, Pattern>();
+
 /** Applies one plan to instances, by either strategy, and keeps those in use up to date with it. */
 export class Pattern {
   /** Some instance was handed out as it was, so aspects that come later cannot reach it. */
   leftUntouched = false;
-  /** Learnt from the first instance, since looking through each would cost more than weaving it. */
+  /** Learnt from the first instance. Later ones get only the quick looks that can change the answer. */
   #hasOwnFunctions: boolean | undefined;
   #needsStandIn = false;
   #layer: Layer | undefined;
   #withOwnFunctions: WeakList<InPlaceWeaving> | undefined;
 
-  constructor(readonly plan: Plan) {}
+  constructor(
+    readonly plan: Plan,
+    readonly identity: BeanIdentity,
+  ) {
+    patternsByPlan.set(plan, this);
+  }
 
   proxy(target: object, onDemand: boolean): object {
     this.#inspect(target, onDemand);
-    return new ProxyWeaving(this.plan, target, this.#needsStandIn || onDemand).woven;
+    return new ProxyWeaving(
+      this.plan,
+      target,
+      this.#needsStandIn || onDemand || (!Object.isExtensible(target) && ownMethodKeys(target).length > 0),
+    ).woven;
   }
 
   inPlace(target: object, isProxy: boolean): object {
     const { plan } = this;
+    const shadows = !isProxy && shadowsMember(target, plan);
     const needsOnlyLayer =
-      this.#hasOwnFunctions === false && !plan.watchesFields && plan.introduced.size === 0;
+      this.#hasOwnFunctions === false && !shadows && !plan.watchesFields && plan.introduced.size === 0;
     if (needsOnlyLayer && this.#layer && !isProxy && Reflect.setPrototypeOf(target, this.#layer.prototype))
       return target;
 
@@ -38,8 +52,8 @@ export class Pattern {
       layer.update();
       this.#layer = layer;
     }
-    if (this.#hasOwnFunctions === true || plan.watchesFields) {
-      const weaving = new InPlaceWeaving(plan, target, this);
+    if (this.#hasOwnFunctions === true || shadows || plan.watchesFields) {
+      const weaving = new InPlaceWeaving(plan, target);
       weaving.wrapOwnMembers();
       ownWeavings.set(target, [weaving, ...(ownWeavings.get(target) ?? [])]);
       (this.#withOwnFunctions ??= new WeakList()).add(weaving);
@@ -81,4 +95,9 @@ export class Pattern {
       plan.isLiteral || ownMethodKeys(target).length > 0 || [...plan.members.keys()].some(isExpected);
     this.#needsStandIn = this.#hasOwnFunctions || inspect.custom in target;
   }
+}
+
+function shadowsMember(target: object, { members }: Plan): boolean {
+  for (const key in target) if (members.has(key) && Object.hasOwn(target, key)) return true;
+  return false;
 }

@@ -2,7 +2,7 @@ import { findDescriptor, prototypeOf, type MemberKey, type Method } from '../met
 import type { MethodPlan } from './method-plan.js';
 import type { Plan } from './plan.js';
 import { createStandIn, lock, mirror } from './stand-in.js';
-import { boundWrapper } from './wrapper.js';
+import { boundWrapper, isSpy } from './wrapper.js';
 import { identify, type Weaving } from './woven.js';
 
 /** What the proxy hands out for one function of its target. */
@@ -179,7 +179,13 @@ export class ProxyWeaving implements ProxyHandler<object>, Weaving {
     if (slot?.wrapper === value) return slot.original;
     const isRestored = value === findDescriptor(prototypeOf(this.target), key)?.value;
     const current: unknown = findDescriptor(this.target, key)?.value;
-    if (!isRestored && value !== current && (slot !== undefined || typeof current === 'function')) {
+    const isGuarded = this.plan.members.get(key)?.current().isGuarded === true && !isSpy(value);
+    if (
+      !isRestored &&
+      !isGuarded &&
+      value !== current &&
+      (slot !== undefined || typeof current === 'function')
+    ) {
       (this.replacements ??= new Map()).set(key, value);
     }
     return value;

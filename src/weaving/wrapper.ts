@@ -40,3 +40,8 @@ export function boundWrapper(
       : (Reflect.construct(original, args, new.target) as unknown);
   }, original);
 }
+
+/** A mock of Jest, Vitest, Node's test runner or Sinon. */
+export function isSpy(value: unknown): boolean {
+  return typeof value === 'function' && (Boolean(Reflect.get(value, 'mock')) || 'isSinonProxy' in value);
+}

@@ -141,6 +141,7 @@ describe('advice', () => {
       'INVALID_ADVICE',
       'Write call.proceed()',
     ],
+    [() => before(everything, function* () {}), 'INVALID_ADVICE', 'generator'],
   ])('names bad input (%#)', (attempt, code, cause) => {
     expect(attempt).toThrow(heddleError(code, cause));
   });

@@ -136,6 +136,21 @@ describe('an aspect class', () => {
     expect(container.get(Audit).journal).toBe(container.get(Journal));
   });
 
+  it("takes its base's dependencies, and is one instance under autobind too", () => {
+    @Aspect({ inject: [Journal] })
+    class Base {
+      constructor(readonly journal) {}
+      @Before('within(Orders)') record(call) {
+        this.journal.write(call.signature);
+      }
+    }
+    class Heir extends Base {}
+    const { container } = containerWith([Heir], {}, { autobind: true });
+    container.get(Orders).place();
+    expect(container.get(Heir).journal.lines).toEqual(['Orders.place']);
+    expect(() => weave(new Orders(), Heir)).toThrow(heddleError('INVALID_ASPECT', 'Pass an instance'));
+  });
+
   it.each([
     ['is missing', () => {}, 'cannot build the aspect Audit'],
     [

@@ -23,7 +23,7 @@ describe.each(strategies)('an introduction, woven by %s,', (weaving) => {
   it.each([
     [new RootClassFilter(Orders)],
     ['Ord*+'],
-    ['within(Orders)'],
+    ['within (Orders)'],
     ['@target(Service) || bean(orders)'],
   ])("gives the beans that %s selects the mixin's methods, with state per bean", (filter) => {
     const { container } = containerWith([introduce(filter, Usage)], { weaving }, { autobind: true });

@@ -192,6 +192,25 @@ export function describeSpanBehaviour(backend) {
       ]).toEqual([3, [1, 2, 3], 'queue.task']);
     });
 
+    it("keeps a class's root for a method that only renames its span, and captures a twice-wrapped error once", async () => {
+      const { stock } = resolve({ captureErrors: true });
+      const aspect = tracing({ captureErrors: true });
+      @Traced({ root: true })
+      class Jobs {
+        inner() {
+          throw new Error('boom');
+        }
+        @Traced({ name: 'renamed' }) run() {
+          const cause = thrownBy(() => jobs.inner(stock.give()));
+          throw new Error('outer', { cause: new Error('middle', { cause }) });
+        }
+      }
+      const jobs = weave(new Jobs(), aspect, { weaving });
+      thrownBy(() => jobs.run());
+      const { spans, errors } = await collect();
+      expect([tree(spans), errors.length]).toEqual([['renamed !', '  Jobs.inner !', '  Stock.give'], 1]);
+    });
+
     it('goes on tracing under a parent that has ended', async () => {
       const orders = resolve();
       let background;

@@ -216,6 +216,35 @@ describe.each(strategies)('the middleware, weaving by %s,', (weaving) => {
       expect(seen).toEqual(['Stock.count']);
     });
 
+    it("tells the parent's binding from the child's of the same identifier, and from a grandchild's", () => {
+      class Local {
+        count() {}
+      }
+      const family = (aspects, parentHasMiddleware) => {
+        const parent = parentHasMiddleware ? containerWith([], { weaving }).container : new Container();
+        parent
+          .bind('x')
+          .toDynamicValue(() => new Stock())
+          .inSingletonScope();
+        const child = new Container({ parent });
+        child.bind('x').to(Local);
+        applyAopMiddleware(child, { aspects, weaving });
+        return child;
+      };
+      expect(family([watcher()], true).getAll('x', { chained: true }).map(isWoven)).toEqual([true, false]);
+      expect(() => family([watcher()], false).getAll('x', { chained: true })).toThrow(
+        heddleError('PARENT_NOT_WOVEN', 'Stock'),
+      );
+
+      const top = new Container();
+      top.bind('x').to(Stock);
+      const grandchild = new Container({
+        parent: containerWith([watcher(methodsOf(Local))], { weaving }, { parent: top }).container,
+      });
+      grandchild.bind('x').to(Local);
+      expect(isWoven(grandchild.get('x'))).toBe(true);
+    });
+
     it("works on a child alone, and refuses to advise the parent's bindings from there", () => {
       const parent = new Container();
       parent.bind(Stock).toSelf().inSingletonScope();

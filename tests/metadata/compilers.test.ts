@@ -96,6 +96,25 @@ describe('decorators', () => {
     });
   });
 
+  it.each([[legacy], [{}]])(
+    'are kept when another replaces the class with a function (%j)',
+    async (options) => {
+      const main = `
+      import { before, Service, Traced, weave } from 'heddle';
+      const Wrapped: any = (type: any) => Object.assign(function () { return new type(); }, { prototype: type.prototype });
+      @Wrapped @Service() class Marked { @Traced() run() {} }
+      @Wrapped class Bare { @Traced() run() {} }
+      const print = (pointcut: string) => before(pointcut, (call) => console.log(call.signature, pointcut));
+      for (const type of [Marked, Bare]) weave(new type(), [print('@annotation(Traced)'), print('@target(Service)')]).run();
+    `;
+      const cwd = project({ 'tsconfig.json': tsconfig(options), 'src/main.ts': main });
+      await node([bin.tsc], { cwd });
+      expect((await node(['dist/main.js'], { cwd })).stdout).toBe(
+        'Marked.run @annotation(Traced)\nMarked.run @target(Service)\nBare.run @annotation(Traced)\n',
+      );
+    },
+  );
+
   it('throw, as standard decorators, where advice can never run', async () => {
     const members = ['#run() {}', 'static run() {}', 'accessor run = 1', 'get run() { return 1; }'];
     const attempts = members.map(
@@ -113,11 +132,12 @@ it('types the arguments and the result from the method that methodsOf names', as
   const cwd = project({
     'tsconfig.json': tsconfig({ noEmit: true }),
     'src/main.ts': `
-      import { afterReturning, afterThrowing, around, before, createAnnotation, methodsOf } from 'heddle';
+      import { afterReturning, afterThrowing, around, before, createAnnotation, expression, methodsOf } from 'heddle';
       class Orders { size = 1; async place(id: number, note: string) { return [id, note].length; } name() { return ''; } }
       const place = methodsOf(Orders, 'place');
       before(place, (call) => [call.args[0].toFixed(), call.args[1].trim(), call.target.size]);
       before(place.intersection('bean(orders)'), (call) => call.args[0].toFixed());
+      before(expression('bean(orders)').intersection(place), (call) => call.args[0].toFixed());
       afterReturning(place, (_, result) => result.toFixed());
       afterThrowing(place, (_, error) => error.message, { errorType: RangeError });
       around(place, async (call) => (await call.proceed([1, 'x'])) + 1);

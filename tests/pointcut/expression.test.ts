@@ -46,6 +46,7 @@ describe('an expression, in TypeScript,', () => {
     ['execution(string rename(Person, string))', ['rename']],
     ['execution(* rename(Employee, *))', []],
     ['execution(Promise *(..))', ['load']],
+    ['execution(String || Promise *(..))', ['rename', 'load']],
     ['execution(async * *(..))', ['load']],
     ['execution(!async * *(..))', ['rename', 'größe$']],
     ['not within(Other) and(not execution(* load()))or bean(none)', all],
@@ -116,6 +117,20 @@ describe('an expression, in TypeScript,', () => {
   });
 });
 
+it.each(['String', 'Number', 'Boolean', 'Object'])('java.lang.%s is the same as the simple name', (name) => {
+  for (const form of [
+    'execution(T *(..))',
+    'execution(* *(.., T, ..))',
+    'execution(T+ *(..))',
+    'args(.., T)',
+  ]) {
+    const [simple, qualified] = [name, `java.lang.${name}`].map((type) =>
+      selectedCalls(form.replace('T', type)),
+    );
+    expect([qualified, simple.length > 0]).toEqual([simple, true]);
+  }
+});
+
 describe('a named value', () => {
   function boundBy(text, bind, ...args) {
     const seen = [];
@@ -181,6 +196,7 @@ describe('a bad expression', () => {
     ['within(a.*) & bean(x)', 'Did you mean "&&"'],
     ['within(a.*) OR bean(x)', 'Did you mean "||"'],
     ['bean()', 'a bean name'],
+    ['bean("orders")', 'no quotes'],
     ['call(* *(..))', 'a proxy cannot serve'],
     ['cflow(bean(x))', 'a proxy cannot serve'],
     ['execution(* *(..) throws Error)', 'afterThrowing'],

@@ -67,6 +67,19 @@ describe('runAdvice', () => {
     expect(run).toMatchObject({ result: 1, wasAsync: true });
   });
 
+  it('stands in for an abstract method, and for one that is async without saying so', async () => {
+    abstract class Finder {
+      abstract find(): Promise<number>;
+    }
+    const call = { type: Finder, method: 'find', target: { find() {} }, async: true, returns: 1 };
+    expect(
+      await runAdvice(
+        before('target(Finder)', async () => {}),
+        call,
+      ),
+    ).toMatchObject({ result: 1, wasAsync: true });
+  });
+
   it('says why, instead of passing, when the pointcut does not select the call', async () => {
     const aspect = before('within(Orders) && @annotation(Audited) && args(string)', () => {}, {
       name: 'audit',

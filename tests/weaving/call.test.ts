@@ -330,6 +330,35 @@ describe.each(strategies)('a call on an object woven by %s', (weaving) => {
     expect(seen).toEqual(['open', 'peek']);
   });
 
+  it("keeps nothing of each request's child container", async () => {
+    const bytesPerRequest = await evaluate(
+      `
+      import { Container } from 'inversify';
+      import { applyAopMiddleware, before } from 'heddle';
+      class Job { run() {} }
+      const parent = new Container();
+      applyAopMiddleware(parent, { aspects: [before('bean(*)', () => {})], weaving: '${weaving}' });
+      let id = 0;
+      const heapAfter = async (batches) => {
+        for (let batch = 0; batch < batches; batch++) {
+          for (let request = 0; request < 250; request++) {
+            const child = new Container({ parent });
+            child.bind('request' + ++id).to(Job);
+            child.get('request' + id).run();
+          }
+          await new Promise((resolve) => setTimeout(resolve));
+          gc();
+        }
+        return process.memoryUsage().heapUsed;
+      };
+      const start = await heapAfter(8);
+      console.log(((await heapAfter(20)) - start) / 5000);
+      `,
+      ['--expose-gc'],
+    );
+    expect(bytesPerRequest).toBeLessThan(400);
+  });
+
   it('keeps no instance, argument, result or class alive', async () => {
     const alive = await evaluate(
       `

@@ -368,6 +368,65 @@ describe.each(strategies)('an object woven by %s', (weaving) => {
     expect([innerSeen, outerSeen, isWoven(outer)]).toEqual([['Counter.reset'], ['Counter.reset'], true]);
   });
 
+  it('advises a later instance that holds a bound method where the first did not, frozen or not', () => {
+    class Page {
+      constructor(binds) {
+        if (binds) this.render = this.render.bind(this);
+      }
+      render() {}
+    }
+    const aspect = watcher();
+    const { container } = containerWith([aspect], { weaving });
+    const pages = [
+      new Page(false),
+      new Page(true),
+      weaving === 'proxy' ? Object.freeze(new Page(true)) : new Page(true),
+    ];
+    container.bind(Page).toDynamicValue(() => pages.shift());
+    for (let round = 0; round < 3; round++) container.get(Page).render();
+    expect(aspect.seen).toHaveLength(3);
+  });
+
+  it('keeps the guard on a field that is assigned anew, from inside or outside, and can still be spied on', () => {
+    const Guarded = createAnnotation('Guarded', { required: true });
+    class Page {
+      @Guarded() handle = () => 1;
+      reset() {
+        this.handle = () => 2;
+      }
+    }
+    const guard = watcher('@annotation(Guarded)', { handles: Guarded });
+    const page = weaveWith(new Page(), guard, { weaving });
+    page.reset();
+    expect(page.handle()).toBe(2);
+    page.handle = () => 3;
+    const spy = jest.spyOn(page, 'handle');
+    expect([page.handle === spy, page.handle()]).toEqual([true, 3]);
+    spy.mockRestore();
+    expect([page.handle(), guard.seen.length]).toEqual([3, 3]);
+  });
+
+  it('gives the woven object for a promise of `this`, and other promises as they are', async () => {
+    const sent = Promise.resolve();
+    class Client {
+      async chosen(flag) {
+        return flag ? this : null; // either
+      }
+      later() {
+        return sent.then(() => this);
+      }
+      flush() {
+        return Object.assign(sent, {}, this);
+      }
+    }
+    const [client] = watched(new Client());
+    expect([
+      (await client.chosen(true)) === client,
+      (await client.later()) === client,
+      client.flush() === sent,
+    ]).toEqual([true, true, true]);
+  });
+
   it('never weaves an aspect', () => {
     @Aspect()
     class Audit {

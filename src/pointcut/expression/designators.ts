@@ -59,7 +59,7 @@ function takeBoundName(
 function refuseUnboundName(scanner: Scanner, example: string): void {
   const start = scanner.skipSpace();
   const name = scanner.peekWord();
-  const isType = ['string', 'number', 'boolean', 'bigint', 'symbol'].includes(name);
+  const isType = ['string', 'number', 'boolean', 'bigint', 'symbol', 'object'].includes(name);
   if (/^\p{Ll}[^*]*$/u.test(name) && !isType && scanner.text[start + name.length] !== '.') {
     scanner.fail(
       `"${name}" is not bound`,
@@ -194,6 +194,7 @@ function annotatedArgument(scanner: Scanner, bindings: Bindings | undefined): Ar
 function bean(scanner: Scanner): Clause {
   const [name = ''] = /^[^\s()&|!,]*/.exec(scanner.text.slice(scanner.skipSpace())) ?? [];
   if (name === '') scanner.unexpected('a bean name');
+  if (/^['"]/.test(name)) scanner.fail('A bean name takes no quotes', scanner.position, name.length);
   scanner.position += name.length;
   const matches = glob(name);
   return {

@@ -50,7 +50,7 @@ export function parseExecution(scanner: Scanner): Omit<Selector, 'text'> {
   }
   const needsAnnotation = conditions.length > 0;
   for (let modifier; (modifier = takeModifier(scanner));) conditions.push(modifier);
-  const returnType = parseSingleType(scanner);
+  const returnType = parseTypePattern(scanner, false);
   const [declaringType, name] = parseQualifiedName(scanner);
   scanner.expect('(', shape);
   const parameters = parameterCondition(parseList(scanner, () => parseParameter(scanner)));

@@ -70,7 +70,8 @@ export function takeAnnotationSign(scanner: Scanner): boolean | undefined {
   return undefined;
 }
 
-export function parseTypePattern(scanner: Scanner): TypePattern {
+/** Without `takesWords`, `and` and `or` are left alone: after a return type they are a method's name. */
+export function parseTypePattern(scanner: Scanner, takesWords = true): TypePattern {
   const list = (
     operator: 'every' | 'some',
     symbol: string,
@@ -78,7 +79,7 @@ export function parseTypePattern(scanner: Scanner): TypePattern {
     item: () => TypePattern,
   ): TypePattern => {
     const patterns = [item()];
-    while (scanner.take(symbol) || scanner.takeWord(word)) patterns.push(item());
+    while (scanner.take(symbol) || (takesWords && scanner.takeWord(word))) patterns.push(item());
     return patterns.length > 1 ? combinedType(operator, patterns) : (patterns[0] as TypePattern);
   };
   return list('some', '||', 'or', () => list('every', '&&', 'and', () => parseSingleType(scanner)));

@@ -30,12 +30,15 @@ export const anyType: TypePattern = { matches: () => true, isAny: true, mentions
 // These go by Java's package too, so that expressions carry over from Spring unchanged.
 const javaLang = new Set<unknown>([String, Number, Boolean, Object]);
 const primitives = new Map(
-  [String, Number, Boolean, BigInt, Symbol].map(({ name }) => [name.toLowerCase(), name]),
+  [String, Number, Boolean, BigInt, Symbol, Object].map(({ name }) => [name.toLowerCase(), name]),
 );
 const objectInfo = classInfoOf(Object);
 
 export function packageOf(type: ClassInfo): string {
-  return javaLang.has(type.class ?? type.name) || type === objectInfo ? 'java.lang' : type.packageName;
+  return javaLang.has(type.class) ||
+    (type.class === undefined && type.name === 'Object' && type.beanName === '')
+    ? 'java.lang'
+    : type.packageName;
 }
 
 /** The simple name is tested first, so that a package is worked out only when it decides. */
