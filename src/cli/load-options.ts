@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
-import { Application } from '../context/application.js';
+import { dryRun } from '../context/dry-run.js';
 import type { BootstrapOptions } from '../context/options.js';
 import { importFile } from '../context/scan.js';
 import { isRecord } from '../errors/bad-input.js';
@@ -12,13 +12,14 @@ export async function loadOptions(path: string): Promise<{ file: string; options
   const file = resolve(path);
   if (!existsSync(file)) throw new HeddleError('IMPORT_FAILED', `There is no file ${file}.`);
   if (/\.[cm]?tsx?$/.test(file)) await registerTsx(file);
+  dryRun.isOn = true;
   const { default: exported } = await importFile(file);
   // A module that was compiled to CommonJS has its default export one level down.
   const options = isRecord(exported) && exported.__esModule === true ? exported.default : exported;
-  if (isRecord(options) && !(options instanceof Application)) return { file, options };
+  if (isRecord(options)) return { file, options };
   throw new HeddleError(
     'INVALID_OPTION',
-    `The default export of ${path} must be the options for bootstrap. Put them in a file of their own, apart from the call.`,
+    `The default export of ${path} must be the options for bootstrap. Export them, or name the file that calls bootstrap as it loads.`,
   );
 }
 

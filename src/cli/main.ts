@@ -13,7 +13,8 @@ const help = `Usage: heddle explain <module> [--format tree|json|mermaid] [--met
        heddle check <module> [--format tree|json]
 
 The module's default export is the options for bootstrap. Both commands import the
-application's files, and construct no bean. A TypeScript module needs tsx installed.
+application's files, and construct no bean. A file that calls bootstrap stops at that
+call. A TypeScript module needs tsx installed.
 
 Commands:
   explain          Show each bean, each advised method and its advice

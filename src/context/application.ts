@@ -38,7 +38,7 @@ export class Application implements AsyncDisposable {
 
   /** `get`, for a lazy or transient bean whose creation is async. */
   async getAsync<T>(id: ServiceIdentifier<T>, qualifier?: string): Promise<T> {
-    return this.#runtime.takeAsync(this.#find(id, qualifier, false)) as Promise<T>;
+    return this.#runtime.takeAsync(this.#find(id, qualifier, false), idName(id)) as Promise<T>;
   }
 
   /** All the beans of this class or supertype, by their `order`. */
@@ -47,8 +47,9 @@ export class Application implements AsyncDisposable {
   }
 
   /** Starts the `@Lifecycle` beans that have not been started: those with `autoStart: false`. */
-  start(): Promise<void> {
-    return this.#runtime.startBeans(() => true);
+  async start(): Promise<void> {
+    this.#runtime.assertOpen();
+    await this.#runtime.startBeans(() => true);
   }
 
   /** Stops and destroys the beans, and rejects with every failure at the end. A second call only waits. */

@@ -14,6 +14,7 @@ import { idName } from './catalogue.js';
 import { aspectDescriptions } from './config/aop-key.js';
 import { Environment, loadEnvironment } from './config/environment.js';
 import { define, definitionsOf, replaceSource, type Definition } from './definition.js';
+import { refuseUnmanagedComponents, watchModuleBindings } from './module-bindings.js';
 import { checkBootstrapOptions, type BootstrapOptions } from './options.js';
 import { Runtime } from './runtime.js';
 import { scan } from './scan.js';
@@ -53,6 +54,7 @@ export async function assembleApplication(
   aliases.bind();
   await options.configure?.(container);
   aliases.adoptChanges();
+  refuseUnmanagedComponents(runtime);
   watchModuleBindings(runtime);
 
   const aspects = [...listedAspects(runtime, options), ...configuredAspects(runtime)];
@@ -92,8 +94,8 @@ function isAspectClass(value: unknown): value is Class {
   return isClass(value) && isClassSyntax(value) && classInfoOf(value).hasAnnotation(Aspect);
 }
 
-function override({ catalogue, container }: Runtime, id: ServiceIdentifier, fake: unknown): void {
-  if (container.isCurrentBound(id)) return void container.rebind(id).toConstantValue(fake);
+function override({ catalogue, container, middleware }: Runtime, id: ServiceIdentifier, fake: unknown): void {
+  if (middleware.hook.ownBindings(id).length > 0) return void container.rebind(id).toConstantValue(fake);
   const source = { kind: 'value', value: fake } as const;
   if (catalogue.own(id).length === 0 && isClass(id)) {
     return catalogue.add(define({ name: classInfoOf(id).beanName, label: id.name, type: id, source }));
@@ -107,18 +109,6 @@ function override({ catalogue, container }: Runtime, id: ServiceIdentifier, fake
     found.code,
     `Cannot override ${idName(id)}: ${found.cause}. Override one bean, by its class or its name.`,
   );
-}
-
-/** Singletons from modules take their turn among the beans when the application closes. */
-function watchModuleBindings({ container, middleware: { hook }, aliases, lifetimes }: Runtime): void {
-  for (const id of hook.ownIds()) {
-    if (!aliases.isUsers(id) || !hook.ownBindings(id).some((binding) => binding.isSingleton)) continue;
-    const teardown = {
-      label: idName(id),
-      run: async () => (container.isCurrentBound(id) ? container.unbindAsync(id) : undefined),
-    };
-    container.onActivation(id, (_, value) => (lifetimes.add(teardown), value));
-  }
 }
 
 /** Those of the option, in its order, and then the `@Aspect` beans. One whose profile is inactive is left out. */

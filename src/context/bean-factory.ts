@@ -1,10 +1,12 @@
 import type { Container } from 'inversify';
 import { adviceHolders } from '../advice/alliance.js';
-import { isThenable } from '../advice/outcome.js';
-import { HeddleError } from '../errors/heddle-error.js';
-import { andThen, callbackKeys, callUnadvised, hasMethod, inTurn, reasonOf } from './callbacks.js';
+import { findDescriptor, prototypeOf } from '../metadata/classes.js';
+import { unwrap } from '../weaving/woven.js';
+import { andThen, callbackKeys, callUnadvised, hasMethod, inTurn } from './callbacks.js';
+import { Creations } from './creations.js';
 import type { Definition } from './definition.js';
-import type { Point } from './injection-points.js';
+import { wantsInjection } from './injection-points.js';
+import type { Point } from './point.js';
 import { defineLazyField, lazyReference } from './lazy.js';
 import { pointsOf, type Request, type Supply, type Wiring } from './wiring.js';
 
@@ -41,7 +43,9 @@ export function assemble({ request, isList }: Supply, resolved: readonly unknown
 /** Writes each bean as an ordinary Inversify binding, whose factory takes it through its life up to weaving. */
 export class BeanFactory {
   readonly processors: PostProcessor[] = [];
-  readonly #inCreation = new Set<Definition>();
+  readonly creations = new Creations();
+  /** The objects that have been through their initialization, which a `@Bean` method may hand out again. */
+  readonly #initialized = new WeakSet<object>();
 
   constructor(private readonly host: FactoryHost) {}
 
@@ -61,7 +65,7 @@ export class BeanFactory {
       const values = new Map(
         supplies.map(([point, supply]) => [point, this.#valueOf(point, supply, resolved)]),
       );
-      return this.#guarded(definition, () => this.#create(definition, configuration, values));
+      return this.creations.run(definition, () => this.#create(definition, configuration, values));
     };
     // Inversify types the requests from the factory's parameters, which are only known here at run time.
     const binding = container.bind(id).toResolvedValue(create, requests as never);
@@ -75,33 +79,6 @@ export class BeanFactory {
     if (!supply.lazy) return assemble(supply, resolved.splice(0, requestsOf(supply).length));
     let value: unknown;
     return new Deferred(() => (value ??= this.host.take(supply, point.label)), supply.isList ?? false);
-  }
-
-  #guarded(definition: Definition, create: () => unknown): unknown {
-    const fail = (cause: unknown): never => {
-      if (cause instanceof HeddleError && cause.code === 'BEAN_CREATION_FAILED') throw cause;
-      throw new HeddleError(
-        'BEAN_CREATION_FAILED',
-        `Cannot create the bean ${definition.name} (${definition.label}): ${reasonOf(cause)}`,
-        { cause },
-      );
-    };
-    if (this.#inCreation.has(definition)) {
-      fail(
-        new Error(
-          'it is asked for while it is being created. Use a lazy dependency after start-up, not in a constructor or @PostConstruct.',
-        ),
-      );
-    }
-    if (definition.scope === 'singleton') this.#inCreation.add(definition);
-    try {
-      const bean = create();
-      return isThenable(bean) ? bean.then(undefined, fail) : bean;
-    } catch (error) {
-      return fail(error);
-    } finally {
-      this.#inCreation.delete(definition);
-    }
   }
 
   #create(definition: Definition, configuration: unknown, values: ReadonlyMap<Point, unknown>): unknown {
@@ -130,17 +107,28 @@ export class BeanFactory {
           points.every((point) => values.get(point) === undefined) ||
           callUnadvised(bean, key, argumentsOf(points))
         );
-      if (value instanceof Deferred) defineLazyField(bean as object, key, value.resolve);
-      else if (value !== undefined) (bean as Record<typeof key, unknown>)[key] = value;
+      const isSetter = findDescriptor(bean as object, key)?.set !== undefined;
+      if (value instanceof Deferred && !isSetter) defineLazyField(bean as object, key, value.resolve);
+      else if (value !== undefined) (bean as Record<typeof key, unknown>)[key] = argumentsOf(points)[0];
       return undefined;
     };
+    let isNew = true;
+    const adopt = (instance: unknown): void => {
+      bean = instance;
+      isNew =
+        source.kind !== 'factory' ||
+        !(this.#initialized.has(unwrap(instance) as object) || args.includes(instance));
+      check(definition, instance, isNew);
+      if (definition.scope === 'singleton' && Object(instance) === instance)
+        this.#initialized.add(unwrap(instance) as object);
+    };
     const steps = [
-      () => andThen(made, (instance) => void (bean = checked(definition, instance))),
-      () => inTurn(definition.members, inject),
-      () => process('beforeInit'),
-      () => inTurn(callbackKeys(bean, 'postConstruct'), (key) => callUnadvised(bean, key)),
+      () => andThen(made, adopt),
+      () => isNew && inTurn(definition.members, inject),
+      () => isNew && process('beforeInit'),
+      () => isNew && inTurn(callbackKeys(bean, 'postConstruct'), (key) => callUnadvised(bean, key)),
       () => definition.scope === 'singleton' && this.host.initialized(definition, bean),
-      () => process('afterInit'),
+      () => isNew && process('afterInit'),
       () => definition.isAspect && typeof bean === 'object' && adviceHolders.add(bean as object),
     ];
     return andThen(
@@ -157,11 +145,21 @@ class Deferred {
   ) {}
 }
 
-function checked({ destroy, lifecycle }: Definition, bean: unknown): unknown {
+function check({ destroy, lifecycle, members }: Definition, bean: unknown, isNew: boolean): void {
   if (bean === undefined) throw new Error('its @Bean method returned nothing.');
   if (destroy !== undefined && !hasMethod(bean, destroy))
     throw new Error(`it has no method ${destroy}, which "destroy" names.`);
   if (lifecycle && !hasMethod(bean, 'start') && !hasMethod(bean, 'stop'))
     throw new Error('it is marked @Lifecycle, but has neither start() nor stop().');
-  return bean;
+  if (
+    isNew &&
+    members.length === 0 &&
+    typeof bean === 'object' &&
+    bean !== null &&
+    wantsInjection(prototypeOf(bean))
+  ) {
+    throw new Error(
+      'it has members to inject, which its @Bean method does not show. Name its class, as in @Bean(TheClass).',
+    );
+  }
 }

@@ -8,6 +8,7 @@ import type { Application } from './application.js';
 import { assembleApplication } from './assembly.js';
 import type { PostProcessor } from './bean-factory.js';
 import { reasonOf } from './callbacks.js';
+import { dryRun } from './dry-run.js';
 import type { BootstrapOptions } from './options.js';
 import type { Runtime } from './runtime.js';
 import { closeOnSignal } from './signals.js';
@@ -20,6 +21,7 @@ import { closeOnSignal } from './signals.js';
  * await using app = await bootstrap({ scan: new URL('./components/', import.meta.url), aspects: [sentryTracing()] });
  */
 export async function bootstrap(options: BootstrapOptions = {}): Promise<Application> {
+  if (dryRun.isOn) return new Promise(() => dryRun.onBootstrap?.(options));
   const callers = framesAbove(bootstrap, 200).flatMap((frame) => frame.getFileName() ?? []);
   const application = await assembleApplication(options, [...process.argv.slice(1, 2), ...callers]);
   const { runtime } = application;
@@ -31,9 +33,11 @@ export async function bootstrap(options: BootstrapOptions = {}): Promise<Applica
       runtime.middleware.identityOf(id),
     );
   }
+  runtime.open();
+  if (options.closeOnSignal) closeOnSignal(runtime);
   try {
     await createBeans(runtime, options);
-    review(runtime, options);
+    if (!runtime.isClosing) review(runtime, options);
     await runtime.startBeans((definition) => definition.lifecycle?.autoStart ?? true);
   } catch (error) {
     const failures = await runtime.shutDown();
@@ -47,7 +51,6 @@ export async function bootstrap(options: BootstrapOptions = {}): Promise<Applica
       cause: (error as Error).cause ?? error,
     });
   }
-  if (options.closeOnSignal) closeOnSignal(runtime);
   return application;
 }
 
@@ -58,7 +61,7 @@ async function createBeans(runtime: Runtime, { postProcessors = [] }: BootstrapO
       ? runtime.catalogue.own(processor).filter(({ type }) => type === processor)
       : [];
     await runtime.create(beans);
-    const instance = isClass(processor) ? await runtime.takeAsync({ beans }) : processor;
+    const instance = isClass(processor) ? await runtime.takeAsync({ beans }, processor.name) : processor;
     if (instance !== undefined) runtime.factory.processors.push(instance as PostProcessor);
   }
   const definitions = [...runtime.catalogue.definitions];

@@ -20,14 +20,8 @@ import {
   type ScopeName,
   type Trait,
 } from './bean-decorators.js';
-import {
-  constructorPoints,
-  factoryPoints,
-  meaningfulType,
-  memberInjections,
-  type MemberInjection,
-  type Point,
-} from './injection-points.js';
+import { constructorPoints, factoryPoints, memberInjections } from './injection-points.js';
+import { meaningfulType, type MemberInjection, type Point } from './point.js';
 
 /** Where a bean's instance comes from. The last two are neither injected nor called back. */
 export type Source =
@@ -112,16 +106,23 @@ function isActive(traits: readonly Trait[], active: readonly string[]): boolean 
   );
 }
 
+function classTraits(levels: readonly object[]): Trait[] {
+  return levels
+    .flatMap((level) => beanTraits.of(level))
+    .flatMap((note) => (note.site.key === undefined ? note.value : []));
+}
+
+/** It goes with start() and stop() to a subclass, or to what a `@Bean` method makes. No other trait does. */
+function lifecycleOf(type: Class | undefined): Trait[] {
+  return classTraits(prototypeChain(type ? instancePrototype(type) : null))
+    .filter((trait) => trait.lifecycle)
+    .slice(0, 1);
+}
+
 /** The bean that a class is, and those that its `@Bean` methods make, if their profiles are active. */
 export function definitionsOf(type: Class, profiles: readonly string[]): Definition[] {
   const info = classInfoOf(type);
-  const classTraits = (levels: readonly object[]): Trait[] =>
-    levels
-      .flatMap((level) => beanTraits.of(level))
-      .flatMap((note) => (note.site.key === undefined ? note.value : []));
-  // A subclass has its base's start() and stop(), but is not primary, lazy or in a profile because its base is.
-  const inherited = classTraits(prototypeChain(instancePrototype(type))).find((trait) => trait.lifecycle);
-  const traits = [...(inherited ? [inherited] : []), ...classTraits(info.levels)];
+  const traits = [...lifecycleOf(type), ...classTraits(info.levels)];
   if (!isActive(traits, profiles)) return [];
 
   const methods = factoryMethods(type);
@@ -164,7 +165,7 @@ export function definitionsOf(type: Class, profiles: readonly string[]): Definit
       members: product ? memberInjections(product, new Set(factoryMethods(product).keys())) : [],
       isAspect: product !== undefined && classInfoOf(product).hasAnnotation(Aspect),
     };
-    return define(basics, methodTraits);
+    return define(basics, [{ lazy: owner.lazy }, ...lifecycleOf(product), ...methodTraits]);
   });
   return [owner, ...products];
 }

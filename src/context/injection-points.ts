@@ -1,102 +1,19 @@
-import type { ServiceIdentifier } from 'inversify';
 import { inversifyMetadata, type InversifyInjection } from '../container/inversify-metadata.js';
+import { HeddleError } from '../errors/heddle-error.js';
 import { classInfoOf } from '../metadata/class-info.js';
 import {
   constructorOf,
   instancePrototype,
-  isClass,
   keyName,
   prototypeChain,
   type Class,
   type MemberKey,
 } from '../metadata/classes.js';
-import { resolveToken, type Dependency, type Token } from '../metadata/injectable.js';
+import type { Dependency, Token } from '../metadata/injectable.js';
+import { hasOwnConstructor, sourceOf } from '../metadata/source.js';
 import { Component, componentOptions } from '../metadata/stereotypes.js';
-import type { ValueType } from './config/convert.js';
-import type { Template } from './config/placeholders.js';
 import { wishByDecorator, wishes, type Wish } from './injection-decorators.js';
-
-export interface BeanPoint {
-  readonly kind: 'bean';
-  /** Absent if only the qualifier says what is wanted. */
-  readonly id: ServiceIdentifier | undefined;
-  readonly isList: boolean;
-  readonly required: boolean;
-  readonly lazy: boolean;
-  readonly qualifier: string | undefined;
-  /** Breaks a tie that nothing else does. */
-  readonly fieldName: string | undefined;
-  readonly inversify: InversifyInjection | undefined;
-}
-
-/** One place that receives something. `label` names it in errors. */
-export type Point = { readonly label: string } & (
-  | BeanPoint
-  | { readonly kind: 'value'; readonly template: Template; readonly type: ValueType | undefined }
-  | { readonly kind: 'name' | 'skipped' }
-  | { readonly kind: 'unknown'; readonly fix: string }
-);
-
-/** A field, with one point, or a setter, with one for each parameter. */
-export interface MemberInjection {
-  readonly key: MemberKey;
-  readonly isCall: boolean;
-  readonly points: readonly Point[];
-}
-
-/** Everything that may say what one place wants, from the most explicit to the least. */
-interface Clues {
-  readonly label: string;
-  readonly wish: Wish;
-  readonly inversify?: InversifyInjection | undefined;
-  readonly emitted: unknown;
-  readonly fieldName?: string | undefined;
-  readonly hasDefault?: boolean;
-  readonly fix: string;
-}
-
-// What TypeScript emits for an interface, a union, a primitive or a function says nothing about a bean.
-const vague = new Set<unknown>([Object, Function, Array, Promise, String, Number, Boolean, Symbol, BigInt]);
-
-export function meaningfulType(emitted: unknown): Class | undefined {
-  return isClass(emitted) && !vague.has(emitted) ? emitted : undefined;
-}
-
-function toPoint({ label, wish, inversify, emitted, fieldName, hasDefault, fix }: Clues): Point {
-  if (wish.kind === 'name') return { kind: 'name', label };
-  if (wish.template !== undefined) {
-    const type =
-      wish.valueType ??
-      (typeof emitted === 'function' && emitted !== Object ? (emitted as ValueType) : undefined);
-    return { kind: 'value', label, template: wish.template, type };
-  }
-  if (inversify?.isUnmanaged) return { kind: 'skipped', label };
-  const isList = Array.isArray(wish.token) || (wish.token === undefined && inversify?.isMultiple === true);
-  const [token] = [wish.token].flat();
-  const id = token === undefined ? (inversify?.id ?? meaningfulType(emitted)) : resolveToken(token);
-  const qualifier = wish.qualifier ?? (typeof inversify?.name === 'string' ? inversify.name : undefined);
-  const isImplicit = wish.kind === undefined && inversify?.id === undefined;
-  if (id === undefined && qualifier === undefined) {
-    if (hasDefault && isImplicit) return { kind: 'skipped', label };
-    return {
-      kind: 'unknown',
-      label,
-      fix: emitted === Array ? "An array's element type is erased: write @Autowired([TheClass])." : fix,
-    };
-  }
-  const required = wish.required ?? !(inversify?.optional === true || (hasDefault === true && isImplicit));
-  return {
-    kind: 'bean',
-    label,
-    id,
-    isList,
-    required,
-    lazy: wish.lazy ?? false,
-    qualifier,
-    fieldName,
-    inversify,
-  };
-}
+import { toPoint, type MemberInjection, type Point } from './point.js';
 
 function wishAt(prototype: object, key: MemberKey | undefined, index: number | undefined): Wish {
   const notes = wishes.of(prototype).filter(({ site }) => site.key === key && site.index === index);
@@ -168,17 +85,11 @@ export function constructorPoints(type: Class): Point[] {
       fix: `List the dependencies on the class, as in @Service({ inject: [TheClass] }). An interface needs an abstract class to stand in for it.`,
     });
     // A library's base, such as EventEmitter, takes options and not dependencies.
-    const isForeign = owner !== type && !/^class\b/.test(Function.prototype.toString.call(owner));
+    const isForeign = owner !== type && !sourceOf(owner).startsWith('class');
     if (isForeign && points.every((point) => point.kind === 'unknown')) return [];
     if (listed !== undefined || points.length > 0 || hasOwnConstructor(owner)) return points;
   }
   return [];
-}
-
-// A compiler writes a constructor of its own, to set fields, and that one passes its arguments on.
-function hasOwnConstructor(type: Class): boolean {
-  const source = Function.prototype.toString.call(type);
-  return /(?<![.\w])constructor\s*\(/.test(source) && !/super\(\s*\.\.\./.test(source);
 }
 
 export function factoryPoints(
@@ -200,6 +111,13 @@ export function factoryPoints(
   });
 }
 
+/** Whether a class has members that only `bootstrap` injects. */
+export function wantsInjection(prototype: object | null): boolean {
+  return prototypeChain(prototype).some((level) =>
+    wishes.of(level).some(({ site, value }) => value.kind && site.key && site.kind !== 'parameter'),
+  );
+}
+
 /** A base's members come first, unless a subclass says something else about them. */
 export function memberInjections(type: Class, factories: ReadonlySet<MemberKey>): MemberInjection[] {
   const injections = new Map<MemberKey, MemberInjection>();
@@ -211,6 +129,12 @@ export function memberInjections(type: Class, factories: ReadonlySet<MemberKey>)
       ...wishes.of(prototype).flatMap(({ site }) => site.key ?? []),
     ]);
     for (const key of keys) {
+      if (factories.has(key) && wishAt(prototype, key, undefined).qualifier !== undefined) {
+        throw new HeddleError(
+          'INVALID_BEAN',
+          `@Qualifier on ${type.name}.${keyName(key)} has no effect. Name the bean with @Bean('name').`,
+        );
+      }
       if (factories.has(key)) continue;
       const label = `${type.name}.${keyName(key)}`;
       const wish = wishAt(prototype, key, undefined);

@@ -1,5 +1,7 @@
 import { HeddleError } from '../errors/heddle-error.js';
-import { keyName } from '../metadata/classes.js';
+import { keyName, type MemberKey } from '../metadata/classes.js';
+import { unwrap } from '../weaving/woven.js';
+import { during, inTime } from './activity.js';
 import { callbackKeys, callUnadvised, hasMethod, reasonOf } from './callbacks.js';
 import type { Definition } from './definition.js';
 import { dependenciesFirst } from './graph.js';
@@ -12,6 +14,7 @@ export type Teardown = { readonly label: string; run(): Promise<void> };
 export class Lifetimes {
   /** In the order in which they were finished, which puts dependencies first. */
   readonly #existing = new Map<Definition | Teardown, unknown>();
+  readonly #withLifecycle = new Set<unknown>();
   readonly #started = new Set<Definition>();
   #starting: Promise<unknown> = Promise.resolve();
 
@@ -21,6 +24,11 @@ export class Lifetimes {
   ) {}
 
   add(entry: Definition | Teardown, bean?: unknown): void {
+    // Two beans can be one object, which starts and stops once.
+    if (!('run' in entry) && entry.lifecycle !== undefined) {
+      if (this.#withLifecycle.has(unwrap(bean))) entry.lifecycle = undefined;
+      this.#withLifecycle.add(unwrap(bean));
+    }
     this.#existing.set(entry, bean);
   }
 
@@ -31,7 +39,7 @@ export class Lifetimes {
         if (this.#started.has(definition) || !isWanted(definition)) continue;
         const bean = this.#existing.get(definition);
         try {
-          if (hasMethod(bean, 'start') && this.#isRunning(definition) !== true)
+          if (hasMethod(bean, 'start') && (await this.#isRunning(definition)) !== true)
             await callUnadvised(bean, 'start');
         } catch (cause) {
           throw new HeddleError(
@@ -43,14 +51,13 @@ export class Lifetimes {
         this.#started.add(definition);
       }
     };
-    const result = this.#starting.then(run);
+    const result = this.#starting.then(() => during(this, run));
     this.#starting = result.catch(() => undefined);
     return result;
   }
 
   /** One failure does not stop the others. Gives them all. */
-  async end(): Promise<Error[]> {
-    await this.#starting;
+  async end(creations: () => Promise<void>): Promise<Error[]> {
     const failures: Error[] = [];
     const attempt = async (what: string, run: () => unknown): Promise<void> => {
       try {
@@ -59,9 +66,14 @@ export class Lifetimes {
         failures.push(new HeddleError('CLOSE_FAILED', `${what} failed: ${reasonOf(cause)}`, { cause }));
       }
     };
+    await attempt('Waiting for a bean that is being created or started', () =>
+      inTime(this.#starting.then(creations), this.stopTimeout),
+    );
     for (const definition of this.#byPhase().reverse()) {
       await attempt(`${definition.name}.stop()`, () => this.#stop(definition));
     }
+    // Two beans can be one object.
+    const destroyed = new Map<unknown, Set<MemberKey>>();
     // A destroyer may itself bring a lazy bean into being.
     while (this.#existing.size > 0) {
       for (const entry of this.#inOrder().reverse()) {
@@ -75,8 +87,11 @@ export class Lifetimes {
           ...callbackKeys(bean, 'preDestroy').reverse(),
           ...(entry.destroy === undefined ? [] : [entry.destroy]),
         ]);
+        const done = destroyed.get(unwrap(bean)) ?? new Set();
+        destroyed.set(unwrap(bean), new Set([...done, ...keys]));
         for (const key of keys)
-          await attempt(`${entry.name}.${keyName(key)}()`, () => callUnadvised(bean, key));
+          if (!done.has(key))
+            await attempt(`${entry.name}.${keyName(key)}()`, () => callUnadvised(bean, key));
       }
     }
     return failures;
@@ -89,19 +104,9 @@ export class Lifetimes {
 
   async #stop(definition: Definition): Promise<void> {
     const bean = this.#existing.get(definition);
-    if (!hasMethod(bean, 'stop') || !(this.#isRunning(definition) ?? this.#started.has(definition))) return;
-    let timer: NodeJS.Timeout | undefined;
-    const late = new Promise((_, reject) => {
-      const error = new Error(
-        `it timed out after ${this.stopTimeout} ms. Raise stopTimeout if it needs longer.`,
-      );
-      if (this.stopTimeout < 2 ** 31) timer = setTimeout(() => reject(error), this.stopTimeout);
-    });
-    try {
-      await Promise.race([callUnadvised(bean, 'stop'), late]);
-    } finally {
-      clearTimeout(timer);
-    }
+    if (!hasMethod(bean, 'stop') || !((await this.#isRunning(definition)) ?? this.#started.has(definition)))
+      return;
+    await inTime(callUnadvised(bean, 'stop'), this.stopTimeout);
   }
 
   #byPhase(): Definition[] {

@@ -3,11 +3,13 @@ import type { AspectSource } from '../aspect/resolve-aspects.js';
 import { containerAspects, lazily } from '../container/aspect-source.js';
 import { Middleware, type MiddlewareOptions } from '../container/middleware.js';
 import { HeddleError } from '../errors/heddle-error.js';
+import { during, isDuring, isDuringAny } from './activity.js';
 import { Aliases } from './aliases.js';
 import { assemble, BeanFactory, requestsOf, type FactoryHost } from './bean-factory.js';
 import { reasonOf } from './callbacks.js';
 import { Catalogue } from './catalogue.js';
 import type { Environment } from './config/environment.js';
+import { creationFailure, notReady, refuseReentry } from './creations.js';
 import type { Definition } from './definition.js';
 import { dependenciesFirst } from './graph.js';
 import { Lifetimes } from './lifecycle.js';
@@ -65,54 +67,78 @@ export class Runtime implements FactoryHost {
   take(supply: Supply, label: string): unknown {
     this.assertOpen();
     const { container } = this;
+    const get = (request: Request | symbol): unknown =>
+      ask(request, container.get.bind(container), container.getAll.bind(container));
     try {
       return assemble(
         supply,
-        requestsOf(supply).map((request) =>
-          ask(request, container.get.bind(container), container.getAll.bind(container)),
-        ),
+        this.factory.creations.requesting(false, () => requestsOf(supply).map(get)),
       );
     } catch (cause) {
-      if (cause instanceof HeddleError || !reasonOf(cause).includes('Unexpected asynchronous service'))
-        throw cause;
-      // Inversify has dropped the creation that it began, whose failure would otherwise end the process.
-      this.takeAsync({ beans: supply.beans.filter((bean) => bean.scope === 'singleton') }).catch(
-        () => undefined,
-      );
-      throw new HeddleError(
-        'ASYNC_BEAN',
-        `${label} is created asynchronously, and is not ready. Use getAsync, or make it a singleton that is created at start, and use it after that.`,
-        { cause },
-      );
+      if (cause instanceof HeddleError) throw cause;
+      throw reasonOf(cause).includes('Unexpected asynchronous service')
+        ? notReady(label, cause)
+        : unresolved(label, cause);
     }
   }
 
-  async takeAsync(supply: Supply): Promise<unknown> {
-    const { container } = this;
-    const pending = requestsOf(supply).map((request) =>
-      ask(request, container.getAsync.bind(container), container.getAllAsync.bind(container)),
-    );
-    return assemble(supply, await Promise.all(pending));
+  async takeAsync(supply: Supply, label: string): Promise<unknown> {
+    const { container, wiring } = this;
+    // Inversify would wait for a singleton that is under way, even from within its own creation.
+    if (isDuringAny())
+      dependenciesFirst(supply.beans, (one) => wiring.dependenciesOf(one)).forEach(refuseReentry);
+    const get = (request: Request | symbol): unknown =>
+      ask(request, container.getAsync.bind(container), container.getAllAsync.bind(container));
+    try {
+      return assemble(supply, await Promise.all(requestsOf(supply).map(get)));
+    } catch (cause) {
+      throw cause instanceof HeddleError ? cause : unresolved(label, cause);
+    }
   }
 
   /** One at a time, dependencies first, so that a failure leaves nothing half-made behind. */
   async create(definitions: Iterable<Definition>): Promise<void> {
-    if (this.#parent !== undefined) this.#parent.#children.add(this);
     for (const definition of dependenciesFirst(definitions, (one) => this.wiring.dependenciesOf(one))) {
-      if (definition.scope === 'singleton' && definition.source.kind !== 'binding')
-        await this.container.getAsync(definition.id);
+      if (this.isClosing) return;
+      if (definition.scope !== 'singleton' || definition.source.kind === 'binding') continue;
+      await this.container.getAsync(definition.id).catch((cause: unknown) => {
+        throw cause instanceof HeddleError
+          ? cause
+          : creationFailure(
+              definition,
+              new Error(`a binding that it needs failed: ${reasonOf(cause)}`, { cause }),
+            );
+      });
     }
   }
 
+  /** From here on its parent closes it. */
+  open(): void {
+    if (this.#parent !== undefined) this.#parent.#children.add(this);
+  }
+
+  get isClosing(): boolean {
+    return this.#closing !== undefined;
+  }
+
   async startBeans(isWanted: (definition: Definition) => boolean): Promise<void> {
-    this.assertOpen();
     await this.create(
       [...this.catalogue.definitions].filter((one) => one.lifecycle !== undefined && isWanted(one)),
     );
-    await this.lifetimes.start((one) => this.#closing === undefined && isWanted(one));
+    const starting = this.lifetimes.start((one) => !this.isClosing && isWanted(one));
+    // From within a start(), the new run has to wait for that one, and so cannot be waited for.
+    if (isDuring(this.lifetimes)) void starting.then();
+    else await starting;
   }
 
+  /** From within a bean's own callback it only begins, since it has to wait for that callback. */
   async close(): Promise<void> {
+    const isReentrant = [this, this.lifetimes, ...this.catalogue.definitions].some(isDuring);
+    const closing = this.#closeAndReport();
+    if (!isReentrant) await closing;
+  }
+
+  async #closeAndReport(): Promise<void> {
     const isFirst = this.#closing === undefined;
     const failures = await this.shutDown();
     if (!isFirst || failures.length === 0) return;
@@ -130,13 +156,19 @@ export class Runtime implements FactoryHost {
     return (this.#closing ??= Promise.resolve().then(async () => {
       const failures: Error[] = [];
       for (const child of [...this.#children].reverse()) failures.push(...(await child.shutDown()));
-      failures.push(...(await this.lifetimes.end()));
+      failures.push(
+        ...(await during(this, () => this.lifetimes.end(() => this.factory.creations.settled()))),
+      );
       this.#closed = true;
       if (this.#parent !== undefined) this.#parent.#children.delete(this);
       for (const cleanUp of this.cleanUps) cleanUp();
       return failures;
     }));
   }
+}
+
+function unresolved(label: string, cause: unknown): HeddleError {
+  return new HeddleError('BEAN_CREATION_FAILED', `Cannot resolve ${label}: ${reasonOf(cause)}`, { cause });
 }
 
 type Getter = (id: Request['serviceIdentifier'], options?: GetAllOptions) => unknown;

@@ -11,6 +11,7 @@ import { Component } from '../metadata/stereotypes.js';
 import type { PointcutLike } from '../pointcut/contracts.js';
 import { toSelector } from '../pointcut/to-selector.js';
 import { aPath, toPath } from './config/environment.js';
+import { dryRun } from './dry-run.js';
 
 /** Folders, files or globs. A relative one starts from the working directory. */
 export type ScanPaths = string | URL | readonly (string | URL)[];
@@ -134,8 +135,14 @@ function withoutExtension(file: string): string {
   return sourceFile.test(file) ? file.slice(0, -extname(file).length) : file;
 }
 
-/** Imports a file, and fails rather than hang if that never finishes. */
+/**
+ * Imports a file, and fails rather than hang if that never finishes. In a dry run, a file that calls
+ * `bootstrap` stops there, and gives the options of that call as its default export.
+ */
 export async function importFile(file: string): Promise<Record<string, unknown>> {
+  const stopped = new Promise(
+    (resolve) => dryRun.isOn && (dryRun.onBootstrap = (options) => resolve({ default: options })),
+  );
   let giveUp = (): void => undefined;
   const stuck = new Promise<never>((_, reject) => {
     giveUp = () =>
@@ -148,7 +155,10 @@ export async function importFile(file: string): Promise<Record<string, unknown>>
   const timer = setTimeout(giveUp, importTimeout).unref();
   process.once('beforeExit', giveUp);
   try {
-    return (await Promise.race([import(pathToFileURL(file).href), stuck])) as Record<string, unknown>;
+    return (await Promise.race([import(pathToFileURL(file).href), stuck, stopped])) as Record<
+      string,
+      unknown
+    >;
   } catch (cause) {
     const { message, code } = (cause ?? {}) as NodeJS.ErrnoException;
     const hint =

@@ -7,7 +7,7 @@ import type { Environment } from './config/environment.js';
 import { printKey } from './config/placeholders.js';
 import { Leaf } from './config/tree.js';
 import type { Definition } from './definition.js';
-import type { BeanPoint, Point } from './injection-points.js';
+import type { BeanPoint, Point } from './point.js';
 
 /** A request to Inversify for a binding that the user wrote. */
 export type Request = ResolvedValueMetadataInjectOptions<unknown> & {
@@ -115,7 +115,11 @@ export class Wiring {
     const subject = `The value of ${keys.join(' and ')}`;
     try {
       const setting = this.environment.sources.fill(template);
-      if (type === undefined && setting instanceof Leaf && /^(?:true|false)$/i.test(setting.text.trim())) {
+      if (
+        type === undefined &&
+        setting instanceof Leaf &&
+        /^(?:true|false|no|off)$/i.test(setting.text.trim())
+      ) {
         const fix =
           'As text, "false" would count as true. Give @Value the type: Boolean, or String if text is meant.';
         return {

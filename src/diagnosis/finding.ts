@@ -4,6 +4,7 @@ export interface Finding {
   readonly code:
     | 'UNUSED_ADVICE'
     | 'UNREAD_ANNOTATION'
+    | 'UNHANDLED_ANNOTATION'
     | 'UNKNOWN_RETURN_TYPE'
     | 'ASYNC_ADVICE_ON_SYNC_METHOD'
     | 'LIKELY_SELF_CALL';

@@ -11,9 +11,14 @@ import { membersOf, type Survey } from './survey.js';
 import { unusedAdvice } from './unused-advice.js';
 
 export function findingsOf(survey: Survey): Finding[] {
-  const all = [unusedAdvice, unreadAnnotations, missingReturnTypes, asyncOnSync, likelySelfCalls].flatMap(
-    (find) => find(survey),
-  );
+  const all = [
+    unusedAdvice,
+    unreadAnnotations,
+    refusals,
+    missingReturnTypes,
+    asyncOnSync,
+    likelySelfCalls,
+  ].flatMap((find) => find(survey));
   return [...new Map(all.map((finding) => [finding.message, finding])).values()];
 }
 
@@ -38,6 +43,12 @@ function byAdvisor(
     }
   }
   return [...signatures].map(([advisor, names]) => [advisor, someOf(names)]);
+}
+
+function refusals({ beans }: Survey): Finding[] {
+  return beans.flatMap(({ refusal }) =>
+    refusal === undefined ? [] : { code: 'UNHANDLED_ANNOTATION', message: refusal },
+  );
 }
 
 function missingReturnTypes(survey: Survey): Finding[] {

@@ -1,7 +1,7 @@
 import { advisorName } from '../advice/advisor.js';
 import { constructorOf, findDescriptor, prototypeChain } from '../metadata/classes.js';
 import { Traced } from '../metadata/markers.js';
-import { codeOf } from '../metadata/source.js';
+import { codeOf, sourceOf } from '../metadata/source.js';
 import type { MethodPlan } from '../weaving/method-plan.js';
 import { readAnnotations } from './annotations.js';
 import type { Finding } from './finding.js';
@@ -17,8 +17,7 @@ function selfCallsIn({ plan, holder }: SurveyedBean): Finding[] {
   const members = membersOf(plan);
   const annotated = members.filter((member) => member.isAnnotated && member.steps.length > 0);
   if (annotated.length === 0) return [];
-  const bodyOf = (value: unknown): string =>
-    typeof value === 'function' ? codeOf(Function.prototype.toString.call(value)) : '';
+  const bodyOf = (value: unknown): string => codeOf(sourceOf(value));
   const bodies = members.map((member) => ({
     member,
     code: bodyOf(findDescriptor(holder, member.site.method.key)?.value),
@@ -30,14 +29,17 @@ function selfCallsIn({ plan, holder }: SurveyedBean): Finding[] {
 
   return annotated.flatMap((callee) => {
     const call = new RegExp(
-      `\\bthis\\s*\\??\\.\\s*${callee.site.method.name.replace(/[^\w]/g, '\\$&')}\\s*(?:\\(|\\?\\.\\(|\\.\\s*(?:call|apply)\\b)`,
+      `\\bthis\\s*\\??\\.\\s*${callee.site.method.name.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&')}\\s*(?:\\(|\\?\\.\\(|\\.\\s*(?:call|apply|bind)\\b)`,
       'u',
     );
     const callers = bodies.filter(({ code }) => call.test(code)).map(({ member }) => member);
+    // A constructor that binds a method to `this` only shadows it, and the shadow is advised.
+    const isCalledElsewhere = (): boolean =>
+      call.test(whole.replace(/this\.(\S+)\s*=\s*this\.\1\.bind/g, ''));
     const from =
       callers.length > 0
-        ? callers.filter((caller) => caller !== callee).map(({ site }) => site.signature)
-        : call.test(whole)
+        ? callers.map(({ site }) => site.signature)
+        : isCalledElsewhere()
           ? [plan.type.name]
           : [];
     const skipped = from.length > 0 ? skippedAdvice(callee) : undefined;

@@ -22,6 +22,8 @@ export interface SurveyedBean {
   /** False if a factory has yet to make it, so that only its declared class is known. */
   readonly isKnown: boolean;
   readonly isOnDemand: boolean;
+  /** Why the weaver would refuse it, if it would. */
+  readonly refusal?: string;
 }
 
 export interface Survey {
@@ -63,7 +65,7 @@ function surveyBinding(
   const sample: unknown = instance
     ? instance.value
     : Object.create(instancePrototype(type as NonNullable<typeof type>));
-  const plan = planToShow(middleware, sample, identity);
+  const { plan, refusal } = planToShow(middleware, sample, identity);
   if (plan === undefined) return undefined;
   const holder = sample as object;
   for (const key of ownMethodKeys(holder)) plan.memberFor(holder, key, ownValue(holder, key));
@@ -73,21 +75,27 @@ function surveyBinding(
     holder: instance ? holder : (prototypeOf(holder) ?? holder),
     isKnown,
     isOnDemand: isOnDemand(holder),
+    refusal,
   };
 }
 
 // A bean that the weaver would refuse is the one that most needs explaining.
-function planToShow({ loom }: Middleware, sample: unknown, identity: BeanIdentity): Plan | undefined {
+function planToShow(
+  { loom }: Middleware,
+  sample: unknown,
+  identity: BeanIdentity,
+): { plan?: Plan; refusal?: string } {
   try {
-    return loom.planFor(sample, identity);
+    return { plan: loom.planFor(sample, identity) };
   } catch (error) {
     if (!(error instanceof HeddleError) || error.code !== 'UNHANDLED_ANNOTATION') throw error;
-    return createPlan(
+    const plan = createPlan(
       fixedAspects(loom.parts, () => undefined),
       sample as object,
       identity,
       classify(sample as object, identity) === 'literal',
     );
+    return { plan, refusal: error.message };
   }
 }
 

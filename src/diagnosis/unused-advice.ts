@@ -18,7 +18,10 @@ export function unusedAdvice({ beans, parts, inherited }: Survey): Finding[] {
   if (unused.length === 0) return [];
   const names = knownNames(beans.flatMap(({ plan }) => plan ?? []));
   const unknown = beans.filter((bean) => !bean.isKnown).map((bean) => bean.name);
-  const caveat = unknown.length > 0 ? ` It may yet select what a factory makes (${someOf(unknown)}).` : '';
+  const caveat =
+    unknown.length > 0
+      ? ` It may yet select what a factory makes (${someOf(unknown)}): if so, declare that class in @Bean, or mark the advice optional.`
+      : '';
   return unused.map((part) => {
     const selector = toSelector(part.pointcut, 'explain');
     const hints = leavesOf(selector)

@@ -20,6 +20,7 @@ const heddle = (args, pointcut = 'within(shop.orders.*) && bean(orders)', flags 
     'src/app.ts': options(pointcut),
     'src/orders/beans.ts': beans,
     'empty.js': '',
+    'src/main.ts': `import { bootstrap } from 'heddle/context'; import options from './app.js'; await bootstrap(options); throw new Error('It went on.');`,
   });
   return node([...flags, bin.heddle, ...args], { cwd, env: { NO_COLOR: '', TERM: 'xterm' } });
 };
@@ -32,6 +33,13 @@ describe('the heddle command', () => {
       'orders  shop.orders.Orders\n└─ place\n   └─ before audit  within(shop.orders.*) && bean(orders)',
     );
     expect(stdout).toContain('pool  cannot be known without running its factory');
+  });
+
+  it('takes the options from the call, when it is given the entry file', async () => {
+    expect(await heddle(['check', 'src/main.ts'], 'bean(nope)')).toMatchObject({
+      code: 1,
+      stdout: expect.stringContaining('UNUSED_ADVICE'),
+    });
   });
 
   it('takes --format and --method', async () => {

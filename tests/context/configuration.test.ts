@@ -33,7 +33,7 @@ describe('configuration', () => {
       c: 'eu',
       d: 'dev',
       e: 'base',
-      maxPool: '9',
+      maxPool: 9,
     });
     expect([environment.get('hosts'), environment.get('hosts[0]'), environment.profiles]).toEqual([
       ['z'],
@@ -132,6 +132,24 @@ describe('configuration', () => {
       {}.polluted,
     ]).toEqual([1, ['__proto__'], undefined, undefined]);
     expect(environment.has('constructor')).toBe(false);
+  });
+
+  it('keeps the types and keys of a section, or says why it cannot', async () => {
+    const files = {
+      'application.yaml':
+        'db: { ssl: true, port: 1 }\nlog: { a: info, a.b: debug }\npassword: "x${hunter&2}"',
+      'application-dev.yaml': 'db:\n  # port: 2',
+    };
+    const parent = await bootstrap({
+      profiles: ['dev'],
+      config: { dir: project(files), env: { DB_SSL: 'false' } },
+    });
+    const { environment } = await bootstrap({ parent });
+    expect(environment.get('db', Object)).toEqual({ ssl: false, port: 1 });
+    expect(() => environment.get('log')).toThrow(heddleError('CONFIG_INVALID', '"log.a" has both'));
+    expect(thrownBy(() => environment.get('password')).message).toBe(
+      'The value of "password" has a placeholder that names no key. Write \\${ for a literal ${.',
+    );
   });
 
   it('follows YAML anchors and merge keys', async () => {
@@ -233,6 +251,13 @@ describe('@Value', () => {
     await expect(injected(Value('${debug}'), {}, { DEBUG: 'false' })).rejects.toEqual(
       heddleError('UNKNOWN_TYPE', 'Boolean'),
     );
+    class Typed {
+      @Value('${tags:a,b}') tags: Set<string>;
+    }
+    await expect(bootstrap({ components: [Typed] })).rejects.toEqual(
+      heddleError('UNKNOWN_TYPE', 'makes a Set'),
+    );
+    await expect(injected(Value('${debug:off}'))).rejects.toEqual(heddleError('UNKNOWN_TYPE', 'Boolean'));
     expect(() => Value('db.port')).toThrow(heddleError('INVALID_OPTION', '${db.port}'));
   });
 });
@@ -283,6 +308,14 @@ aop.auditor.advice[0].pointcut=audited()`,
       }
     },
   );
+
+  it('is switched off for a bean by false', async () => {
+    const app = await start(
+      { 'application.yaml': stored['application.yaml'], 'application-quiet.yaml': 'aop.auditor: false' },
+      { HEDDLE_PROFILES: 'quiet' },
+    );
+    expect(isWoven(app.get(Orders))).toBe(false);
+  });
 
   it('reports a mistake with its path', async () => {
     const changed = (from, to) => start({ 'application.yaml': stored['application.yaml'].replace(from, to) });

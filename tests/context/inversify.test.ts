@@ -114,6 +114,25 @@ describe("Inversify's own decorators and modules", () => {
     expect(log).toEqual(['front', 'legacy', 'pool']);
   });
 
+  it('can be overridden, constrained or not, and name the bean whose binding fails', async () => {
+    @Service({ inject: [Autowired('db', { qualifier: 'main' })] })
+    class Front {
+      constructor(readonly db) {}
+    }
+    const options = {
+      components: [Front],
+      modules: [
+        moduleOf((bind) =>
+          bind('db')
+            .toDynamicValue(() => Promise.reject(new Error('timeout')))
+            .whenNamed('main'),
+        ),
+      ],
+    };
+    expect((await bootstrap({ ...options, overrides: [['db', 'fake']] })).get(Front).db).toBe('fake');
+    await expect(bootstrap(options)).rejects.toEqual(heddleError('BEAN_CREATION_FAILED', 'front', 'timeout'));
+  });
+
   it('let a module decide how a component class is bound', async () => {
     const stock = new Stock();
     const app = await bootstrap({

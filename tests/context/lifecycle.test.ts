@@ -1,6 +1,7 @@
 import { describe, expect, it } from '@jest/globals';
 import { annotate, isWoven, Service } from 'heddle';
 import {
+  Application,
   Autowired,
   Bean,
   bootstrap,
@@ -151,6 +152,61 @@ describe('the life of a bean', () => {
     await app.getAsync('fresh');
     await app.close();
     expect(log).toEqual(['init fresh', 'end pool']);
+  });
+
+  it('can close or start its application from within a callback', async () => {
+    const log = [];
+    @Service({ inject: [Application] })
+    @Lifecycle()
+    class Job {
+      constructor(readonly app) {}
+      async start() {
+        await this.app.start();
+        await tick();
+        await this.app.close();
+        log.push('ran');
+      }
+      @PreDestroy() async end() {
+        await this.app.close();
+        log.push('ended');
+      }
+    }
+    await (await bootstrap({ components: [Job] })).close();
+    expect(log).toEqual(['ran', 'ended']);
+  });
+
+  it('is destroyed if it was being created when the application closed, and cannot wait for itself', async () => {
+    const log = [];
+    const app = await bootstrap({ components: [part(log, 'pool', { lifecycle: null, more: [Lazy()] })] });
+    await Promise.all([app.getAsync('pool'), app.close()]);
+    expect(log).toEqual(['init pool', 'destroy pool']);
+
+    @Service({ inject: [Application] })
+    class Eager {
+      constructor(readonly app) {}
+      @PostConstruct() async init() {
+        await tick();
+        await this.app.getAsync('late');
+      }
+    }
+    const components = [Eager, part(log, 'late', { needs: [Eager], lifecycle: null, more: [Lazy()] })];
+    await expect(bootstrap({ components })).rejects.toEqual(
+      heddleError('BEAN_CREATION_FAILED', 'while it is being created'),
+    );
+  });
+
+  it('does not hold up closing for ever with a start() that hangs', async () => {
+    @Service()
+    @Lifecycle({ autoStart: false })
+    class Stuck {
+      start() {
+        return new Promise(() => {});
+      }
+    }
+    const app = await bootstrap({ components: [Stuck], stopTimeout: 20 });
+    void app.start();
+    await tick();
+    await expect(app.close()).rejects.toEqual(heddleError('CLOSE_FAILED', 'being created or started'));
   });
 
   it('closes children before their parent', async () => {

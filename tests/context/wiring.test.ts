@@ -9,7 +9,9 @@ import {
   Configuration,
   Environment,
   Lazy,
+  Lifecycle,
   PostConstruct,
+  PreDestroy,
   Primary,
   Profile,
   Qualifier,
@@ -18,6 +20,7 @@ import {
 } from 'heddle/context';
 import { authorization, Secured } from 'heddle/aspects';
 import { heddleError } from '../support/errors.js';
+import { evaluate } from '../support/process.js';
 import { strategies, tick, watcher } from '../support/weaving.js';
 
 abstract class Gateway {}
@@ -67,7 +70,12 @@ describe('injection', () => {
     annotate(Plain, 'field', Autowired(Gateway), Qualifier('bankGateway'));
     annotate(Plain, 'setGateway', Autowired(CardGateway));
     @Service()
-    class Heir extends Emitted {}
+    class Heir extends Emitted {
+      // It keeps its base's constructor (and the dependencies of that).
+      complain() {
+        return 'bad constructor (x)';
+      }
+    }
 
     const app = await bootstrap({ components: [...gateways, Emitted, Listed, Plain, Heir] });
     const [card, bank] = gateways.map((type) => app.get(type));
@@ -251,6 +259,90 @@ describe('a bean', () => {
     ]).toEqual([5, true, true, 'hello']);
     expect(app.getAll('absent')).toEqual([]);
   });
+
+  it('that a @Bean method only hands on is called back once, and one of a lazy configuration is lazy', async () => {
+    const log = [];
+    @Service()
+    @Lifecycle()
+    class Pool {
+      @PostConstruct() open() {
+        log.push('open');
+      }
+      start() {
+        log.push('start');
+      }
+      @PreDestroy() end() {
+        log.push('end');
+      }
+    }
+    @Lifecycle()
+    class Server {
+      start() {
+        log.push('server');
+      }
+    }
+    @Configuration()
+    class Beans {
+      @Bean(Pool, { inject: ['pool'] }) again(pool) {
+        return pool;
+      }
+      @Bean(Server) server() {
+        return new Server();
+      }
+    }
+    @Configuration()
+    @Lazy()
+    class Later {
+      @Bean() never() {
+        throw new Error('It was made.');
+      }
+    }
+    await (await bootstrap({ components: [Pool, Beans, Later] })).close();
+    expect(log).toEqual(['open', 'start', 'server', 'end']);
+  });
+
+  it('is refused where its injections would be passed over, and a lazy accessor is called', async () => {
+    class Needy {
+      @Autowired(CardGateway) @Lazy() set gateway(value) {
+        this.given = value;
+      }
+    }
+    @Configuration()
+    class Untyped {
+      @Bean() needy() {
+        return new Needy();
+      }
+    }
+    expect(await failure({ components: [Untyped] })).toEqual(
+      heddleError('BEAN_CREATION_FAILED', '@Bean(TheClass)'),
+    );
+    expect(await failure({ configure: (container) => container.bind(Needy).toSelf() })).toEqual(
+      heddleError('INVALID_BEAN', 'Needy', 'components'),
+    );
+    expect((await bootstrap({ components: [Needy, CardGateway] })).get(Needy).given).toBeInstanceOf(
+      CardGateway,
+    );
+  });
+
+  it.each(['singleton', 'transient'])(
+    'that is %s and fails after a sync get gave up on it does not end the process',
+    async (scope) => {
+      const codes = await evaluate(`
+      import { annotate } from 'heddle';
+      import { bootstrap, Lazy, PostConstruct, Scope } from 'heddle/context';
+      class Slow { async warm() { throw new Error('cold'); } }
+      annotate(Slow, Lazy(), Scope('${scope}'));
+      annotate(Slow, 'warm', PostConstruct());
+      const app = await bootstrap({ components: [Slow] });
+      const codes = [];
+      try { app.get(Slow); } catch (error) { codes.push(error.code); }
+      await new Promise((resolve) => setTimeout(resolve));
+      await app.getAsync(Slow).catch((error) => codes.push(error.code));
+      console.log(JSON.stringify(codes));
+    `);
+      expect(codes).toEqual(['ASYNC_BEAN', 'BEAN_CREATION_FAILED']);
+    },
+  );
 
   it('that is lazy and async is had with getAsync', async () => {
     @Service()

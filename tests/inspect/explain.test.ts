@@ -158,6 +158,7 @@ describe('a finding', () => {
     expect(findings([], [Invoices, Vault])).toEqual([
       heddleError('UNREAD_ANNOTATION', '@Audited', 'Invoices.issue'),
       heddleError('UNREAD_ANNOTATION', '@Secured'),
+      heddleError('UNHANDLED_ANNOTATION', 'Vault.open'),
     ]);
     const readers = [
       before({ isRuntime: false, matches: (method) => method.hasAnnotation(Audited) }, nothing),
@@ -184,6 +185,27 @@ describe('a finding', () => {
     ).toEqual([
       heddleError('ASYNC_ADVICE_ON_SYNC_METHOD', 'Checks.check', 'Invoices.total', 'will throw'),
       heddleError('ASYNC_ADVICE_ON_SYNC_METHOD', 'wrap', 'get a promise'),
+    ]);
+  });
+
+  it('finds a self-call behind a template, by bind, by recursion, and to a name that is not ASCII', () => {
+    class Prices {
+      constructor() {
+        this.shadowed = this.shadowed.bind(this);
+      }
+      @Cacheable() größe() {}
+      @Cacheable() bound() {}
+      @Cacheable() shadowed() {}
+      @Cacheable() fib(n) {
+        return n && this.fib(n - 1);
+      }
+      // prettier-ignore
+      quote(id) { return [`https://api/${id}`, /\/\//, this.größe(), this.bound.bind(this)]; }
+    }
+    expect(findings([caching()], [Prices]).map(({ message }) => /calls (\S+)/.exec(message)[1])).toEqual([
+      'Prices.größe',
+      'Prices.bound',
+      'Prices.fib',
     ]);
   });
 

@@ -12,7 +12,7 @@ const optionTypes = new Map<string, ValueType>([
   ),
 ]);
 
-/** The `aop` key: a description for each bean that is to act as an aspect. One that is null is switched off. */
+/** The `aop` key: a description for each bean that is to act as an aspect. One that is `false` is switched off. */
 export function aspectDescriptions(
   environment: Environment,
 ): [bean: string, description: AspectDescription][] {
@@ -25,7 +25,7 @@ export function aspectDescriptions(
     );
   }
   return [...section]
-    .filter(([, description]) => toData(description) !== null)
+    .filter(([, description]) => ![null, false, 'false'].includes(toData(description) as null))
     .map(([bean, description]) => [bean, typed(description, `aop.${bean}`) as AspectDescription]);
 }
 

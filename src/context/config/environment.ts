@@ -12,7 +12,7 @@ export interface ConfigOptions {
   values?: Readonly<Record<string, unknown>>;
   /** The folder of the `application` files. The default is the working directory. */
   dir?: string | URL;
-  /** The environment variables. The default is `process.env`. */
+  /** The environment variables. The default is the parent's, or `process.env`. */
   env?: Readonly<Record<string, string | undefined>>;
   /** The encoding of files that are neither UTF-8 nor UTF-16, such as `'windows-1252'`. */
   encoding?: string;
@@ -100,7 +100,7 @@ export async function loadEnvironment(
   parent?: Environment,
 ): Promise<Environment> {
   checkOptions('config', config, { values: anObject, dir: aPath, env: anObject, encoding: anEncoding });
-  const variables = { ...(config.env ?? process.env) };
+  const variables = { ...(config.env ?? parent?.sources.variables ?? process.env) };
   const listed = variables.HEDDLE_PROFILES?.split(',')
     .map((name) => name.trim())
     .filter(Boolean);

@@ -1,6 +1,6 @@
 import { nearest } from '../../errors/bad-input.js';
 import { HeddleError } from '../../errors/heddle-error.js';
-import type { Setting } from './convert.js';
+import { convert, type Setting } from './convert.js';
 import { parseTemplate, printKey, type Template } from './placeholders.js';
 import { find, keyPath, Leaf, overlay, type Branch } from './tree.js';
 
@@ -29,7 +29,7 @@ export class Sources {
 
   constructor(
     private readonly values: Branch,
-    private readonly variables: Variables,
+    readonly variables: Variables,
     files: Branch,
     private readonly parent: Sources | undefined,
   ) {
@@ -74,6 +74,13 @@ export class Sources {
   }
 
   missing(key: string, neededBy?: string): HeddleError {
+    // What does not look like a key is more likely a piece of a password.
+    if (neededBy !== undefined && !/^[\p{L}\p{N}_.${}[\]-]+$/u.test(key)) {
+      return new HeddleError(
+        'CONFIG_MISSING',
+        `The value of "${neededBy}" has a placeholder that names no key. Write \\\${ for a literal \${.`,
+      );
+    }
     const path = keyPath(key);
     const last = path.pop() ?? '';
     const sibling = nearest(
@@ -99,11 +106,26 @@ export class Sources {
       const isTemplate = typeof leaf.value === 'string' && leaf.value.includes('${');
       return isTemplate ? this.fill(parseTemplate(leaf.text, `The value of "${shownAs}"`), walk) : leaf;
     }
-    const child = (name: string): Setting =>
+    const child = (name: string, written: Branch | undefined): Setting => {
+      const place = `${shownAs}.${name}`;
+      if (written?.leaf !== undefined && written.children.size > 0) {
+        throw new HeddleError(
+          'CONFIG_INVALID',
+          `"${place}" has both a value and keys below it, which no object can hold. Read those keys one by one.`,
+        );
+      }
+      const setting = lookUpChild(name);
+      // Nobody names the types within a section, so a variable takes that of the value which it replaces.
+      const type = { boolean: Boolean, number: Number }[typeof written?.leaf?.value as string];
+      const isReplaced = type !== undefined && setting instanceof Leaf && typeof setting.value === 'string';
+      return isReplaced ? new Leaf(convert(setting, type, `The value of "${place}"`), setting.text) : setting;
+    };
+    const lookUpChild = (name: string): Setting =>
       this.lookUp(`${key}.${name}`, walk, `${shownAs}.${name}`) ?? new Leaf(null);
-    if (!branch.isList) return new Map([...branch.children.keys()].map((name) => [name, child(name)]));
+    if (!branch.isList)
+      return new Map([...branch.children].map(([name, written]) => [name, child(name, written)]));
     return Array.from(branch.children, (_, index) => {
-      if (branch.children.has(String(index))) return child(String(index));
+      if (branch.children.has(String(index))) return child(String(index), branch.children.get(String(index)));
       throw new HeddleError(
         'CONFIG_INVALID',
         `The list "${shownAs}" has no item ${index}. Number its items from 0, without gaps.`,

@@ -86,8 +86,10 @@ function entriesOf(value: unknown): Iterable<[unknown, unknown]> | undefined {
 
 /** Sections merge key by key. A value or a list replaces whatever was there. */
 export function overlay(weak: Branch | undefined, strong: Branch): Branch {
+  // A section whose keys are all commented out reads as null, and says nothing about the keys below it.
+  if (strong.leaf?.value === null && weak?.leaf === undefined && weak?.isList === false) return weak;
   const replaces =
-    strong.isList || (strong.leaf !== undefined && (weak?.isList === true || strong.leaf.value === null));
+    strong.isList || (strong.leaf !== undefined && weak?.isList === true) || strong.leaf?.value === false;
   if (weak === undefined || replaces) return strong;
   const merged = Object.assign(new Branch(), {
     leaf: strong.leaf ?? weak.leaf,

@@ -1,0 +1,85 @@
+import { isThenable } from '../advice/outcome.js';
+import { HeddleError } from '../errors/heddle-error.js';
+import { during, isDuring } from './activity.js';
+import { reasonOf } from './callbacks.js';
+import type { Definition } from './definition.js';
+
+export function creationFailure({ name, label }: Definition, cause: unknown): HeddleError {
+  if (cause instanceof HeddleError && cause.code === 'BEAN_CREATION_FAILED') return cause;
+  return new HeddleError(
+    'BEAN_CREATION_FAILED',
+    `Cannot create the bean ${name} (${label}): ${reasonOf(cause)}`,
+    { cause },
+  );
+}
+
+export function notReady(label: string, cause?: unknown): HeddleError {
+  const message = `${label} is created asynchronously, and is not ready. Use getAsync, or make it a singleton that is created at start, and use it after that.`;
+  return new HeddleError('ASYNC_BEAN', message, { cause });
+}
+
+export function refuseReentry(definition: Definition): void {
+  if (definition.scope !== 'singleton' || !isDuring(definition)) return;
+  const reason =
+    'it is asked for while it is being created. Use a lazy dependency after start-up, not in a constructor or @PostConstruct.';
+  throw creationFailure(definition, new Error(reason));
+}
+
+/** Names the bean when its creation fails, and keeps track of the creations that are async. */
+export class Creations {
+  readonly #unfinished = new Set<Promise<unknown>>();
+  /** Singletons that a sync `get` began and could not wait for. The next request takes them up. */
+  readonly #begun = new Map<Definition, () => unknown>();
+  #canWait = true;
+
+  /** Inversify drops the promises of a sync `get` that turns out async, and their failure would end the process. */
+  requesting<Result>(canWait: boolean, request: () => Result): Result {
+    const before = this.#canWait;
+    this.#canWait = canWait;
+    try {
+      return request();
+    } finally {
+      this.#canWait = before;
+    }
+  }
+
+  run(definition: Definition, create: () => unknown): unknown {
+    refuseReentry(definition);
+    const canWait = this.#canWait;
+    const bean =
+      this.#begun.get(definition)?.() ?? this.requesting(true, () => this.#begin(definition, create));
+    if (canWait || !isThenable(bean)) {
+      this.#begun.delete(definition);
+      return bean;
+    }
+    if (definition.scope === 'singleton') {
+      let outcome: unknown = bean;
+      const forget = (): unknown => this.#begun.delete(definition);
+      void bean.then((made) => (outcome = made), forget);
+      this.#begun.set(definition, () => outcome);
+    }
+    throw notReady(definition.label);
+  }
+
+  /** Resolves when no creation is under way. */
+  async settled(): Promise<void> {
+    while (this.#unfinished.size > 0) await Promise.allSettled(this.#unfinished);
+  }
+
+  #begin(definition: Definition, create: () => unknown): unknown {
+    let bean: unknown;
+    try {
+      bean = during(definition, create);
+    } catch (error) {
+      throw creationFailure(definition, error);
+    }
+    if (!isThenable(bean)) return bean;
+    const creation = Promise.resolve(bean).catch((error: unknown) =>
+      Promise.reject(creationFailure(definition, error)),
+    );
+    const finish = (): unknown => this.#unfinished.delete(creation);
+    this.#unfinished.add(creation);
+    creation.then(finish, finish);
+    return creation;
+  }
+}

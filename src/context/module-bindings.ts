@@ -1,0 +1,33 @@
+import { HeddleError } from '../errors/heddle-error.js';
+import { instancePrototype, prototypeChain } from '../metadata/classes.js';
+import { beanTraits, callbacks } from './bean-decorators.js';
+import { idName } from './catalogue.js';
+import { wishes } from './injection-decorators.js';
+import type { Runtime } from './runtime.js';
+
+/** Inversify builds what a module binds, and would pass over the decorators of `bootstrap` in silence. */
+export function refuseUnmanagedComponents({ middleware: { hook } }: Runtime): void {
+  for (const { type } of hook.ownIds().flatMap((id) => hook.ownBindings(id))) {
+    const levels = prototypeChain(type ? instancePrototype(type) : null);
+    if (
+      levels.every((level) => [wishes, callbacks, beanTraits].every((notes) => notes.of(level).length === 0))
+    )
+      continue;
+    throw new HeddleError(
+      'INVALID_BEAN',
+      `A module binds the class ${type?.name}, so its decorators from heddle/context would have no effect. List it in "components" instead, and lead other identifiers to it with toService.`,
+    );
+  }
+}
+
+/** Singletons from modules take their turn among the beans when the application closes. */
+export function watchModuleBindings({ container, middleware: { hook }, aliases, lifetimes }: Runtime): void {
+  for (const id of hook.ownIds()) {
+    if (!aliases.isUsers(id) || !hook.ownBindings(id).some((binding) => binding.isSingleton)) continue;
+    const teardown = {
+      label: idName(id),
+      run: async () => (hook.ownBindings(id).length > 0 ? container.unbindAsync(id) : undefined),
+    };
+    container.onActivation(id, (_, value) => (lifetimes.add(teardown), value));
+  }
+}
