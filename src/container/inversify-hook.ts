@@ -5,7 +5,8 @@ import type { Class } from '../metadata/classes.js';
 
 // No documented hook of Inversify sees every binding. The middleware leans, in this file alone, on what it
 // does not promise: that a plugin's activation service is asked for the handlers of every identifier that is
-// resolved, and the shape of a binding. tests/container/inversify-contract.test.ts pins both down.
+// resolved, that its plan cache hears of every change, and the shape of a binding.
+// tests/container/inversify-contract.test.ts pins these down.
 
 /** `resolver` is the same object for every resolution that starts in the same container. */
 export type Activation = (value: unknown, resolver: unknown) => unknown;
@@ -56,7 +57,7 @@ interface Internals {
     getNonParentBindings(id: ServiceIdentifier): Iterable<Binding> | undefined;
     getNonParentBoundServices(): Iterable<ServiceIdentifier>;
   };
-  readonly planResultCacheService: { clearCache(): void };
+  readonly planResultCacheService: { clearCache(): void; invalidateServiceBinding(change: unknown): void };
 }
 
 // The mark of `Plugin` in @inversifyjs/plugin, which is all that `register` asks for.
@@ -112,6 +113,7 @@ export class InversifyHook {
     supported(() => {
       this.#hookActivations(client);
       this.#proveItWorks();
+      this.#rememberSingletons();
     });
     const restore = container.restore.bind(container);
     container.restore = () => {
@@ -204,6 +206,30 @@ export class InversifyHook {
     const visible = this.visibleIds().add(current);
     for (const id of this.#byName.keys()) if (!visible.has(id as ServiceIdentifier)) this.#byName.delete(id);
     this.#sweepAt = 64 + 2 * this.#byName.size;
+  }
+
+  /**
+   * Inversify asks whatever it resolves for `then`, and a Proxy's answer costs more than all the rest of a
+   * `get`. So a singleton is remembered for exactly as long as Inversify keeps the plan that led to it.
+   */
+  #rememberSingletons(): void {
+    const [container, plans] = [this.#container, this.#internals.planResultCacheService];
+    // `null` marks an identifier that is known to be no singleton of this container.
+    const known = new Map<ServiceIdentifier, unknown>();
+    const [clear, invalidate] = [plans.clearCache.bind(plans), plans.invalidateServiceBinding.bind(plans)];
+    plans.clearCache = () => (known.clear(), clear());
+    plans.invalidateServiceBinding = (change) => (known.clear(), invalidate(change));
+    const get: (id: ServiceIdentifier, options?: object) => unknown = container.get.bind(container);
+    container.get = (id: ServiceIdentifier, options?: object) => {
+      const singleton = options === undefined ? known.get(id) : null;
+      if (singleton !== undefined) return singleton ?? get(id, options);
+      const value = get(id);
+      const [binding, ...others] = this.ownBindings(id);
+      const isSingleton =
+        others.length === 0 && binding?.cached !== undefined && binding.cached.value === value;
+      known.set(id, isSingleton ? (value ?? null) : null);
+      return value;
+    };
   }
 
   #proveItWorks(): void {

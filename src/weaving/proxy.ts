@@ -37,7 +37,7 @@ export class ProxyWeaving implements ProxyHandler<object>, Weaving {
 
   private read(_: object, key: MemberKey): unknown {
     const target = this.target as Record<MemberKey, unknown>;
-    // Every `get` of the container and every `await` asks for this one, and a named read is the quicker kind.
+    // Inversify and `await` ask every object for this one, and a named read is the quicker kind.
     const value = key === 'then' ? target.then : target[key];
     if (typeof value === 'function') {
       for (let slot = this.slots; slot !== undefined; slot = slot.next) {

@@ -34,7 +34,7 @@ class Orders {
   constructor(readonly stock: Stock) {}
   async first() {
     await tick(5);
-    return this.stock.count(1);
+    return this.stock.count(10);
   }
   async second() {
     return this.stock.count(20);
@@ -88,7 +88,7 @@ export function describeSpanBehaviour(backend) {
         '    Stock.count',
       ]);
       for (const span of spans.filter(({ name }) => name === 'Stock.count')) {
-        expect(spans.find(({ id }) => id === span.parent).end).toBeGreaterThan(span.start + 0.5);
+        expect(spans.find(({ id }) => id === span.parent).end).toBeGreaterThan(span.start + 5);
       }
     });
 

@@ -119,6 +119,33 @@ describe.each(strategies)('the middleware, weaving by %s,', (weaving) => {
     expect(seen).toEqual(['Pool.close']);
   });
 
+  const changes = {
+    rebind: (container) => container.rebind(Stock).toSelf().inSingletonScope(),
+    unbindAll: (container) => (container.unbindAll(), container.bind(Stock).toSelf()),
+    unload: (container, module) => (container.unload(module), container.bind(Stock).toSelf()),
+    restore: (container) => container.restore(),
+  };
+
+  it.each(Object.entries(changes))('gives a new singleton after %s', (_, change) => {
+    const { container } = setUp();
+    const module = new ContainerModule(({ bind }) => void bind(Stock).toSelf().inSingletonScope());
+    container.load(module);
+    container.snapshot();
+    const first = container.get(Stock);
+    expect(container.get(Stock)).toBe(first);
+    change(container, module);
+    expect(container.get(Stock)).not.toBe(first);
+  });
+
+  it('still minds options, and a second binding, once a singleton has been resolved', () => {
+    const { container } = setUp();
+    container.bind(Stock).toSelf().inSingletonScope().whenDefault();
+    container.get(Stock);
+    expect(container.get(Stock, { name: 'other', optional: true })).toBeUndefined();
+    container.bind(Stock).toSelf();
+    expect(() => container.get(Stock)).toThrow(/Ambiguous/);
+  });
+
   it('advises what was planned before it was installed', () => {
     const container = new Container();
     container.bind(Stock).toSelf();
