@@ -51,6 +51,10 @@ export const aDuration: Rule = [
   'a number of milliseconds above 0',
   (value) => typeof value === 'number' && value > 0 && value < Infinity,
 ];
+export const aSwitch: Rule = [
+  'true, false or a function',
+  (value) => typeof value === 'boolean' || typeof value === 'function',
+];
 export const aCount: Rule = [
   'a number that is 0 or more',
   (value) => typeof value === 'number' && value >= 0,

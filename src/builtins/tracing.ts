@@ -13,7 +13,7 @@ import {
   type TracedOptions,
 } from '../index.js';
 import { faultReporter, safely } from './faults.js';
-import { aCount, adviceOptions, marked, type ReadyAspectOptions } from './ready-aspect.js';
+import { aCount, adviceOptions, aSwitch, marked, type ReadyAspectOptions } from './ready-aspect.js';
 
 /** Every method of a component and whatever is `@Traced`, less whatever is `@NoTrace`. */
 export const defaultTracingPointcut: ComposablePointcut = new ComposablePointcut(
@@ -34,10 +34,7 @@ export interface TracingOptions extends ReadyAspectOptions {
 
 export const tracingRules: Record<string, Rule> = {
   attributes: aFunction,
-  captureErrors: [
-    'true, false or a function',
-    (value) => typeof value === 'boolean' || typeof value === 'function',
-  ],
+  captureErrors: aSwitch,
   maxSpansPerTrace: aCount,
 };
 

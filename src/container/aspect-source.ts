@@ -3,7 +3,7 @@ import type { AspectSource } from '../aspect/resolve-aspects.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import type { Class } from '../metadata/classes.js';
 import { inheritedConstructor } from '../metadata/source.js';
-import type { InversifyHook } from './inversify-hook.js';
+import { saysAsyncService, type InversifyHook } from './inversify-hook.js';
 
 /** Builds each aspect class once, when its advice first runs, so its dependencies can be bound after it. */
 export function containerAspects(container: Container, hook: () => InversifyHook): AspectSource {
@@ -48,7 +48,7 @@ export function lazily(name: string, build: () => object): () => object {
 
 function unavailable(name: string, cause: unknown): HeddleError {
   const reason = String((cause as Partial<Error> | undefined)?.message ?? cause);
-  const message = reason.includes('Unexpected asynchronous service')
+  const message = saysAsyncService(reason)
     ? `The aspect ${name} has an async dependency, which advice cannot wait for. Use bootstrap, or resolve the aspect with getAsync and pass the instance.`
     : `The container cannot build the aspect ${name}, so its advice cannot run: ${reason}`;
   return new HeddleError('ASPECT_UNAVAILABLE', message, { cause });

@@ -277,3 +277,8 @@ function supported<T>(step: () => T): T {
     );
   }
 }
+
+/** Whether this is what Inversify says when `get` meets a binding that only `getAsync` can resolve. */
+export function saysAsyncService(message: string): boolean {
+  return message.includes('Unexpected asynchronous service');
+}

@@ -2,7 +2,7 @@ import type { Container, ServiceIdentifier } from 'inversify';
 import type { InversifyHook } from '../container/inversify-hook.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import type { Catalogue } from './catalogue.js';
-import { replaceSource } from './definition.js';
+import { replaceSource, type Definition } from './definition.js';
 
 /**
  * Makes each bean's name and types lead to it in the container, and tells those bindings from the user's own.
@@ -21,8 +21,7 @@ export class Aliases {
   bind(): void {
     for (const [id, definitions] of this.catalogue.aliases) {
       if (!this.#isBoundByUser(id)) {
-        for (const definition of definitions) this.container.bind(id).toService(definition.id);
-        for (const { key } of this.hook.ownBindings(id)) this.#ours.add(key);
+        this.#lead(id, definitions);
       } else if (typeof id === 'string') {
         throw new HeddleError(
           'DUPLICATE_BEAN',
@@ -49,8 +48,7 @@ export class Aliases {
     for (const [id, definitions] of catalogue.aliases) {
       if (this.#isBoundByUser(id) || hook.ownBindings(id).length <= definitions.length) continue;
       this.container.unbind(id);
-      for (const definition of definitions) this.container.bind(id).toService(definition.id);
-      for (const { key } of hook.ownBindings(id)) this.#ours.add(key);
+      this.#lead(id, definitions);
     }
   }
 
@@ -59,6 +57,11 @@ export class Aliases {
     return this.hook.ownBindings(id).length > 0
       ? this.#isBoundByUser(id)
       : (this.parent?.isUsers(id) ?? false);
+  }
+
+  #lead(id: ServiceIdentifier, definitions: readonly Definition[]): void {
+    for (const definition of definitions) this.container.bind(id).toService(definition.id);
+    for (const { key } of this.hook.ownBindings(id)) this.#ours.add(key);
   }
 
   #isBoundByUser(id: ServiceIdentifier): boolean {

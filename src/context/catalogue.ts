@@ -1,6 +1,7 @@
 import type { ServiceIdentifier } from 'inversify';
 import { didYouMean } from '../errors/bad-input.js';
 import { HeddleError } from '../errors/heddle-error.js';
+import { ascending } from '../metadata/order.js';
 import type { Definition } from './definition.js';
 
 export interface Query {
@@ -122,5 +123,5 @@ export class Catalogue {
 }
 
 function byOrder(definitions: readonly Definition[]): Definition[] {
-  return definitions.toSorted((a, b) => Number(a.order > b.order) - Number(a.order < b.order));
+  return definitions.toSorted(ascending(({ order }) => order));
 }

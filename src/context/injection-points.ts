@@ -5,6 +5,7 @@ import {
   constructorOf,
   instancePrototype,
   keyName,
+  ownValue,
   prototypeChain,
   type Class,
   type MemberKey,
@@ -139,7 +140,7 @@ export function memberInjections(type: Class, factories: ReadonlySet<MemberKey>)
       const label = `${type.name}.${keyName(key)}`;
       const wish = wishAt(prototype, key, undefined);
       const method: unknown =
-        Object.getOwnPropertyDescriptor(prototype, key)?.value ??
+        ownValue(prototype, key) ??
         wishes.of(prototype).find(({ site }) => site.key === key && site.kind === 'method')?.site.value;
       const fix =
         'Write @Autowired(TheClass), or @Autowired(() => TheClass) if it is defined later. An interface needs an abstract class to stand in for it.';

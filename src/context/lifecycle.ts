@@ -1,5 +1,6 @@
 import { HeddleError } from '../errors/heddle-error.js';
 import { keyName, type MemberKey } from '../metadata/classes.js';
+import { ascending } from '../metadata/order.js';
 import { unwrap } from '../weaving/woven.js';
 import { during, inTime } from './activity.js';
 import { callbackKeys, callUnadvised, hasMethod, reasonOf } from './callbacks.js';
@@ -113,7 +114,7 @@ export class Lifetimes {
     const phaseOf = (definition: Definition): number => definition.lifecycle?.phase ?? 0;
     return this.#inOrder()
       .filter((entry): entry is Definition => !('run' in entry) && entry.lifecycle !== undefined)
-      .sort((a, b) => Number(phaseOf(a) > phaseOf(b)) - Number(phaseOf(a) < phaseOf(b)));
+      .sort(ascending(phaseOf));
   }
 
   /** A lazy dependency counts too, unless it is the one that breaks a cycle. */

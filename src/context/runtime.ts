@@ -1,6 +1,7 @@
 import { Container, type GetAllOptions } from 'inversify';
 import type { AspectSource } from '../aspect/resolve-aspects.js';
 import { containerAspects, lazily } from '../container/aspect-source.js';
+import { saysAsyncService } from '../container/inversify-hook.js';
 import { Middleware, type MiddlewareOptions } from '../container/middleware.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { during, isDuring, isDuringAny } from './activity.js';
@@ -76,9 +77,7 @@ export class Runtime implements FactoryHost {
       );
     } catch (cause) {
       if (cause instanceof HeddleError) throw cause;
-      throw reasonOf(cause).includes('Unexpected asynchronous service')
-        ? notReady(label, cause)
-        : unresolved(label, cause);
+      throw saysAsyncService(reasonOf(cause)) ? notReady(label, cause) : unresolved(label, cause);
     }
   }
 

@@ -4,6 +4,7 @@ import type { AspectPart } from '../aspect/resolve-aspects.js';
 import { definitionOf, type Definition } from '../metadata/annotation.js';
 import { Inquiry } from '../metadata/inquiry.js';
 import { NoTrace, ReturnsPromise } from '../metadata/markers.js';
+import { sourceOf } from '../metadata/source.js';
 import { componentDefinition } from '../metadata/stereotypes.js';
 import { leavesOf, verdictOn } from '../pointcut/selector.js';
 import { toSelector } from '../pointcut/to-selector.js';
@@ -26,8 +27,7 @@ export function readAnnotations(part: AspectPart, { site }: MethodPlan): Set<Def
 
 /** `call.annotation(Name)` in the body of advice shows only in its source. */
 function mentions(advisor: Advisor, { name }: Definition): boolean {
-  return Function.prototype.toString
-    .call(adviceMethodOf(advisor))
+  return sourceOf(adviceMethodOf(advisor))
     .split(/[^\p{ID_Continue}$]+/u)
     .includes(name);
 }
@@ -41,7 +41,7 @@ export function unreadAnnotations({ beans, parts }: Survey): Finding[] {
       .flatMap((leaf) => leaf.mentions ?? [])
       .flatMap(({ kind, name }) => (kind === 'annotation' ? name : [])),
   );
-  for (const member of beans.flatMap(({ plan }) => (plan ? membersOf(plan) : []))) {
+  for (const member of beans.flatMap(({ plan }) => membersOf(plan))) {
     const { method, type, signature } = member.site;
     for (const [element, place] of [
       [type, type.name],

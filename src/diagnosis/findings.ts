@@ -36,7 +36,7 @@ function byAdvisor(
   concerned: (member: MethodPlan) => readonly Advisor[],
 ): [Advisor, string][] {
   const signatures = new Map<Advisor, string[]>();
-  for (const member of beans.flatMap(({ plan }) => (plan ? membersOf(plan) : []))) {
+  for (const member of beans.flatMap(({ plan }) => membersOf(plan))) {
     for (const advisor of concerned(member)) {
       if (!signatures.has(advisor)) signatures.set(advisor, []);
       signatures.get(advisor)?.push(member.site.signature);

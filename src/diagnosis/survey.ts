@@ -34,10 +34,8 @@ export interface Survey {
   readonly inPlace: boolean;
 }
 
-export function membersOf(plan: Plan): MethodPlan[] {
-  return [...plan.members.values(), ...[...plan.introduced.values()].map((method) => method.plan)].map(
-    (member) => member.current(),
-  );
+export function membersOf(plan: Plan | undefined): MethodPlan[] {
+  return plan?.allMembers().map((member) => member.current()) ?? [];
 }
 
 /** Looks at the container's own bindings. Data and aspects are left out, since nothing is woven there. */

@@ -99,7 +99,9 @@ export function explain(
     known: isKnown,
     onDemand: isOnDemand,
     mixins: plan?.type.introduced.map((mixin) => mixin.name) ?? [],
-    methods: (plan ? membersOf(plan) : []).filter((member) => member.steps.length > 0).map(methodReport),
+    methods: membersOf(plan)
+      .filter((member) => member.steps.length > 0)
+      .map(methodReport),
   }));
   return { weaving: surveyed.inPlace ? 'in-place' : 'proxy', beans, findings: findingsOf(surveyed) };
 }
@@ -126,7 +128,7 @@ function methodReport({ site, steps }: MethodPlan): MethodReport {
 }
 
 function explainMethod({ beans, parts }: Survey, wanted: string): MethodExplanation {
-  const members = beans.flatMap(({ plan }) => (plan ? membersOf(plan) : []));
+  const members = beans.flatMap(({ plan }) => membersOf(plan));
   const namesOf = ({ site: { type, method } }: MethodPlan): string[] =>
     [type.name, type.beanName, type.qualifiedName].map((owner) => `${owner}.${method.name}`);
   const found = members.filter((member) => namesOf(member).includes(wanted));

@@ -7,6 +7,7 @@ import {
   findDescriptor,
   instancePrototype,
   keyName,
+  ownValue,
   prototypeOf,
   type Class,
   type MemberKey,
@@ -123,7 +124,7 @@ export function annotate(type: Class, ...rest: unknown[]): void {
 }
 
 function isStaticOnly(type: Class, key: MemberKey): boolean {
-  const isStaticMethod = typeof Object.getOwnPropertyDescriptor(type, key)?.value === 'function';
+  const isStaticMethod = typeof ownValue(type, key) === 'function';
   return isStaticMethod && !(key in instancePrototype(type));
 }
 

@@ -4,6 +4,7 @@ import { createAnnotation, type Annotation } from './annotation.js';
 import { assertClass, type Class } from './classes.js';
 import { createDecorator, misplaced, type Decorator } from './decorator.js';
 import { Notes } from './notes.js';
+import { isPackageName } from './packages.js';
 
 export const declaredPackages = new Notes<string>();
 export const declaredInterfaces = new Notes<readonly Class[]>();
@@ -17,7 +18,7 @@ function classDecorator<T>(name: string, notes: Notes<T>, value: T): Decorator {
 
 /** Sets a class's package, in place of the one that its file gives. Bundled applications need it. */
 export function Package(name: string): Decorator {
-  if (typeof name !== 'string' || !/^[^\s.*]+(?:\.[^\s.*]+)*$/.test(name)) {
+  if (!isPackageName(name)) {
     throw new HeddleError(
       'INVALID_OPTION',
       `@Package needs a name such as 'shop.orders', but got ${describe(name)}.`,

@@ -61,6 +61,11 @@ export function packageOfFile(file: string | undefined): string {
   return name;
 }
 
+/** Dotted segments, without spaces or wildcards. */
+export function isPackageName(value: unknown): boolean {
+  return typeof value === 'string' && /^[^\s.*]+(?:\.[^\s.*]+)*$/.test(value);
+}
+
 function packageOfFolder(folder: string): string {
   for (let root = folder; ; root = dirname(root)) {
     const name = manifestName(root);

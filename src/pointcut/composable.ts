@@ -1,6 +1,6 @@
 import { describe } from '../errors/bad-input.js';
 import { HeddleError } from '../errors/heddle-error.js';
-import { assertClass, findDescriptor, instancePrototype, type Class } from '../metadata/classes.js';
+import { assertClass, findDescriptor, instancePrototype, ownValue, type Class } from '../metadata/classes.js';
 import type { CallShape, ClassFilter, MethodMatcher, Pointcut, PointcutLike } from './contracts.js';
 import { lineageFact, nameFact } from './facts.js';
 import { quote } from './ready.js';
@@ -146,8 +146,7 @@ function checkMethodName(type: Class, key: unknown): void {
     return refuse(`takes method names, one per argument, but got ${describe(key)}.`);
   }
   const descriptor = findDescriptor(instancePrototype(type), key);
-  const isStatic =
-    descriptor === undefined && typeof Object.getOwnPropertyDescriptor(type, key)?.value === 'function';
+  const isStatic = descriptor === undefined && typeof ownValue(type, key) === 'function';
   if (key === 'constructor' || isStatic || (descriptor !== undefined && !('value' in descriptor))) {
     refuse(`names ${String(key)}, but advice never runs on a constructor, an accessor or a static method.`);
   }

@@ -4,6 +4,7 @@ import { definitionOf, type AnnotationType } from '../metadata/annotation.js';
 import type { ClassInfo } from '../metadata/class-info.js';
 import { assertClass, type Class } from '../metadata/classes.js';
 import type { MethodInfo } from '../metadata/method-info.js';
+import { isPackageName } from '../metadata/packages.js';
 import type { ClassFilter, MethodMatcher, Pointcut } from './contracts.js';
 import { classAnnotationsFact, lineageFact, methodAnnotationsFact, nameFact, packageFact } from './facts.js';
 import { glob } from './glob.js';
@@ -82,7 +83,7 @@ export class PackageClassFilter extends Printable implements ClassFilter {
 
   constructor(prefix: string) {
     super();
-    if (typeof prefix !== 'string' || !/^[^\s.*]+(?:\.[^\s.*]+)*$/.test(prefix)) {
+    if (!isPackageName(prefix)) {
       refuse(
         `PackageClassFilter needs a name such as 'shop.orders', without wildcards, but got ${describe(prefix)}.`,
       );

@@ -1,4 +1,5 @@
 import { flattenAspects, partsOf, type AspectPart, type AspectSource } from '../aspect/resolve-aspects.js';
+import { ascending } from '../metadata/order.js';
 
 interface Entry {
   readonly aspect: unknown;
@@ -26,7 +27,5 @@ export function inRunningOrder(entries: readonly Entry[]): AspectPart[] {
   for (const { aspect, parts } of entries) if (!byAspect.has(aspect)) byAspect.set(aspect, parts);
   const orderOf = (part: AspectPart): number =>
     part.kind === 'introduction' ? 0 : (part.options.order ?? 0);
-  return [...byAspect.values()]
-    .flat()
-    .sort((a, b) => Number(orderOf(a) > orderOf(b)) - Number(orderOf(a) < orderOf(b)));
+  return [...byAspect.values()].flat().sort(ascending(orderOf));
 }

@@ -94,6 +94,11 @@ export class Plan {
     return this.watchesFields && ownMethodKeys(instance).some(isAdvised);
   }
 
+  /** The class's own, and then the introduced ones. */
+  allMembers(): MethodPlan[] {
+    return [...this.members.values(), ...[...this.introduced.values()].map((method) => method.plan)];
+  }
+
   checkForClashes(instance: object): void {
     for (const [key, { mixin }] of this.introduced) {
       if (Object.hasOwn(instance, key)) throw clash(mixin, key, this.type);
@@ -155,7 +160,7 @@ export class Plan {
     this.selections = asked.filter((selection) => selection.test !== false);
     for (const selection of this.selections) for (const key of selection.named) this.#expect(key);
 
-    const members = [...this.members.values(), ...[...this.introduced.values()].map((method) => method.plan)];
+    const members = this.allMembers();
     for (const member of members) member.select();
     if (aspects.enforcesRequired && !members.some((member) => member.isOrdinary)) {
       checkHandled(type.name, [type], this.selections);

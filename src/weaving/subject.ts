@@ -11,6 +11,7 @@ import {
   prototypeOf,
   type Class,
 } from '../metadata/classes.js';
+import { sourceOf } from '../metadata/source.js';
 import { proxyWeavingOf } from './woven.js';
 
 /** A Proxy that is not Heddle's may make its methods up as they are read. */
@@ -21,7 +22,7 @@ export function isOnDemand(value: object): boolean {
 }
 
 export function isBuiltIn(type: Class): boolean {
-  if (/\{\s*\[native code\]\s*\}$/.test(Function.prototype.toString.call(type).slice(-40))) return true;
+  if (/\{\s*\[native code\]\s*\}$/.test(sourceOf(type).slice(-40))) return true;
   // Node writes Buffer, URL and others in JavaScript. Unlike a script's own globals, they are not enumerable.
   const global = Object.getOwnPropertyDescriptor(globalThis, type.name);
   return global?.enumerable === false

@@ -12,6 +12,7 @@ import { faultReporter, safely } from '../faults.js';
 import {
   adviceOptions,
   anObjectWith,
+  aSwitch,
   checkAspectOptions,
   marked,
   type ReadyAspectOptions,
@@ -47,10 +48,6 @@ export interface LoggingOptions extends ReadyAspectOptions, LoggedOptions {
   onError?: (error: unknown) => unknown;
 }
 
-const aSwitch: Rule = [
-  'true, false or a function',
-  (value) => typeof value === 'boolean' || typeof value === 'function',
-];
 const loggedRules: Record<string, Rule> = {
   level: oneOf('debug', 'info', 'warn'),
   args: aSwitch,

@@ -2,7 +2,7 @@ import { readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { HeddleError } from '../../errors/heddle-error.js';
 import { decode } from './decode.js';
-import { formats } from './formats.js';
+import { formats, unreadable } from './formats.js';
 import { Branch, Leaf, overlay, plant } from './tree.js';
 
 const maxBytes = 1024 * 1024;
@@ -48,5 +48,5 @@ async function readIfPresent(file: string): Promise<Uint8Array | undefined> {
     if (code === 'ENOENT') return undefined;
     problem = String(code);
   }
-  throw new HeddleError('CONFIG_FILE_INVALID', `${file} cannot be read: ${problem}.`);
+  throw unreadable(file, problem);
 }

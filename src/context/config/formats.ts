@@ -5,7 +5,7 @@ import { Leaf } from './tree.js';
 
 // The parsers' own messages quote the file, which may hold secrets, so only the kind and the place are passed on.
 
-function invalid(file: string, problem: string): HeddleError {
+export function unreadable(file: string, problem: string): HeddleError {
   return new HeddleError('CONFIG_FILE_INVALID', `${file} cannot be read: ${problem}.`);
 }
 
@@ -27,17 +27,17 @@ function parseYaml(text: string, file: string): unknown {
         error.code === 'MULTIPLE_DOCS'
           ? 'Give each profile a file of its own'
           : 'Check the indentation, and quote a value that holds special characters';
-      throw invalid(file, `YAML error ${error.code} ${at(error.pos[0])}. ${hint}`);
+      throw unreadable(file, `YAML error ${error.code} ${at(error.pos[0])}. ${hint}`);
     }
     visit(document, {
       Map(_, { items }) {
         const seen = new Set<unknown>();
         for (const { key } of items) {
           if (!isScalar(key))
-            throw invalid(file, 'a key is not plain text. Quote a value that starts with "{"');
+            throw unreadable(file, 'a key is not plain text. Quote a value that starts with "{"');
           if (typeof key.value === 'symbol') continue;
           if (seen.has((key.value = key.source ?? String(key.value))))
-            throw invalid(file, `the key ${at(key.range?.[0])} is set twice`);
+            throw unreadable(file, `the key ${at(key.range?.[0])} is set twice`);
           seen.add(key.value);
         }
       },
@@ -48,7 +48,10 @@ function parseYaml(text: string, file: string): unknown {
     return document.toJS({ mapAsMap: true, maxAliasCount: 1000 });
   } catch (error) {
     if (error instanceof HeddleError) throw error;
-    throw invalid(file, 'it has an alias (*name) that is unknown, or it nests or repeats aliases too deeply');
+    throw unreadable(
+      file,
+      'it has an alias (*name) that is unknown, or it nests or repeats aliases too deeply',
+    );
   }
 }
 
@@ -60,7 +63,7 @@ function parseJson(text: string, file: string): unknown {
     const position = /position (\d+)/.exec((error as Error).message)?.[1];
     const place =
       position === undefined ? '' : ` at line ${text.slice(0, Number(position)).split('\n').length}`;
-    throw invalid(
+    throw unreadable(
       file,
       `it is not valid JSON${place}. Look for a comment, a trailing comma or a missing quote`,
     );

@@ -16,7 +16,7 @@ const maxSteps = 200_000;
 const maxLength = 1024 * 1024;
 
 /** `db.maxPool` and `db.max-pool` are `DB_MAX_POOL`, and also `DB_MAXPOOL`. */
-export function variableNames(key: string): string[] {
+function variableNames(key: string): string[] {
   const joined = keyPath(key).join('_');
   return [joined.replace(/([a-z\d])([A-Z])/g, '$1_$2').replaceAll('-', '_'), joined.replaceAll('-', '')].map(
     (name) => name.toUpperCase(),

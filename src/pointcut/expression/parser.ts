@@ -3,7 +3,7 @@ import { HeddleError } from '../../errors/heddle-error.js';
 import { combine, negation, positiveLeaves, type Selector } from '../selector.js';
 import { designators, unsupportedDesignators, type Bindings } from './designators.js';
 import { parseTypePattern } from './pattern-parser.js';
-import { maxDepth, Scanner, type Reference } from './scanner.js';
+import { Scanner, type Reference } from './scanner.js';
 
 /** What names mean in an expression. */
 export interface ExpressionScope {
@@ -56,12 +56,8 @@ class Parser {
   }
 
   private nested(parse: () => Selector): Selector {
-    if (++this.expansion.depth > maxDepth) {
-      this.scanner.fail(`The expression nests deeper than ${maxDepth} levels`, this.scanner.position - 1);
-    }
-    const selector = parse();
-    this.expansion.depth--;
-    return selector;
+    // Counted on the expansion, so that named pointcuts, each with a scanner of its own, add up.
+    return this.scanner.nested(parse, this.expansion);
   }
 
   private unary(): Selector {
@@ -138,7 +134,7 @@ class Parser {
   }
 }
 
-export function boundNames(selector: Selector): string[] {
+function boundNames(selector: Selector): string[] {
   return positiveLeaves(selector).flatMap((leaf) => Object.keys(leaf.binds ?? {}));
 }
 

@@ -10,7 +10,7 @@ export type Reference =
   | { readonly kind: 'pointcut'; readonly text: string; readonly selector: Selector };
 
 const maxLength = 64 * 1024;
-export const maxDepth = 100;
+const maxDepth = 100;
 const wordPattern = /[\p{ID_Continue}$*-]+/uy;
 const spacePattern = /\s*/y;
 
@@ -19,7 +19,7 @@ export class Scanner {
   readonly text: string = '';
   position = 0;
   readonly #references = new Map<number, Reference>();
-  #depth = 0;
+  readonly #nesting = { depth: 0 };
 
   constructor(pieces: readonly (string | Reference)[]) {
     for (const piece of pieces) {
@@ -97,11 +97,11 @@ export class Scanner {
   }
 
   /** Guards every recursion, so that no input can overflow the stack. */
-  nested<T>(parse: () => T): T {
-    if (++this.#depth > maxDepth)
+  nested<T>(parse: () => T, nesting = this.#nesting): T {
+    if (++nesting.depth > maxDepth)
       this.fail(`The expression nests deeper than ${maxDepth} levels`, this.position - 1);
     const result = parse();
-    this.#depth--;
+    nesting.depth--;
     return result;
   }
 

@@ -34,7 +34,7 @@ const primitives = new Map(
 );
 const objectInfo = classInfoOf(Object);
 
-export function packageOf(type: ClassInfo): string {
+function packageOf(type: ClassInfo): string {
   return javaLang.has(type.class) ||
     (type.class === undefined && type.name === 'Object' && type.beanName === '')
     ? 'java.lang'
