@@ -334,3 +334,28 @@ it.each([
   `;
   expect(await node(['--input-type=module', '--eval', script])).toMatchObject({ code: 'SIGTERM', stdout });
 });
+
+it('on SIGTERM during start-up, finishes the bean under way, makes no other and destroys what exists', async () => {
+  const script = `
+    import { annotate } from 'heddle';
+    import { bootstrap, PostConstruct, PreDestroy } from 'heddle/context';
+    class Pool {
+      async open() {
+        setTimeout(() => console.log('survived'), 20_000);
+        process.kill(process.pid, 'SIGTERM');
+        // Heddle stops listening when the signal arrives. A listener of our own would keep the process alive.
+        while (process.listenerCount('SIGTERM') > 0) await new Promise(setImmediate);
+        console.log('opened');
+      }
+      end() { console.log('destroyed'); }
+    }
+    class Server { constructor() { console.log('constructed'); } }
+    annotate(Pool, 'open', PostConstruct());
+    annotate(Pool, 'end', PreDestroy());
+    await bootstrap({ components: [Pool, Server], closeOnSignal: true });
+  `;
+  expect(await node(['--input-type=module', '--eval', script])).toMatchObject({
+    code: 'SIGTERM',
+    stdout: 'opened\ndestroyed\n',
+  });
+});
