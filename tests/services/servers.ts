@@ -27,7 +27,9 @@ async function start(command, args, readyText, options = {}) {
     );
     void exited.then(() => reject(new Error(`${command} ended:\n${output}`)));
   });
-  return () => (child.kill('SIGINT'), exited);
+  // On SIGTERM PostgreSQL waits for its clients. A pool's `end()` resolves before its sockets have closed, and
+  // SIGINT would send those an error.
+  return () => (child.kill('SIGTERM'), exited);
 }
 
 export async function startRedis() {
