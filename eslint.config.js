@@ -15,7 +15,7 @@ const rows = [
   ['container'],
   ['diagnosis'],
   ['index.ts'],
-  ['builtins'],
+  ['ready-aspects'],
   ['context'],
   ['inspect', 'testing'],
   ['cli'],
@@ -28,9 +28,9 @@ const layering = [
     message: 'A folder imports only from the layers above it: see docs/architecture.md.',
   })),
   {
-    target: './src/builtins',
+    target: './src/ready-aspects',
     from: './src',
-    except: ['./builtins', './index.ts', './errors/bad-input.ts'],
+    except: ['./ready-aspects', './index.ts', './errors/bad-input.ts'],
     message: 'Ready aspects are written against the public API alone, and share only its checks of options.',
   },
 ];

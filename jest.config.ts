@@ -11,8 +11,8 @@ const config: Config = {
   // Tests import the package by its public names and run against the source.
   moduleNameMapper: {
     '^heddle$': '<rootDir>/src/index.ts',
-    '^heddle/aspects$': '<rootDir>/src/builtins/index.ts',
-    '^heddle/(sentry|otel)$': '<rootDir>/src/builtins/$1.ts',
+    '^heddle/aspects$': '<rootDir>/src/ready-aspects/index.ts',
+    '^heddle/(sentry|otel)$': '<rootDir>/src/ready-aspects/$1.ts',
     '^heddle/(context|inspect|testing)$': '<rootDir>/src/$1/index.ts',
     '^(\\.{1,2}/.*)\\.js$': ['$1.ts', '$1.js'],
   },

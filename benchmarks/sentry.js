@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import * as Sentry from '@sentry/node';
-import { sentryTracing } from '../dist/builtins/sentry.js';
+import { sentryTracing } from '../dist/ready-aspects/sentry.js';
 import { annotate, Service, weave } from '../dist/index.js';
 import { classCount, fixtureUrl } from './fixture.js';
 import { nanosecondsPer } from './measure.js';

@@ -4,7 +4,7 @@ import { knexManager, kyselyManager, Transactional, transactions } from 'heddle/
 import createKnex from 'knex';
 import { Kysely, PostgresDialect, sql as kyselySql } from 'kysely';
 import pg from 'pg';
-import { describeTransactions } from '../builtins/transaction-behaviour.js';
+import { describeTransactions } from '../ready-aspects/transaction-behaviour.js';
 import { heddleError } from '../support/errors.js';
 import { tick } from '../support/weaving.js';
 import { startPostgres } from './servers.js';

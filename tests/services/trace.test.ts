@@ -1,6 +1,6 @@
 import { expect, it } from '@jest/globals';
 import { startReceiver } from '../../examples/shop/src/sentry/receiver.js';
-import { tree } from '../builtins/span-behaviour.js';
+import { tree } from '../ready-aspects/span-behaviour.js';
 import { startProcess } from './servers.js';
 
 it('one trace crosses two processes, with method spans on both sides', async () => {
