@@ -12,7 +12,7 @@ const rows = [
   ['advice'],
   ['aspect'],
   ['weaving'],
-  ['container'],
+  ['hosts'],
   ['diagnosis'],
   ['index.ts'],
   ['ready-aspects'],

@@ -82,4 +82,4 @@ export { weave, type WeaveOptions } from './weaving/weave.js';
 export type { Weaver, WeavingOptions } from './weaving/weaver.js';
 export { hasMixin, isWoven, unwrap } from './weaving/woven.js';
 
-export { applyAopMiddleware, type MiddlewareOptions } from './container/middleware.js';
+export { applyAopMiddleware, type MiddlewareOptions } from './hosts/inversify/middleware.js';

@@ -1,5 +1,5 @@
 import type { Container, ServiceIdentifier } from 'inversify';
-import type { InversifyHook } from '../container/inversify-hook.js';
+import type { InversifyHook } from '../hosts/inversify/plugin-hook.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import type { Catalogue } from './catalogue.js';
 import { replaceSource, type Definition } from './definition.js';

@@ -1,5 +1,5 @@
 import { isThenable } from '../advice/outcome.js';
-import { inversifyMetadata } from '../container/inversify-metadata.js';
+import { inversifyMetadata } from '../hosts/inversify/class-metadata.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import {
   constructorOf,

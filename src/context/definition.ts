@@ -1,6 +1,6 @@
 import type { ServiceIdentifier } from 'inversify';
 import { Aspect } from '../aspect/decorators.js';
-import { inversifyMetadata } from '../container/inversify-metadata.js';
+import { inversifyMetadata } from '../hosts/inversify/class-metadata.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { classInfoOf } from '../metadata/class-info.js';
 import {

@@ -1,4 +1,4 @@
-import { inversifyMetadata, type InversifyInjection } from '../container/inversify-metadata.js';
+import { inversifyMetadata, type InversifyInjection } from '../hosts/inversify/class-metadata.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { classInfoOf } from '../metadata/class-info.js';
 import {

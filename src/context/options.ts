@@ -1,6 +1,6 @@
 import type { Container, ContainerModule, ServiceIdentifier } from 'inversify';
-import type { MiddlewareOptions } from '../container/middleware.js';
-import { middlewareRules } from '../container/middleware.js';
+import type { MiddlewareOptions } from '../hosts/inversify/middleware.js';
+import { middlewareRules } from '../hosts/inversify/middleware.js';
 import { aBoolean, aFunction, anArray, anObject, anything, checkOptions } from '../errors/bad-input.js';
 import type { Class } from '../metadata/classes.js';
 import { Application } from './application.js';

@@ -1,5 +1,5 @@
 import type { ServiceIdentifier } from 'inversify';
-import type { InversifyInjection } from '../container/inversify-metadata.js';
+import type { InversifyInjection } from '../hosts/inversify/class-metadata.js';
 import { isClass, type Class, type MemberKey } from '../metadata/classes.js';
 import { resolveToken } from '../metadata/injectable.js';
 import type { ValueType } from './config/convert.js';

@@ -1,8 +1,8 @@
 import { Container, type GetAllOptions } from 'inversify';
 import type { AspectSource } from '../aspect/resolve-aspects.js';
-import { containerAspects, lazily } from '../container/aspect-source.js';
-import { saysAsyncService } from '../container/inversify-hook.js';
-import { Middleware, type MiddlewareOptions } from '../container/middleware.js';
+import { containerAspects, lazily } from '../hosts/inversify/aspect-source.js';
+import { saysAsyncService } from '../hosts/inversify/plugin-hook.js';
+import { Middleware, type MiddlewareOptions } from '../hosts/inversify/middleware.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { during, isDuring, isDuringAny } from './activity.js';
 import { Aliases } from './aliases.js';

@@ -1,8 +1,8 @@
 import type { ServiceIdentifier } from 'inversify';
 import { isThenable } from '../advice/outcome.js';
 import type { AspectPart } from '../aspect/resolve-aspects.js';
-import type { BindingView } from '../container/inversify-hook.js';
-import type { Middleware } from '../container/middleware.js';
+import type { BindingView } from '../hosts/inversify/plugin-hook.js';
+import type { Middleware } from '../hosts/inversify/middleware.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { ClassInfo, type BeanIdentity } from '../metadata/class-info.js';
 import { instancePrototype, ownMethodKeys, ownValue, prototypeOf } from '../metadata/classes.js';

@@ -1,5 +1,5 @@
 import { advisorName, type AdviceKind, type Advisor } from '../advice/advisor.js';
-import { middlewareOf } from '../container/middleware.js';
+import { middlewareOf } from '../hosts/inversify/middleware.js';
 import type { Application } from '../context/application.js';
 import type { Finding } from '../diagnosis/finding.js';
 import { findingsOf } from '../diagnosis/findings.js';

@@ -1,6 +1,6 @@
 import { LazyServiceIdentifier, type ServiceIdentifier } from 'inversify';
-import { HeddleError } from '../errors/heddle-error.js';
-import type { Class, MemberKey } from '../metadata/classes.js';
+import { HeddleError } from '../../errors/heddle-error.js';
+import type { Class, MemberKey } from '../../metadata/classes.js';
 
 // `bootstrap` honours Inversify's decorators beside its own, and Inversify has no public way to read them.
 // tests/context/inversify.test.ts pins down the shape that is assumed here.

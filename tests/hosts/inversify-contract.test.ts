@@ -4,7 +4,7 @@ import { Container } from 'inversify';
 import { heddleError } from '../support/errors.js';
 
 // What the middleware assumes of Inversify and Inversify does not promise. If an upgrade breaks one of
-// these, src/container/inversify-hook.ts is the file to change.
+// these, src/hosts/inversify/plugin-hook.ts is the file to change.
 
 function internalsOf(container) {
   let internals;

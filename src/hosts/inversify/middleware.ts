@@ -1,15 +1,15 @@
 import type { Container, ServiceIdentifier } from 'inversify';
-import { isThenable } from '../advice/outcome.js';
-import type { AspectLike, AspectSource } from '../aspect/resolve-aspects.js';
-import { aBoolean, anything, checkOptions } from '../errors/bad-input.js';
-import { HeddleError } from '../errors/heddle-error.js';
-import type { BeanIdentity } from '../metadata/class-info.js';
-import { instancePrototype, isClass, prototypeOf } from '../metadata/classes.js';
-import { Loom, Outlet } from '../weaving/loom.js';
-import { WeakList } from '../weaving/weak-list.js';
-import { weavingRules, type Weaver, type WeavingOptions } from '../weaving/weaver.js';
+import { isThenable } from '../../advice/outcome.js';
+import type { AspectLike, AspectSource } from '../../aspect/resolve-aspects.js';
+import { aBoolean, anything, checkOptions } from '../../errors/bad-input.js';
+import { HeddleError } from '../../errors/heddle-error.js';
+import type { BeanIdentity } from '../../metadata/class-info.js';
+import { instancePrototype, isClass, prototypeOf } from '../../metadata/classes.js';
+import { Loom, Outlet } from '../../weaving/loom.js';
+import { WeakList } from '../../weaving/weak-list.js';
+import { weavingRules, type Weaver, type WeavingOptions } from '../../weaving/weaver.js';
 import { containerAspects } from './aspect-source.js';
-import { InversifyHook, type Activation, type BindingView, type HookClient } from './inversify-hook.js';
+import { InversifyHook, type Activation, type BindingView, type HookClient } from './plugin-hook.js';
 
 /** How the middleware weaves. */
 export interface MiddlewareOptions extends WeavingOptions {

@@ -1,12 +1,12 @@
 import type { Container, ServiceIdentifier } from 'inversify';
-import { describe, isRecord } from '../errors/bad-input.js';
-import { HeddleError } from '../errors/heddle-error.js';
-import type { Class } from '../metadata/classes.js';
+import { describe, isRecord } from '../../errors/bad-input.js';
+import { HeddleError } from '../../errors/heddle-error.js';
+import type { Class } from '../../metadata/classes.js';
 
 // No documented hook of Inversify sees every binding. The middleware leans, in this file alone, on what it
 // does not promise: that a plugin's activation service is asked for the handlers of every identifier that is
 // resolved, that its plan cache hears of every change, and the shape of a binding.
-// tests/container/inversify-contract.test.ts pins these down.
+// tests/hosts/inversify-contract.test.ts pins these down.
 
 /** `resolver` is the same object for every resolution that starts in the same container. */
 export type Activation = (value: unknown, resolver: unknown) => unknown;

@@ -1,9 +1,9 @@
 import { injectFromHierarchy, type Container, type Newable } from 'inversify';
-import type { AspectSource } from '../aspect/resolve-aspects.js';
-import { HeddleError } from '../errors/heddle-error.js';
-import type { Class } from '../metadata/classes.js';
-import { inheritedConstructor } from '../metadata/source.js';
-import { saysAsyncService, type InversifyHook } from './inversify-hook.js';
+import type { AspectSource } from '../../aspect/resolve-aspects.js';
+import { HeddleError } from '../../errors/heddle-error.js';
+import type { Class } from '../../metadata/classes.js';
+import { inheritedConstructor } from '../../metadata/source.js';
+import { saysAsyncService, type InversifyHook } from './plugin-hook.js';
 
 /** Builds each aspect class once, when its advice first runs, so its dependencies can be bound after it. */
 export function containerAspects(container: Container, hook: () => InversifyHook): AspectSource {
