@@ -79,7 +79,7 @@ export { introduce, type Introduction } from './aspect/introduction.js';
 export type { AspectLike } from './aspect/resolve-aspects.js';
 
 export { weave, type WeaveOptions } from './weaving/weave.js';
-export type { Weaver, WeavingOptions } from './weaving/weaver.js';
+export type { Weaver, WeavingOptions } from './weaving/options.js';
 export { hasMixin, isWoven, unwrap } from './weaving/woven.js';
 
 export { applyAopMiddleware, type MiddlewareOptions } from './hosts/inversify/middleware.js';

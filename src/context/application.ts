@@ -2,7 +2,7 @@ import type { Container, ServiceIdentifier } from 'inversify';
 import { describe } from '../errors/bad-input.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { isToken } from '../metadata/injectable.js';
-import type { Weaver } from '../weaving/weaver.js';
+import type { Weaver } from '../weaving/options.js';
 import { idName } from './catalogue.js';
 import type { Environment } from './config/environment.js';
 import type { Runtime } from './runtime.js';

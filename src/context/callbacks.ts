@@ -10,7 +10,7 @@ import {
   type MemberKey,
   type Method,
 } from '../metadata/classes.js';
-import { originalOf } from '../weaving/in-place.js';
+import { originalOf } from '../weaving/in-place/own-methods.js';
 import { unwrap } from '../weaving/woven.js';
 import { callbacks } from './bean-decorators.js';
 

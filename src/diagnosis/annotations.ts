@@ -8,7 +8,7 @@ import { sourceOf } from '../metadata/source.js';
 import { componentDefinition } from '../metadata/stereotypes.js';
 import { leavesOf, verdictOn } from '../pointcut/selector.js';
 import { toSelector } from '../pointcut/to-selector.js';
-import type { MethodPlan } from '../weaving/method-plan.js';
+import type { MethodPlan } from '../plan/method-plan.js';
 import { someOf, type Finding } from './finding.js';
 import { membersOf, type Survey } from './survey.js';
 

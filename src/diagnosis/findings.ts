@@ -3,7 +3,7 @@ import { adviceMethodOf } from '../aspect/declared-advice.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { kindOf } from '../metadata/classes.js';
 import { toSelector } from '../pointcut/to-selector.js';
-import type { MethodPlan } from '../weaving/method-plan.js';
+import type { MethodPlan } from '../plan/method-plan.js';
 import { unreadAnnotations } from './annotations.js';
 import { someOf, type Finding } from './finding.js';
 import { likelySelfCalls } from './self-calls.js';

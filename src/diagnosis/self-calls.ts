@@ -2,7 +2,7 @@ import { advisorName } from '../advice/advisor.js';
 import { constructorOf, findDescriptor, prototypeChain } from '../metadata/classes.js';
 import { Traced } from '../metadata/markers.js';
 import { codeOf, sourceOf } from '../metadata/source.js';
-import type { MethodPlan } from '../weaving/method-plan.js';
+import type { MethodPlan } from '../plan/method-plan.js';
 import { readAnnotations } from './annotations.js';
 import type { Finding } from './finding.js';
 import { membersOf, type Survey, type SurveyedBean } from './survey.js';

@@ -6,10 +6,10 @@ import type { Middleware } from '../hosts/inversify/middleware.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { ClassInfo, type BeanIdentity } from '../metadata/class-info.js';
 import { instancePrototype, ownMethodKeys, ownValue, prototypeOf } from '../metadata/classes.js';
-import type { MethodPlan } from '../weaving/method-plan.js';
-import { createPlan, type Plan } from '../weaving/plan.js';
-import { fixedAspects } from '../weaving/preview.js';
-import { classify, isOnDemand } from '../weaving/subject.js';
+import type { MethodPlan } from '../plan/method-plan.js';
+import { createPlan, type Plan } from '../plan/class-plan.js';
+import { fixedAspects } from '../plan/preview.js';
+import { classify, isOnDemand } from '../weaving/classify.js';
 import { unwrap } from '../weaving/woven.js';
 
 /** One binding, as far as it can be known without constructing anything. */

@@ -4,7 +4,7 @@ import { nearest } from '../errors/bad-input.js';
 import { glob } from '../pointcut/glob.js';
 import { leavesOf, type Mention } from '../pointcut/selector.js';
 import { toSelector } from '../pointcut/to-selector.js';
-import type { Plan } from '../weaving/plan.js';
+import type { Plan } from '../plan/class-plan.js';
 import { someOf, type Finding } from './finding.js';
 import { membersOf, type Survey, type SurveyedBean } from './survey.js';
 

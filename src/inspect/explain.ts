@@ -8,8 +8,8 @@ import { aString, checkOptions, describe, didYouMean } from '../errors/bad-input
 import { HeddleError } from '../errors/heddle-error.js';
 import { answerClauses, type ClauseAnswer } from '../pointcut/clauses.js';
 import { toSelector } from '../pointcut/to-selector.js';
-import type { MethodPlan } from '../weaving/method-plan.js';
-import type { Weaver } from '../weaving/weaver.js';
+import type { MethodPlan } from '../plan/method-plan.js';
+import type { Weaver } from '../weaving/options.js';
 
 /** One piece of advice. */
 export interface AdviceReport {

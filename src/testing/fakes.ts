@@ -6,7 +6,7 @@ import { anObject, aString, checkOptions } from '../errors/bad-input.js';
 import { assertClass, type Class } from '../metadata/classes.js';
 import { ComposablePointcut } from '../pointcut/composable.js';
 import type { PointcutLike } from '../pointcut/contracts.js';
-import { fixedAspects, previewPlan } from '../weaving/preview.js';
+import { fixedAspects, previewPlan } from '../plan/preview.js';
 import { standIn, type CallDescription, type Proceedings } from './stand-in.js';
 
 /**

@@ -5,8 +5,8 @@ import { constructAspect, type AspectLike } from '../aspect/resolve-aspects.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { answerClauses, printClauses } from '../pointcut/clauses.js';
 import { toSelector } from '../pointcut/to-selector.js';
-import { AspectList, inRunningOrder } from '../weaving/aspect-list.js';
-import type { MethodPlan } from '../weaving/method-plan.js';
+import { AspectList, inRunningOrder } from '../weaving/advisor-registry.js';
+import type { MethodPlan } from '../plan/method-plan.js';
 import { standIn, type CallDescription, type Proceedings } from './stand-in.js';
 
 /** What happened when advice ran around a stand-in. */

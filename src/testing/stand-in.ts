@@ -20,8 +20,8 @@ import {
   type Method,
 } from '../metadata/classes.js';
 import type { MethodName } from '../pointcut/composable.js';
-import { MethodPlan } from '../weaving/method-plan.js';
-import { fixedAspects, previewPlan } from '../weaving/preview.js';
+import { MethodPlan } from '../plan/method-plan.js';
+import { fixedAspects, previewPlan } from '../plan/preview.js';
 
 /** A call to a method that does not really run. */
 export interface CallDescription<T extends object = object> {

@@ -3,13 +3,13 @@ import type { AspectLike, AspectPart, AspectSource } from '../aspect/resolve-asp
 import { emitWarning, type HeddleWarning } from '../errors/heddle-error.js';
 import type { BeanIdentity } from '../metadata/class-info.js';
 import { prototypeOf } from '../metadata/classes.js';
-import { AspectList, inRunningOrder } from './aspect-list.js';
-import { obstacleInPlace } from './in-place.js';
-import { Pattern } from './pattern.js';
-import { createPlan, type Aspects, type Plan } from './plan.js';
-import { classify, isOnDemand } from './subject.js';
+import { AspectList, inRunningOrder } from './advisor-registry.js';
+import { obstacleInPlace } from './in-place/own-methods.js';
+import { Pattern } from './in-place/in-place-weaver.js';
+import { createPlan, type Aspects, type Plan } from '../plan/class-plan.js';
+import { classify, isOnDemand } from './classify.js';
 import { WeakList, WeakLists } from './weak-list.js';
-import type { Weaver, WeavingOptions } from './weaver.js';
+import type { Weaver, WeavingOptions } from './options.js';
 import { weavingsOf, type Weaving } from './woven.js';
 
 export interface LoomOptions extends WeavingOptions {

@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { assertClass, prototypeOf, type Class } from '../metadata/classes.js';
 import type { MethodName } from '../pointcut/composable.js';
-import type { Plan } from './plan.js';
+import type { Plan } from '../plan/class-plan.js';
 
 /** One object, as one weaver has woven it. In place, `woven` is `target`. */
 export interface Weaving {

@@ -1,5 +1,5 @@
 import { prototypeOf, type Method } from '../metadata/classes.js';
-import type { MethodPlan } from './method-plan.js';
+import type { MethodPlan } from '../plan/method-plan.js';
 
 /**
  * Makes a wrapper pass for the function that it wraps. Frameworks act on these details: Express counts

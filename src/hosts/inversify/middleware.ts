@@ -7,7 +7,7 @@ import type { BeanIdentity } from '../../metadata/class-info.js';
 import { instancePrototype, isClass, prototypeOf } from '../../metadata/classes.js';
 import { Loom, Outlet } from '../../weaving/loom.js';
 import { WeakList } from '../../weaving/weak-list.js';
-import { weavingRules, type Weaver, type WeavingOptions } from '../../weaving/weaver.js';
+import { weavingRules, type Weaver, type WeavingOptions } from '../../weaving/options.js';
 import { containerAspects } from './aspect-source.js';
 import { InversifyHook, type Activation, type BindingView, type HookClient } from './plugin-hook.js';
 

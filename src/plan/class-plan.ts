@@ -20,7 +20,7 @@ import {
 import { toSelector } from '../pointcut/to-selector.js';
 import { checkHandled, MethodPlan, type Role } from './method-plan.js';
 import { AppliedMixin, clash, type IntroducedMethod } from './mixins.js';
-import { Selection } from './selection.js';
+import { Selection } from './advisor-match.js';
 
 /** What a plan is made from. */
 export interface Aspects {

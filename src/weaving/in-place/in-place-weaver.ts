@@ -1,11 +1,11 @@
 import { inspect } from 'node:util';
-import type { BeanIdentity } from '../metadata/class-info.js';
-import { ownMethodKeys, prototypeOf, type MemberKey } from '../metadata/classes.js';
-import { cannotWeaveInPlace, InPlaceWeaving, Layer, obstacleInPlace } from './in-place.js';
-import type { Plan } from './plan.js';
-import { ProxyWeaving } from './proxy.js';
-import { WeakList } from './weak-list.js';
-import { ownWeavings } from './woven.js';
+import type { BeanIdentity } from '../../metadata/class-info.js';
+import { ownMethodKeys, prototypeOf, type MemberKey } from '../../metadata/classes.js';
+import { cannotWeaveInPlace, InPlaceWeaving, Layer, obstacleInPlace } from './own-methods.js';
+import type { Plan } from '../../plan/class-plan.js';
+import { ProxyWeaving } from '../proxy/handler.js';
+import { WeakList } from '../weak-list.js';
+import { ownWeavings } from '../woven.js';
 
 // A woven object holds its plan, and so keeps alive the pattern that must bring it up to date.
 const patternsByPlan = new WeakMap<Plan, Pattern>();

@@ -1,4 +1,4 @@
-import { HeddleError } from '../errors/heddle-error.js';
+import { HeddleError } from '../../errors/heddle-error.js';
 import {
   findDescriptor,
   isMethod,
@@ -7,11 +7,11 @@ import {
   weavingLayers,
   type MemberKey,
   type Method,
-} from '../metadata/classes.js';
-import type { MethodPlan } from './method-plan.js';
-import type { Plan } from './plan.js';
-import { boundWrapper, isSpy, mimic } from './wrapper.js';
-import { plansByLayer, type Weaving } from './woven.js';
+} from '../../metadata/classes.js';
+import type { MethodPlan } from '../../plan/method-plan.js';
+import type { Plan } from '../../plan/class-plan.js';
+import { boundWrapper, isSpy, mimic } from '../wrapper.js';
+import { plansByLayer, type Weaving } from '../woven.js';
 
 /** Why an object cannot be woven in place, if it cannot. */
 export function obstacleInPlace(target: object, isProxy: boolean): string | undefined {

@@ -11,8 +11,8 @@ import {
   type Method,
 } from '../metadata/classes.js';
 import { MethodPlan } from './method-plan.js';
-import type { Plan } from './plan.js';
-import { mimic } from './wrapper.js';
+import type { Plan } from './class-plan.js';
+import { mimic } from '../weaving/wrapper.js';
 
 /** A mixin's method as a bean has it. Called with the bean's target as `this`. */
 export interface IntroducedMethod {

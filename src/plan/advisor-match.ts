@@ -14,7 +14,7 @@ import {
   type Selector,
 } from '../pointcut/selector.js';
 import { toSelector } from '../pointcut/to-selector.js';
-import { isBuiltIn } from './subject.js';
+import { isBuiltIn } from '../weaving/classify.js';
 
 /** One advisor's pointcut, put to one kind of bean. It also notices misses that are due to missing metadata. */
 export class Selection {

@@ -7,8 +7,8 @@ import type { Advisor } from '../advice/advisor.js';
 import { kindOf, type MemberKey, type Method } from '../metadata/classes.js';
 import { MethodInfo } from '../metadata/method-info.js';
 import { mayResolveToThis, sourceOf } from '../metadata/source.js';
-import type { Aspects, Plan } from './plan.js';
-import type { Selection } from './selection.js';
+import type { Aspects, Plan } from './class-plan.js';
+import type { Selection } from './advisor-match.js';
 
 /** A function in a field is data, unless something singles it out. An arrow is one that looks like a handler. */
 export type Role = 'method' | 'field' | 'arrow';

@@ -1,9 +1,9 @@
-import { findDescriptor, prototypeOf, type MemberKey, type Method } from '../metadata/classes.js';
-import type { MethodPlan } from './method-plan.js';
-import type { Plan } from './plan.js';
-import { createStandIn, lock, mirror } from './stand-in.js';
-import { boundWrapper, isSpy } from './wrapper.js';
-import { identify, type Weaving } from './woven.js';
+import { findDescriptor, prototypeOf, type MemberKey, type Method } from '../../metadata/classes.js';
+import type { MethodPlan } from '../../plan/method-plan.js';
+import type { Plan } from '../../plan/class-plan.js';
+import { createStandIn, lock, mirror } from './shadow-target.js';
+import { boundWrapper, isSpy } from '../wrapper.js';
+import { identify, type Weaving } from '../woven.js';
 
 /** What the proxy hands out for one function of its target. */
 interface Slot {

@@ -2,7 +2,7 @@ import type { AspectPart } from '../aspect/resolve-aspects.js';
 import { emitWarning, type HeddleWarning } from '../errors/heddle-error.js';
 import type { BeanIdentity } from '../metadata/class-info.js';
 import { instancePrototype, type Class } from '../metadata/classes.js';
-import { createPlan, type Aspects, type Plan } from './plan.js';
+import { createPlan, type Aspects, type Plan } from './class-plan.js';
 
 /** Aspects that never change, for plans that are looked at or tested and guard nothing. */
 export function fixedAspects(

@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
-import { prototypeOf, type MemberKey } from '../metadata/classes.js';
-import { proxyWeavingOf } from './woven.js';
+import { prototypeOf, type MemberKey } from '../../metadata/classes.js';
+import { proxyWeavingOf } from '../woven.js';
 
 // The language forbids a proxy to report anything but the truth about a frozen property of its target, and
 // `util.inspect` reads a proxy's target directly. So a bean with functions of its own, or with its own way
