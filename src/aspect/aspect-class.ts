@@ -2,7 +2,7 @@ import type { Advisor } from '../advice/advisor.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import type { ClassInfo } from '../metadata/class-info.js';
 import { keyName, prototypeChain, type MemberKey } from '../metadata/classes.js';
-import type { Note, Notes } from '../metadata/notes.js';
+import type { Note, Notes } from '../metadata/metadata-store.js';
 import { namedPointcuts } from '../pointcut/expression.js';
 import { advisorFor, checkNamedPointcuts, located, nestWithinAspect } from './declared-advice.js';
 import { Aspect, declaredAdvice, declaredParents, declaredPointcuts } from './decorators.js';

@@ -3,7 +3,7 @@ import { anArray, aNumber, aString, checkOptions } from '../errors/bad-input.js'
 import { createAnnotation, type Annotation } from '../metadata/annotation.js';
 import type { MemberKey } from '../metadata/classes.js';
 import { createDecorator, misplaced, missingParentheses, type Decorator } from '../metadata/decorator.js';
-import { Notes } from '../metadata/notes.js';
+import { Notes } from '../metadata/metadata-store.js';
 import { Component, type ComponentOptions } from '../metadata/stereotypes.js';
 import type { Pointcut as PointcutContract, PointcutLike } from '../pointcut/contracts.js';
 import { toSelector } from '../pointcut/to-selector.js';

@@ -10,7 +10,7 @@ import {
 import { HeddleError } from '../errors/heddle-error.js';
 import { aClass, isClass, type Class } from '../metadata/classes.js';
 import { createDecorator, misplaced, missingParentheses, type Decorator } from '../metadata/decorator.js';
-import { Notes, type Site } from '../metadata/notes.js';
+import { Notes, type Site } from '../metadata/metadata-store.js';
 import {
   checkDependency,
   stereotype,

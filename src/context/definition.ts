@@ -11,7 +11,7 @@ import {
   type Class,
   type MemberKey,
 } from '../metadata/classes.js';
-import type { Note } from '../metadata/notes.js';
+import type { Note } from '../metadata/metadata-store.js';
 import { Component, componentOptions } from '../metadata/stereotypes.js';
 import {
   beanTraits,

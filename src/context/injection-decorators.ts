@@ -2,7 +2,7 @@ import { aBoolean, aString, checkOptions, describe, isRecord } from '../errors/b
 import { HeddleError } from '../errors/heddle-error.js';
 import { createDecorator, misplaced, missingParentheses, type Decorator } from '../metadata/decorator.js';
 import type { Token } from '../metadata/injectable.js';
-import { Notes, type Site } from '../metadata/notes.js';
+import { Notes, type Site } from '../metadata/metadata-store.js';
 import { checkDependency } from '../metadata/stereotypes.js';
 import { beanTraits } from './bean-decorators.js';
 import type { ValueType } from './config/convert.js';

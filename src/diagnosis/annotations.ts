@@ -2,7 +2,7 @@ import type { Advisor } from '../advice/advisor.js';
 import { adviceMethodOf } from '../aspect/declared-advice.js';
 import type { AspectPart } from '../aspect/resolve-aspects.js';
 import { definitionOf, type Definition } from '../metadata/annotation.js';
-import { Inquiry } from '../metadata/inquiry.js';
+import { Inquiry } from '../metadata/match-trace.js';
 import { NoTrace, ReturnsPromise } from '../metadata/markers.js';
 import { sourceOf } from '../metadata/source.js';
 import { componentDefinition } from '../metadata/stereotypes.js';

@@ -6,7 +6,7 @@ import {
   type Use,
 } from './annotation.js';
 import type { MemberKey } from './classes.js';
-import { watching } from './inquiry.js';
+import { watching } from './match-trace.js';
 
 /** How far an annotation is looked for. */
 export interface LookupOptions {

@@ -10,7 +10,7 @@ import {
 import { HeddleError } from '../errors/heddle-error.js';
 import { nonClasses } from './classes.js';
 import { createDecorator, misplaced, missingParentheses, type Decorator } from './decorator.js';
-import { Notes, type Site } from './notes.js';
+import { Notes, type Site } from './metadata-store.js';
 import { callerFile, packageOfFile } from './packages.js';
 
 /** Any annotation, as pointcuts and lookups take it. `Value` is what its uses carry. */

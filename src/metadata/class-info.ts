@@ -10,7 +10,7 @@ import {
   type MemberKey,
 } from './classes.js';
 import { isMarkedInjectable } from './injectable.js';
-import { watching } from './inquiry.js';
+import { watching } from './match-trace.js';
 import { declaredInterfaces, declaredPackages } from './markers.js';
 import { originOf, packageOfFile } from './packages.js';
 import { componentDefinition, componentOptions } from './stereotypes.js';

@@ -13,7 +13,7 @@ import {
   type MemberKey,
 } from './classes.js';
 import { noteOrigin } from './packages.js';
-import { placeOwner, type Site } from './notes.js';
+import { placeOwner, type Site } from './metadata-store.js';
 
 /** Works as a legacy decorator, as a standard decorator, and with `annotate`. */
 export interface Decorator {

@@ -3,7 +3,7 @@ import { HeddleError } from '../errors/heddle-error.js';
 import { createAnnotation, type Annotation } from './annotation.js';
 import { assertClass, type Class } from './classes.js';
 import { createDecorator, misplaced, type Decorator } from './decorator.js';
-import { Notes } from './notes.js';
+import { Notes } from './metadata-store.js';
 import { isPackageName } from './packages.js';
 
 export const declaredPackages = new Notes<string>();

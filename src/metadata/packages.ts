@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { dirname, isAbsolute, join, relative, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { ownersOf } from './notes.js';
+import { ownersOf } from './metadata-store.js';
 
 type AnyFunction = (...args: never[]) => unknown;
 

@@ -3,7 +3,7 @@ import type { Step } from '../advice/chain.js';
 import type { HeddleWarning } from '../errors/heddle-error.js';
 import type { ClassInfo } from '../metadata/class-info.js';
 import { isClassSyntax, type MemberKey } from '../metadata/classes.js';
-import { Inquiry } from '../metadata/inquiry.js';
+import { Inquiry } from '../metadata/match-trace.js';
 import type { MethodInfo } from '../metadata/method-info.js';
 import { Component } from '../metadata/stereotypes.js';
 import {

@@ -2,7 +2,7 @@ import { describe } from '../errors/bad-input.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { assertClass, findDescriptor, instancePrototype, ownValue, type Class } from '../metadata/classes.js';
 import type { CallShape, ClassFilter, MethodMatcher, Pointcut, PointcutLike } from './contracts.js';
-import { lineageFact, nameFact } from './facts.js';
+import { lineageFact, nameFact } from './reasons.js';
 import { quote } from './ready.js';
 import { combine, negation, verdictOn, type Selector } from './selector.js';
 import { codeOf, composed, toSelector } from './to-selector.js';

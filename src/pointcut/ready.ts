@@ -6,7 +6,7 @@ import { assertClass, type Class } from '../metadata/classes.js';
 import type { MethodInfo } from '../metadata/method-info.js';
 import { isPackageName } from '../metadata/packages.js';
 import type { ClassFilter, MethodMatcher, Pointcut } from './contracts.js';
-import { classAnnotationsFact, lineageFact, methodAnnotationsFact, nameFact, packageFact } from './facts.js';
+import { classAnnotationsFact, lineageFact, methodAnnotationsFact, nameFact, packageFact } from './reasons.js';
 import { glob } from './glob.js';
 import type { Selector } from './selector.js';
 

@@ -7,7 +7,7 @@ import { assertClass, type Class } from '../metadata/classes.js';
 import { ComposablePointcut } from '../pointcut/composable.js';
 import type { PointcutLike } from '../pointcut/contracts.js';
 import { fixedAspects, previewPlan } from '../plan/preview.js';
-import { standIn, type CallDescription, type Proceedings } from './stand-in.js';
+import { standIn, type CallDescription, type Proceedings } from './stub-method.js';
 
 /**
  * A join point for calling one advice method directly. No pointcut is asked; `bound` gives its named values.

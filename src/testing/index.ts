@@ -6,4 +6,4 @@ export {
   type RecordedCall,
 } from './fakes.js';
 export { runAdvice, type AdviceRun } from './run-advice.js';
-export type { CallDescription, Proceedings } from './stand-in.js';
+export type { CallDescription, Proceedings } from './stub-method.js';

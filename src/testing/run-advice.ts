@@ -7,7 +7,7 @@ import { answerClauses, printClauses } from '../pointcut/clauses.js';
 import { toSelector } from '../pointcut/to-selector.js';
 import { AspectList, inRunningOrder } from '../weaving/advisor-registry.js';
 import type { MethodPlan } from '../plan/method-plan.js';
-import { standIn, type CallDescription, type Proceedings } from './stand-in.js';
+import { standIn, type CallDescription, type Proceedings } from './stub-method.js';
 
 /** What happened when advice ran around a stand-in. */
 export interface AdviceRun extends Proceedings {

@@ -1,7 +1,7 @@
 import { constructAspect, type AspectLike } from '../aspect/resolve-aspects.js';
 import { aString, checkOptions } from '../errors/bad-input.js';
 import { aClass, type Class } from '../metadata/classes.js';
-import { Loom, Outlet } from './loom.js';
+import { Loom, Outlet } from './weaver.js';
 import { weavingRules, type WeavingOptions } from './options.js';
 
 /** How `weave` treats its object. */

@@ -5,7 +5,7 @@ import { aBoolean, anything, checkOptions } from '../../errors/bad-input.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import type { BeanIdentity } from '../../metadata/class-info.js';
 import { instancePrototype, isClass, prototypeOf } from '../../metadata/classes.js';
-import { Loom, Outlet } from '../../weaving/loom.js';
+import { Loom, Outlet } from '../../weaving/weaver.js';
 import { WeakList } from '../../weaving/weak-list.js';
 import { weavingRules, type Weaver, type WeavingOptions } from '../../weaving/options.js';
 import { containerAspects } from './aspect-source.js';

@@ -3,7 +3,7 @@ import { isAnnotation, type AnnotationType } from '../../metadata/annotation.js'
 import type { ClassInfo } from '../../metadata/class-info.js';
 import type { Class } from '../../metadata/classes.js';
 import type { MethodInfo } from '../../metadata/method-info.js';
-import { classAnnotationsFact, lineageFact, methodAnnotationsFact, packageFact } from '../facts.js';
+import { classAnnotationsFact, lineageFact, methodAnnotationsFact, packageFact } from '../reasons.js';
 import { gap, glob, matchesSequence } from '../glob.js';
 import type { CallParts, Selector } from '../selector.js';
 import { parseExecution } from './execution.js';

@@ -1,8 +1,8 @@
 import { classInfoOf } from '../../metadata/class-info.js';
 import { isClass, type Class } from '../../metadata/classes.js';
-import { watching } from '../../metadata/inquiry.js';
+import { watching } from '../../metadata/match-trace.js';
 import type { MethodInfo } from '../../metadata/method-info.js';
-import { methodAnnotationsFact, nameFact } from '../facts.js';
+import { methodAnnotationsFact, nameFact } from '../reasons.js';
 import { gap, glob, matchesSequence } from '../glob.js';
 import type { Mention, Selector, Verdict } from '../selector.js';
 import {
