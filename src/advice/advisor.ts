@@ -18,7 +18,7 @@ import type { CallShape, PointcutLike } from '../pointcut/contracts.js';
 import { someBindings } from '../pointcut/expression.js';
 import type { Bindings } from '../pointcut/expression/designators.js';
 import type { ExpressionScope } from '../pointcut/expression/parser.js';
-import { codeOf, toSelector } from '../pointcut/to-selector.js';
+import { printAsCode, toSelector } from '../pointcut/to-selector.js';
 import type { JoinPoint, ProceedingJoinPoint } from './join-point.js';
 
 /** When advice runs. */
@@ -126,7 +126,9 @@ export function createAdvisor(
     kind,
     pointcut: pointcutOf(
       selector,
-      typeof pointcut === 'string' ? `expression(${codeOf(pointcut, selector)})` : codeOf(pointcut, selector),
+      typeof pointcut === 'string'
+        ? `expression(${printAsCode(pointcut, selector)})`
+        : printAsCode(pointcut, selector),
     ),
     advice: advice as Advisor['advice'],
     options: Object.freeze({ ...options }),

@@ -2,17 +2,17 @@ import type { Advisor } from '../advice/advisor.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import type { ClassInfo } from '../metadata/class-info.js';
 import { keyName, prototypeChain, type MemberKey } from '../metadata/classes.js';
-import type { Note, Notes } from '../metadata/metadata-store.js';
+import type { MetadataEntry, MetadataStore } from '../metadata/metadata-store.js';
 import { namedPointcuts } from '../pointcut/expression.js';
 import { advisorFor, checkNamedPointcuts, located, nestWithinAspect } from './declared-advice.js';
 import { Aspect, declaredAdvice, declaredParents, declaredPointcuts } from './decorators.js';
 import type { Introduction } from './introduction.js';
 
 /** Bases first. What a subclass says about a member replaces what its base said. */
-function inheritedNotes<T>(type: ClassInfo, notes: Notes<T>): Note<T>[] {
-  return prototypeChain(type.levels[0] ?? null).reduceRight<Note<T>[]>((inherited, level) => {
+function inheritedNotes<T>(type: ClassInfo, notes: MetadataStore<T>): MetadataEntry<T>[] {
+  return prototypeChain(type.prototypes[0] ?? null).reduceRight<MetadataEntry<T>[]>((inherited, level) => {
     const own = notes.of(level);
-    const isReplaced = ({ site: { key } }: Note<T>): boolean =>
+    const isReplaced = ({ site: { key } }: MetadataEntry<T>): boolean =>
       key !== undefined && own.some(({ site }) => site.key === key);
     return [...inherited.filter((note) => !isReplaced(note)), ...own];
   }, []);
@@ -42,7 +42,7 @@ export function readAspectClass(type: ClassInfo, instance: () => object): (Advis
   const advisors = advice.map(({ value }) => {
     const name = `${type.name}.${keyName(value.key)}`;
     const declared = { ...value, options: { name, order, ...value.options } };
-    return located(`In ${name}`, () => advisorFor(declared, instance, type.levels[0], pointcuts));
+    return located(`In ${name}`, () => advisorFor(declared, instance, type.prototypes[0], pointcuts));
   });
   checkNamedPointcuts(pointcuts, (name) => `In ${type.name}.${name}`);
   return [...nestWithinAspect(advisors), ...introductions];

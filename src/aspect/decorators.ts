@@ -3,7 +3,7 @@ import { anArray, aNumber, aString, checkOptions } from '../errors/bad-input.js'
 import { createAnnotation, type Annotation } from '../metadata/annotation.js';
 import type { MemberKey } from '../metadata/classes.js';
 import { createDecorator, misplaced, missingParentheses, type Decorator } from '../metadata/decorator.js';
-import { Notes } from '../metadata/metadata-store.js';
+import { MetadataStore } from '../metadata/metadata-store.js';
 import { Component, type ComponentOptions } from '../metadata/stereotypes.js';
 import type { Pointcut as PointcutContract, PointcutLike } from '../pointcut/contracts.js';
 import { toSelector } from '../pointcut/to-selector.js';
@@ -28,15 +28,15 @@ export const Aspect: Annotation<AspectOptions | undefined> = createAnnotation<As
   },
 });
 
-export const declaredAdvice = new Notes<DeclaredAdvice>();
-export const declaredPointcuts = new Notes<PointcutLike>();
-export const declaredParents = new Notes<Introduction>();
+export const declaredAdvice = new MetadataStore<DeclaredAdvice>();
+export const declaredPointcuts = new MetadataStore<PointcutLike>();
+export const declaredParents = new MetadataStore<Introduction>();
 
 /** A string may use the aspect's named pointcuts, so it is read when the aspect is registered. */
 function memberDecorator<T>(
   name: string,
   pointcut: unknown,
-  notes: Notes<T>,
+  notes: MetadataStore<T>,
   note: (key: MemberKey) => T,
 ): Decorator {
   if (typeof pointcut !== 'string') toSelector(pointcut, `@${name}`);

@@ -11,7 +11,7 @@ import {
 import { pointcutOf, type ComposablePointcut } from '../pointcut/composable.js';
 import type { PointcutLike } from '../pointcut/contracts.js';
 import { parseClassPattern } from '../pointcut/expression/parser.js';
-import { codeOf, toSelector } from '../pointcut/to-selector.js';
+import { printAsCode, toSelector } from '../pointcut/to-selector.js';
 
 /** Gives the beans that a filter selects the methods of a mixin. It is an aspect, like an advisor. */
 export interface Introduction {
@@ -45,7 +45,7 @@ export function introduce(classFilter: PointcutLike, mixin: new () => object): I
   }
   return Object.freeze({
     kind: 'introduction',
-    pointcut: pointcutOf(selector, codeOf(classFilter, selector)),
+    pointcut: pointcutOf(selector, printAsCode(classFilter, selector)),
     mixin,
   });
 }

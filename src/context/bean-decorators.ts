@@ -10,7 +10,7 @@ import {
 import { HeddleError } from '../errors/heddle-error.js';
 import { aClass, isClass, type Class } from '../metadata/classes.js';
 import { createDecorator, misplaced, missingParentheses, type Decorator } from '../metadata/decorator.js';
-import { Notes, type Site } from '../metadata/metadata-store.js';
+import { MetadataStore, type DecoratorSite } from '../metadata/metadata-store.js';
 import {
   checkDependency,
   stereotype,
@@ -47,13 +47,13 @@ export interface Trait {
   readonly lifecycle?: LifecycleOptions;
 }
 
-export const beanTraits = new Notes<Trait>();
-export const callbacks = new Notes<'postConstruct' | 'preDestroy'>();
+export const beanTraits = new MetadataStore<Trait>();
+export const callbacks = new MetadataStore<'postConstruct' | 'preDestroy'>();
 
 function traitDecorator(
   name: string,
   trait: Trait,
-  kinds: readonly Site['kind'][] = ['class', 'method'],
+  kinds: readonly DecoratorSite['kind'][] = ['class', 'method'],
 ): Decorator {
   return createDecorator(name, (site) => {
     if (!kinds.includes(site.kind) || site.isPrivate) {

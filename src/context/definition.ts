@@ -11,7 +11,7 @@ import {
   type Class,
   type MemberKey,
 } from '../metadata/classes.js';
-import type { Note } from '../metadata/metadata-store.js';
+import type { MetadataEntry } from '../metadata/metadata-store.js';
 import { Component, componentOptions } from '../metadata/stereotypes.js';
 import {
   beanTraits,
@@ -65,7 +65,7 @@ export function define(basics: Basics, traits: readonly Trait[] = []): Definitio
   const { scope, lazy = false, primary = false, lifecycle } = Object.assign({}, ...traits) as Trait;
   const info = basics.type && classInfoOf(basics.type);
   const types = info
-    ? [info, ...info.supertypes].flatMap(({ levels }) =>
+    ? [info, ...info.supertypes].flatMap(({ prototypes: levels }) =>
         levels.flatMap((level) => constructorOf(level) ?? []),
       )
     : [];
@@ -122,7 +122,7 @@ function lifecycleOf(type: Class | undefined): Trait[] {
 /** The bean that a class is, and those that its `@Bean` methods make, if their profiles are active. */
 export function definitionsOf(type: Class, profiles: readonly string[]): Definition[] {
   const info = classInfoOf(type);
-  const traits = [...lifecycleOf(type), ...classTraits(info.levels)];
+  const traits = [...lifecycleOf(type), ...classTraits(info.prototypes)];
   if (!isActive(traits, profiles)) return [];
 
   const methods = factoryMethods(type);
@@ -170,8 +170,8 @@ export function definitionsOf(type: Class, profiles: readonly string[]): Definit
   return [owner, ...products];
 }
 
-function factoryMethods(type: Class): Map<MemberKey, { prototype: object; notes: Note<Trait>[] }> {
-  const methods = new Map<MemberKey, { prototype: object; notes: Note<Trait>[] }>();
+function factoryMethods(type: Class): Map<MemberKey, { prototype: object; notes: MetadataEntry<Trait>[] }> {
+  const methods = new Map<MemberKey, { prototype: object; notes: MetadataEntry<Trait>[] }>();
   for (const prototype of prototypeChain(instancePrototype(type)).reverse()) {
     const all = beanTraits.of(prototype);
     for (const { site, value } of all) {

@@ -2,7 +2,7 @@ import { aBoolean, aString, checkOptions, describe, isRecord } from '../errors/b
 import { HeddleError } from '../errors/heddle-error.js';
 import { createDecorator, misplaced, missingParentheses, type Decorator } from '../metadata/decorator.js';
 import type { Token } from '../metadata/injectable.js';
-import { Notes, type Site } from '../metadata/metadata-store.js';
+import { MetadataStore, type DecoratorSite } from '../metadata/metadata-store.js';
 import { checkDependency } from '../metadata/stereotypes.js';
 import { beanTraits } from './bean-decorators.js';
 import type { ValueType } from './config/convert.js';
@@ -26,11 +26,11 @@ export interface AutowiredOptions {
   lazy?: boolean;
 }
 
-export const wishes = new Notes<Wish>();
+export const wishes = new MetadataStore<Wish>();
 /** Lets the decorators stand in an `inject` list, since standard decorators cannot stand on parameters. */
 export const wishByDecorator = new WeakMap<object, Wish>();
 
-function addWish(name: string, site: Site, wish: Wish): void {
+function addWish(name: string, site: DecoratorSite, wish: Wish): void {
   if (site.kind === 'class' || site.isPrivate || (site.isStatic && site.kind !== 'parameter')) {
     throw misplaced(
       name,
@@ -44,7 +44,7 @@ function addWish(name: string, site: Site, wish: Wish): void {
 function wishDecorator(
   name: string,
   wish: Wish,
-  apply = (site: Site): void => addWish(name, site, wish),
+  apply = (site: DecoratorSite): void => addWish(name, site, wish),
 ): Decorator {
   const decorator = createDecorator(name, apply);
   wishByDecorator.set(decorator, wish);

@@ -73,7 +73,8 @@ export function constructorPoints(type: Class): Point[] {
     const owner = constructorOf(prototype);
     if (owner === undefined) continue;
     const info = classInfoOf(owner);
-    const stereotypes = info.layers(false)[0]?.filter((use) => use.definition.annotation === Component) ?? [];
+    const stereotypes =
+      info.annotationLevels(false)[0]?.filter((use) => use.definition.annotation === Component) ?? [];
     const listed = stereotypes.map((use) => componentOptions(use.value).inject).find(Boolean);
     const points = parameterPoints({
       label: info.name,

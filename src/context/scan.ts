@@ -6,7 +6,7 @@ import { anything, checkOptions, describe, isRecord } from '../errors/bad-input.
 import { HeddleError } from '../errors/heddle-error.js';
 import { classInfoOf, type ClassInfo } from '../metadata/class-info.js';
 import { instancePrototype, isClass, type Class } from '../metadata/classes.js';
-import { noteOrigin } from '../metadata/packages.js';
+import { recordOrigin } from '../metadata/packages.js';
 import { Component } from '../metadata/stereotypes.js';
 import type { PointcutLike } from '../pointcut/contracts.js';
 import { toSelector } from '../pointcut/to-selector.js';
@@ -57,7 +57,7 @@ export async function scan(option: ScanPaths | ScanOptions, running: readonly st
     const components: Class[] = [];
     for (const file of files) {
       for (const type of exportedClasses(await importFile(file))) {
-        noteOrigin(instancePrototype(type), file);
+        recordOrigin(instancePrototype(type), file);
         if (classInfoOf(type).hasAnnotation(Component)) components.push(type);
       }
     }

@@ -1,8 +1,8 @@
 import type { Advisor } from '../advice/advisor.js';
 import { adviceMethodOf } from '../aspect/declared-advice.js';
 import type { AspectPart } from '../aspect/resolve-aspects.js';
-import { definitionOf, type Definition } from '../metadata/annotation.js';
-import { Inquiry } from '../metadata/match-trace.js';
+import { definitionOf, type AnnotationDefinition } from '../metadata/annotation.js';
+import { MatchTrace } from '../metadata/match-trace.js';
 import { NoTrace, ReturnsPromise } from '../metadata/markers.js';
 import { sourceOf } from '../metadata/source.js';
 import { componentDefinition } from '../metadata/stereotypes.js';
@@ -13,8 +13,8 @@ import { someOf, type Finding } from './finding.js';
 import { membersOf, type Survey } from './survey.js';
 
 /** What an aspect `handles`, and what any clause of its pointcut looks for on this member or its class. */
-export function readAnnotations(part: AspectPart, { site }: MethodPlan): Set<Definition> {
-  const inquiry = Object.assign(new Inquiry(), { annotationsRead: new Set<Definition>() });
+export function readAnnotations(part: AspectPart, { site }: MethodPlan): Set<AnnotationDefinition> {
+  const inquiry = Object.assign(new MatchTrace(), { annotationsRead: new Set<AnnotationDefinition>() });
   inquiry.watch(() =>
     leavesOf(toSelector(part.pointcut, 'explain')).map((leaf) => verdictOn(leaf, site.method, site.type)),
   );
@@ -26,15 +26,15 @@ export function readAnnotations(part: AspectPart, { site }: MethodPlan): Set<Def
 }
 
 /** `call.annotation(Name)` in the body of advice shows only in its source. */
-function mentions(advisor: Advisor, { name }: Definition): boolean {
+function mentions(advisor: Advisor, { name }: AnnotationDefinition): boolean {
   return sourceOf(adviceMethodOf(advisor))
     .split(/[^\p{ID_Continue}$]+/u)
     .includes(name);
 }
 
 export function unreadAnnotations({ beans, parts }: Survey): Finding[] {
-  const places = new Map<Definition, string[]>();
-  const read = new Set<Definition>();
+  const places = new Map<AnnotationDefinition, string[]>();
+  const read = new Set<AnnotationDefinition>();
   const named = new Set(
     parts
       .flatMap((part) => leavesOf(toSelector(part.pointcut, 'explain')))
@@ -47,10 +47,10 @@ export function unreadAnnotations({ beans, parts }: Survey): Finding[] {
       [type, type.name],
       [method, signature],
     ] as const) {
-      for (const { definition, value, implied } of element.layers(false).flat()) {
+      for (const { definition, value, implied } of element.annotationLevels(false).flat()) {
         if (implied || read.has(definition) || places.get(definition)?.at(-1) === place) continue;
         const countsAs = definition.expand(value).map((use) => use.definition);
-        const isRead = (one: Definition): boolean =>
+        const isRead = (one: AnnotationDefinition): boolean =>
           // These mean something without an aspect, or mean that none is wanted.
           one === componentDefinition ||
           one.annotation === ReturnsPromise ||

@@ -53,7 +53,7 @@ function refusals({ beans }: Survey): Finding[] {
 
 function missingReturnTypes(survey: Survey): Finding[] {
   const concerned = ({ plan, site }: MethodPlan): Advisor[] =>
-    plan.selections
+    plan.matches
       .filter((selection) => selection.lackingReturnType?.has(site.method.key))
       .map(({ advisor }) => advisor);
   return byAdvisor(survey, concerned).map(([advisor, methods]) => ({

@@ -1,7 +1,7 @@
 import { advisorName } from '../advice/advisor.js';
 import { constructorOf, findDescriptor, prototypeChain } from '../metadata/classes.js';
 import { Traced } from '../metadata/markers.js';
-import { codeOf, sourceOf } from '../metadata/source.js';
+import { withoutLiterals, sourceOf } from '../metadata/source.js';
 import type { MethodPlan } from '../plan/method-plan.js';
 import { readAnnotations } from './annotations.js';
 import type { Finding } from './finding.js';
@@ -17,13 +17,13 @@ function selfCallsIn({ plan, holder }: SurveyedBean): Finding[] {
   const members = membersOf(plan);
   const annotated = members.filter((member) => member.isAnnotated && member.steps.length > 0);
   if (annotated.length === 0) return [];
-  const bodyOf = (value: unknown): string => codeOf(sourceOf(value));
+  const bodyOf = (value: unknown): string => withoutLiterals(sourceOf(value));
   const bodies = members.map((member) => ({
     member,
     code: bodyOf(findDescriptor(holder, member.site.method.key)?.value),
   }));
   // Private methods, accessors and field initializers show only in the source of the class as a whole.
-  const whole = prototypeChain(plan.type.levels[0] ?? null)
+  const whole = prototypeChain(plan.type.prototypes[0] ?? null)
     .map((level) => bodyOf(constructorOf(level)))
     .join('\n');
 
@@ -53,7 +53,7 @@ function selfCallsIn({ plan, holder }: SurveyedBean): Finding[] {
 
 function skippedAdvice(member: MethodPlan): string | undefined {
   const written = member.site.method
-    .layers(true)
+    .annotationLevels(true)
     .flat()
     .map((use) => use.definition);
   for (const { advisor } of member.steps) {

@@ -7,7 +7,7 @@ import { HeddleError } from '../errors/heddle-error.js';
 import { ClassInfo, type BeanIdentity } from '../metadata/class-info.js';
 import { instancePrototype, ownMethodKeys, ownValue, prototypeOf } from '../metadata/classes.js';
 import type { MethodPlan } from '../plan/method-plan.js';
-import { createPlan, type Plan } from '../plan/class-plan.js';
+import { createPlan, type ClassPlan } from '../plan/class-plan.js';
 import { fixedAspects } from '../plan/preview.js';
 import { classify, isOnDemand } from '../weaving/classify.js';
 import { unwrap } from '../weaving/woven.js';
@@ -16,7 +16,7 @@ import { unwrap } from '../weaving/woven.js';
 export interface SurveyedBean {
   readonly name: string;
   /** Absent for a factory that declares no class. */
-  readonly plan: Plan | undefined;
+  readonly plan: ClassPlan | undefined;
   /** Where its methods can be read: the instance if there is one, or else the class's prototype. */
   readonly holder: object | undefined;
   /** False if a factory has yet to make it, so that only its declared class is known. */
@@ -34,7 +34,7 @@ export interface Survey {
   readonly inPlace: boolean;
 }
 
-export function membersOf(plan: Plan | undefined): MethodPlan[] {
+export function membersOf(plan: ClassPlan | undefined): MethodPlan[] {
   return plan?.allMembers().map((member) => member.current()) ?? [];
 }
 
@@ -82,7 +82,7 @@ function planToShow(
   { loom }: Middleware,
   sample: unknown,
   identity: BeanIdentity,
-): { plan?: Plan; refusal?: string } {
+): { plan?: ClassPlan; refusal?: string } {
   try {
     return { plan: loom.planFor(sample, identity) };
   } catch (error) {

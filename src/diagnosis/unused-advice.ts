@@ -4,7 +4,7 @@ import { nearest } from '../errors/bad-input.js';
 import { glob } from '../pointcut/glob.js';
 import { leavesOf, type Mention } from '../pointcut/selector.js';
 import { toSelector } from '../pointcut/to-selector.js';
-import type { Plan } from '../plan/class-plan.js';
+import type { ClassPlan } from '../plan/class-plan.js';
 import { someOf, type Finding } from './finding.js';
 import { membersOf, type Survey, type SurveyedBean } from './survey.js';
 
@@ -46,9 +46,9 @@ function usedBy({ plan, isOnDemand }: SurveyedBean): unknown[] {
   const members = membersOf(plan);
   const isOpen = isOnDemand || members.length === 0;
   return [
-    ...plan.type.introduced.map((mixin) => mixin.class),
+    ...plan.type.mixins.map((mixin) => mixin.class),
     ...members.flatMap((member) => member.steps.map((step) => step.advisor)),
-    ...plan.selections
+    ...plan.matches
       .filter(
         ({ test, advisor }) => isOpen && (isOnDemand || test === true || advisor.options.arrowFunctions),
       )
@@ -56,7 +56,7 @@ function usedBy({ plan, isOnDemand }: SurveyedBean): unknown[] {
   ];
 }
 
-function knownNames(plans: readonly Plan[]): Record<Mention['kind'], Set<string>> {
+function knownNames(plans: readonly ClassPlan[]): Record<Mention['kind'], Set<string>> {
   const types = plans.flatMap(({ type }) => [type, ...type.supertypes]);
   const methods = plans.flatMap(membersOf).map(({ site }) => site.method);
   const signatureTypes = methods.flatMap((method) => [...(method.parameterTypes ?? []), method.returnType]);
@@ -71,7 +71,7 @@ function knownNames(plans: readonly Plan[]): Record<Mention['kind'], Set<string>
     annotation: new Set(
       [...types, ...methods].flatMap((element) =>
         element
-          .layers(true)
+          .annotationLevels(true)
           .flat()
           .map((use) => use.definition.name),
       ),

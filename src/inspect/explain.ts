@@ -98,7 +98,7 @@ export function explain(
     class: plan?.type.qualifiedName ?? null,
     known: isKnown,
     onDemand: isOnDemand,
-    mixins: plan?.type.introduced.map((mixin) => mixin.name) ?? [],
+    mixins: plan?.type.mixins.map((mixin) => mixin.name) ?? [],
     methods: membersOf(plan)
       .filter((member) => member.steps.length > 0)
       .map(methodReport),

@@ -2,8 +2,8 @@ import {
   annotationUses,
   definitionOf,
   type AnnotationType,
-  type Definition,
-  type Use,
+  type AnnotationDefinition,
+  type AnnotationUse,
 } from './annotation.js';
 import type { MemberKey } from './classes.js';
 import { watching } from './match-trace.js';
@@ -15,7 +15,7 @@ export interface LookupOptions {
 }
 
 /** The annotations written on one class, or on one of its members. */
-export function usesOn(prototype: object, key?: MemberKey): Use[] {
+export function usesOn(prototype: object, key?: MemberKey): AnnotationUse[] {
   return annotationUses.of(prototype).flatMap((note) => (note.site.key === key ? note.value : []));
 }
 
@@ -25,7 +25,7 @@ export abstract class Annotated {
    * The uses on this element and then on each that it inherits from, nearest first.
    * @internal
    */
-  abstract layers(inherited: boolean): readonly (readonly Use[])[];
+  abstract annotationLevels(inherited: boolean): readonly (readonly AnnotationUse[])[];
 
   /** Whether it carries the annotation, or one that counts as it. */
   hasAnnotation(annotation: AnnotationType, options?: LookupOptions): boolean {
@@ -42,8 +42,8 @@ export abstract class Annotated {
   }
 
   /** @internal */
-  find(test: (definition: Definition) => boolean, inherited = false): Use[] {
-    for (const layer of this.layers(inherited)) {
+  find(test: (definition: AnnotationDefinition) => boolean, inherited = false): AnnotationUse[] {
+    for (const layer of this.annotationLevels(inherited)) {
       const uses = layer.filter((use) => test(use.definition));
       for (const use of uses) watching.inquiry?.annotationsRead?.add(use.definition);
       if (uses.length > 0) return uses;

@@ -10,7 +10,7 @@ import {
 import { HeddleError } from '../errors/heddle-error.js';
 import { nonClasses } from './classes.js';
 import { createDecorator, misplaced, missingParentheses, type Decorator } from './decorator.js';
-import { Notes, type Site } from './metadata-store.js';
+import { MetadataStore, type DecoratorSite } from './metadata-store.js';
 import { callerFile, packageOfFile } from './packages.js';
 
 /** Any annotation, as pointcuts and lookups take it. `Value` is what its uses carry. */
@@ -43,34 +43,34 @@ export interface AnnotationOptions<Value = unknown> {
   validate?: (value: Value) => void;
 }
 
-export interface Definition {
+export interface AnnotationDefinition {
   readonly annotation: AnnotationType;
   readonly name: string;
   readonly inherited: boolean;
   readonly required: boolean;
   packageName(): string;
   /** The uses that one use with this value amounts to: itself first, then its meta-annotations. */
-  expand(value: unknown): Use[];
+  expand(value: unknown): AnnotationUse[];
   /** Lets Heddle's own annotations act on the class that they mark. */
-  onUse?: (site: Site, value: unknown) => void;
+  onUse?: (site: DecoratorSite, value: unknown) => void;
 }
 
-export interface Use {
-  readonly definition: Definition;
+export interface AnnotationUse {
+  readonly definition: AnnotationDefinition;
   readonly value: unknown;
   /** Implied by a meta-annotation rather than written. */
   readonly implied: boolean;
 }
 
-export const annotationUses = new Notes<readonly Use[]>();
-const definitions = new WeakMap<object, Definition>();
-const usesByDecorator = new WeakMap<object, readonly Use[]>();
+export const annotationUses = new MetadataStore<readonly AnnotationUse[]>();
+const definitions = new WeakMap<object, AnnotationDefinition>();
+const usesByDecorator = new WeakMap<object, readonly AnnotationUse[]>();
 
 export function isAnnotation(value: unknown): value is AnnotationType {
   return definitions.has(value as object);
 }
 
-export function definitionOf(annotation: unknown, where: string): Definition {
+export function definitionOf(annotation: unknown, where: string): AnnotationDefinition {
   const definition = definitions.get(annotation as object);
   if (definition !== undefined) return definition;
   const called = usesByDecorator.get(annotation as object)?.[0]?.definition.name;
@@ -111,7 +111,7 @@ export function createAnnotation<Value = void>(
   });
   const { targets = ['class', 'method'], validate } = options;
   const file = options.package === undefined ? callerFile(createAnnotation) : undefined;
-  const metas = (options.meta ?? []).map((meta): ((value: unknown) => readonly Use[]) => {
+  const metas = (options.meta ?? []).map((meta): ((value: unknown) => readonly AnnotationUse[]) => {
     const fixed = usesByDecorator.get(meta);
     if (fixed !== undefined) return () => fixed;
     const metaDefinition = definitionOf(meta, `The "meta" option of @${name}`);
@@ -132,7 +132,7 @@ export function createAnnotation<Value = void>(
     },
     { annotationName: name, toString: () => name },
   );
-  const definition: Definition = {
+  const definition: AnnotationDefinition = {
     annotation,
     name,
     inherited: options.inherited ?? false,
@@ -150,7 +150,7 @@ export function createAnnotation<Value = void>(
   return annotation;
 }
 
-function checkSite(name: string, targets: readonly string[], site: Site): void {
+function checkSite(name: string, targets: readonly string[], site: DecoratorSite): void {
   const isMember = site.kind === 'method' || site.kind === 'field';
   if (site.kind === 'accessor' || site.isPrivate || (isMember && site.isStatic)) {
     const what =

@@ -1,5 +1,5 @@
 import { Annotated, usesOn } from './annotated.js';
-import type { Use } from './annotation.js';
+import type { AnnotationUse } from './annotation.js';
 import {
   assertClass,
   constructorOf,
@@ -25,7 +25,7 @@ export interface BeanIdentity {
   readonly boundAs?: Class;
 }
 
-const markedInjectable: Use = { definition: componentDefinition, value: undefined, implied: true };
+const markedInjectable: AnnotationUse = { definition: componentDefinition, value: undefined, implied: true };
 
 /** What pointcuts and advice know about a bean's class. */
 export class ClassInfo extends Annotated {
@@ -39,25 +39,25 @@ export class ClassInfo extends Annotated {
    * The prototypes of this class: more than one where a decorator or mixin put a nameless subclass on it.
    * @internal
    */
-  readonly levels: readonly object[];
+  readonly prototypes: readonly object[];
   /** @internal */
   readonly base: ClassInfo | undefined;
   /**
    * Mixins that introductions gave the bean.
    * @internal
    */
-  introduced: readonly ClassInfo[] = [];
+  mixins: readonly ClassInfo[] = [];
   readonly #boundAs: Class | undefined;
   #supertypes: readonly ClassInfo[] | undefined;
   #packageName: string | undefined;
-  #own: readonly Use[] | undefined;
+  #own: readonly AnnotationUse[] | undefined;
 
   /** @internal */
   constructor(prototype: object | null, { name, id, boundAs }: BeanIdentity = {}) {
     super();
     const chain = prototypeChain(prototype);
     const depth = chain.findIndex((level, index) => !isWrapper(level, chain[index + 1])) + 1 || chain.length;
-    const classes = (this.levels = chain.slice(0, depth)).flatMap((level) => constructorOf(level) ?? []);
+    const classes = (this.prototypes = chain.slice(0, depth)).flatMap((level) => constructorOf(level) ?? []);
     const next = chain[depth];
     this.base = next && new ClassInfo(next);
     this.class = classes[0];
@@ -75,8 +75,8 @@ export class ClassInfo extends Annotated {
   /** From `@Package`, or the file that decorated or scanned the class. Unknown is `''`. */
   get packageName(): string {
     this.#packageName ??=
-      this.levels.flatMap((level) => declaredPackages.of(level))[0]?.value ??
-      packageOfFile(this.levels.map(originOf).find(Boolean));
+      this.prototypes.flatMap((level) => declaredPackages.of(level))[0]?.value ??
+      packageOfFile(this.prototypes.map(originOf).find(Boolean));
     if (this.#packageName === '' && watching.inquiry) watching.inquiry.readUnknownPackage = true;
     return this.#packageName;
   }
@@ -92,14 +92,14 @@ export class ClassInfo extends Annotated {
       const found: ClassInfo[] = [this];
       const addLineage = (start: ClassInfo | undefined): void => {
         for (let type = start; type !== undefined; type = type.base) {
-          const level = type.levels.at(-1) as object;
-          if (!found.some((known) => known.levels.includes(level))) found.push(type);
+          const level = type.prototypes.at(-1) as object;
+          if (!found.some((known) => known.prototypes.includes(level))) found.push(type);
         }
       };
       addLineage(this.base);
       // The list grows while it is walked, so what an interface implements is found too.
       for (const type of found) {
-        const declared = type.levels
+        const declared = type.prototypes
           .flatMap((level) => declaredInterfaces.of(level))
           .flatMap((note) => note.value);
         for (const other of [...declared, type.#boundAs]) addLineage(other && classInfoOf(other));
@@ -113,7 +113,9 @@ export class ClassInfo extends Annotated {
   isSubtypeOf(type: Class): boolean {
     assertClass('isSubtypeOf', type);
     const prototype = instancePrototype(type);
-    return type === Object || [this, ...this.supertypes].some((known) => known.levels.includes(prototype));
+    return (
+      type === Object || [this, ...this.supertypes].some((known) => known.prototypes.includes(prototype))
+    );
   }
 
   /**
@@ -122,7 +124,7 @@ export class ClassInfo extends Annotated {
    * @internal
    */
   hasMethod(key: MemberKey): boolean {
-    const chain = prototypeChain(this.levels[0] ?? null);
+    const chain = prototypeChain(this.prototypes[0] ?? null);
     return (
       chain.some((level) => Object.hasOwn(level, key)) ||
       chain.every((level) => ownMethodKeys(level).length === 0)
@@ -130,7 +132,7 @@ export class ClassInfo extends Annotated {
   }
 
   /** @internal */
-  layers(inherited: boolean): readonly (readonly Use[])[] {
+  annotationLevels(inherited: boolean): readonly (readonly AnnotationUse[])[] {
     if (inherited) return [this, ...this.supertypes].map((type) => type.#ownUses());
     const layers = [this.#ownUses()];
     for (let base = this.base; base !== undefined; base = base.base) {
@@ -139,8 +141,8 @@ export class ClassInfo extends Annotated {
     return layers;
   }
 
-  #ownUses(): readonly Use[] {
-    return (this.#own ??= this.levels.flatMap((level) => {
+  #ownUses(): readonly AnnotationUse[] {
+    return (this.#own ??= this.prototypes.flatMap((level) => {
       const uses = usesOn(level);
       const type = constructorOf(level);
       const isComponent = uses.some((use) => use.definition === componentDefinition);

@@ -12,8 +12,8 @@ import {
   type Class,
   type MemberKey,
 } from './classes.js';
-import { noteOrigin } from './packages.js';
-import { placeOwner, type Site } from './metadata-store.js';
+import { recordOrigin } from './packages.js';
+import { placeOwner, type DecoratorSite } from './metadata-store.js';
 
 /** Works as a legacy decorator, as a standard decorator, and with `annotate`. */
 export interface Decorator {
@@ -23,17 +23,17 @@ export interface Decorator {
   (value: unknown, context: DecoratorContext): void;
 }
 
-const appliers = new WeakMap<object, (site: Site) => void>();
+const appliers = new WeakMap<object, (site: DecoratorSite) => void>();
 
 /** Makes a decorator that tells `apply` where it stands, whichever calling convention the compiler used. */
-export function createDecorator(name: string, apply: (site: Site) => void): Decorator {
+export function createDecorator(name: string, apply: (site: DecoratorSite) => void): Decorator {
   function decorator(target: unknown, second?: unknown, third?: unknown): void {
     // Without its parentheses a legacy class decorator replaces the class with this function.
     if (new.target !== undefined) throw missingParentheses(name);
     const site = isRecord(second)
       ? standardSite(name, target, second as unknown as DecoratorContext)
       : legacySite(name, target, second as MemberKey | undefined, third);
-    noteOrigin(site.owner, decorator);
+    recordOrigin(site.owner, decorator);
     apply(site);
   }
   appliers.set(decorator, apply);
@@ -44,11 +44,11 @@ export function missingParentheses(name: string): HeddleError {
   return new HeddleError('INVALID_ANNOTATION', `@${name} must be called: write @${name}().`);
 }
 
-export function misplaced(name: string, site: Site, reason: string): HeddleError {
+export function misplaced(name: string, site: DecoratorSite, reason: string): HeddleError {
   return new HeddleError('INVALID_TARGET', `@${name} cannot be applied to ${site.label}: ${reason}`);
 }
 
-function standardSite(name: string, value: unknown, context: DecoratorContext): Site {
+function standardSite(name: string, value: unknown, context: DecoratorContext): DecoratorSite {
   const owner = context.metadata as object | undefined;
   if (owner === undefined) {
     throw new HeddleError(
@@ -68,10 +68,15 @@ function standardSite(name: string, value: unknown, context: DecoratorContext): 
     return { ...classSite(value as Class), owner, label: context.name ?? 'a class' };
   const kind = context.kind === 'method' || context.kind === 'field' ? context.kind : 'accessor';
   const { name: key, static: isStatic, private: isPrivate } = context;
-  return { kind, owner, key, value, isStatic, isPrivate, label: keyName(key), stacked: true };
+  return { kind, owner, key, value, isStatic, isPrivate, label: keyName(key), bySyntax: true };
 }
 
-function legacySite(name: string, target: unknown, key: MemberKey | undefined, third: unknown): Site {
+function legacySite(
+  name: string,
+  target: unknown,
+  key: MemberKey | undefined,
+  third: unknown,
+): DecoratorSite {
   const isStatic = typeof target === 'function';
   const type = isStatic || !isRecord(target) ? target : constructorOf(target);
   assertClass(`@${name}`, type);
@@ -80,13 +85,13 @@ function legacySite(name: string, target: unknown, key: MemberKey | undefined, t
   return { ...site, kind: 'parameter', index: third, label: `parameter ${third + 1} of ${site.label}` };
 }
 
-function classSite(type: Class): Site {
+function classSite(type: Class): DecoratorSite {
   const owner = instancePrototype(type);
-  return { kind: 'class', owner, type, isStatic: false, isPrivate: false, label: type.name, stacked: true };
+  return { kind: 'class', owner, type, isStatic: false, isPrivate: false, label: type.name, bySyntax: true };
 }
 
 // Reads the class and not the descriptor handed to the decorator, which other decorators may have wrapped.
-function memberSite(type: Class, key: MemberKey, isStatic: boolean): Site {
+function memberSite(type: Class, key: MemberKey, isStatic: boolean): DecoratorSite {
   const descriptor = findDescriptor(isStatic ? type : instancePrototype(type), key);
   const value: unknown = descriptor?.value;
   const isAccessor = descriptor !== undefined && !('value' in descriptor);
@@ -119,8 +124,8 @@ export function annotate(type: Class, ...rest: unknown[]): void {
       `annotate(${site.label}) needs one of Heddle's decorators, called, as in Service(), but got ${describe(decorator)}.`,
     );
   });
-  noteOrigin(site.owner, annotate);
-  for (const apply of steps) apply({ ...site, stacked: false });
+  recordOrigin(site.owner, annotate);
+  for (const apply of steps) apply({ ...site, bySyntax: false });
 }
 
 function isStaticOnly(type: Class, key: MemberKey): boolean {

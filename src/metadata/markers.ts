@@ -3,13 +3,13 @@ import { HeddleError } from '../errors/heddle-error.js';
 import { createAnnotation, type Annotation } from './annotation.js';
 import { assertClass, type Class } from './classes.js';
 import { createDecorator, misplaced, type Decorator } from './decorator.js';
-import { Notes } from './metadata-store.js';
+import { MetadataStore } from './metadata-store.js';
 import { isPackageName } from './packages.js';
 
-export const declaredPackages = new Notes<string>();
-export const declaredInterfaces = new Notes<readonly Class[]>();
+export const declaredPackages = new MetadataStore<string>();
+export const declaredInterfaces = new MetadataStore<readonly Class[]>();
 
-function classDecorator<T>(name: string, notes: Notes<T>, value: T): Decorator {
+function classDecorator<T>(name: string, notes: MetadataStore<T>, value: T): Decorator {
   return createDecorator(name, (site) => {
     if (site.kind !== 'class') throw misplaced(name, site, 'it belongs on a class.');
     notes.add(site, value);

@@ -1,14 +1,14 @@
-import type { Definition } from './annotation.js';
+import type { AnnotationDefinition } from './annotation.js';
 
 /**
  * What a pointcut consulted while it was asked. Filters are the user's own functions, so watching what
  * they read is the only way to tell a miss for lack of metadata from a plain "no".
  */
-export class Inquiry {
+export class MatchTrace {
   readUnknownPackage = false;
   readUnknownReturnType = false;
   /** Collects only if it is set. */
-  annotationsRead: Set<Definition> | undefined;
+  annotationsRead: Set<AnnotationDefinition> | undefined;
 
   /** With `assumeReturnType`, a return type that was not emitted matches, to show whether it decides. */
   constructor(readonly assumeReturnType = false) {}
@@ -25,4 +25,4 @@ export class Inquiry {
 }
 
 /** Matching is synchronous, so at most one inquiry is open at a time. */
-export const watching: { inquiry?: Inquiry } = {};
+export const watching: { inquiry?: MatchTrace } = {};

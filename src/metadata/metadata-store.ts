@@ -5,7 +5,7 @@ import { constructorOf, ownValue, prototypeChain, type Class, type MemberKey } f
 (Symbol as { metadata?: symbol }).metadata ??= Symbol.for('Symbol.metadata');
 
 /** Where a decorator stands. */
-export interface Site {
+export interface DecoratorSite {
   readonly kind: 'class' | 'method' | 'field' | 'accessor' | 'parameter';
   /** Stands for the class: its prototype, or under standard decorators its metadata object. */
   readonly owner: object;
@@ -21,11 +21,11 @@ export interface Site {
   /** For messages. */
   readonly label: string;
   /** Applied by decorator syntax, which goes from the bottom up. */
-  readonly stacked: boolean;
+  readonly bySyntax: boolean;
 }
 
-export interface Note<T> {
-  readonly site: Site;
+export interface MetadataEntry<T> {
+  readonly site: DecoratorSite;
   readonly value: T;
 }
 
@@ -56,20 +56,20 @@ export function placeOwner(owner: object, start: object | null, key: MemberKey |
 }
 
 /** What one family of decorators has said about classes and their members. */
-export class Notes<T> {
-  readonly #byOwner = new WeakMap<object, Note<T>[]>();
+export class MetadataStore<T> {
+  readonly #byOwner = new WeakMap<object, MetadataEntry<T>[]>();
 
-  add(site: Site, value: T): void {
+  add(site: DecoratorSite, value: T): void {
     const notes = this.#byOwner.get(site.owner) ?? [];
     this.#byOwner.set(site.owner, notes);
-    const below = site.stacked
+    const below = site.bySyntax
       ? notes.findIndex((note) => note.site.key === site.key && note.site.index === site.index)
       : -1;
     notes.splice(below < 0 ? notes.length : below, 0, { site, value });
   }
 
   /** One class's own notes; those on the same element are in source order. */
-  of(prototype: object): readonly Note<T>[] {
+  of(prototype: object): readonly MetadataEntry<T>[] {
     return ownersOf(prototype).flatMap((owner) => this.#byOwner.get(owner) ?? []);
   }
 }

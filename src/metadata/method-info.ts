@@ -1,5 +1,5 @@
 import { Annotated, usesOn } from './annotated.js';
-import { annotationUses, type AnnotationType, type Use } from './annotation.js';
+import { annotationUses, type AnnotationType, type AnnotationUse } from './annotation.js';
 import type { ClassInfo } from './class-info.js';
 import { keyName, kindOf, ownValue, type Class, type FunctionKind, type MemberKey } from './classes.js';
 import { ReturnsPromise } from './markers.js';
@@ -27,8 +27,8 @@ export class MethodInfo extends Annotated {
    */
   readonly kind: FunctionKind;
   readonly #source: string;
-  readonly #own: readonly Use[];
-  readonly #overridden: readonly (readonly Use[])[];
+  readonly #own: readonly AnnotationUse[];
+  readonly #overridden: readonly (readonly AnnotationUse[])[];
 
   /**
    * `implementation` is looked at and not kept: an arrow function holds on to its instance.
@@ -42,12 +42,12 @@ export class MethodInfo extends Annotated {
 
     const lineage: ClassInfo[] = [];
     for (let next: ClassInfo | undefined = type; next !== undefined; next = next.base) lineage.push(next);
-    const levels = lineage.flatMap((one) => one.levels);
+    const levels = lineage.flatMap((one) => one.prototypes);
     // No prototype holds a field, so the nearest class that annotates it counts as declaring it.
     const home =
       levels.find((level) => Object.hasOwn(level, key)) ??
       levels.find((level) => usesOn(level, key).length > 0);
-    this.declaringClass = (home && lineage.find((one) => one.levels.includes(home))) ?? type;
+    this.declaringClass = (home && lineage.find((one) => one.prototypes.includes(home))) ?? type;
 
     // annotate() on a subclass marks a method that the subclass only inherits.
     const ownLevels = home === undefined ? [] : levels.slice(0, levels.indexOf(home) + 1);
@@ -56,7 +56,7 @@ export class MethodInfo extends Annotated {
       .filter(({ site }) => site.key === key);
     this.#own = notes.flatMap((note) => note.value);
     this.#overridden = [type, ...type.supertypes]
-      .flatMap((one) => one.levels)
+      .flatMap((one) => one.prototypes)
       .filter((level) => !ownLevels.includes(level))
       .map((level) => usesOn(level, key));
 
@@ -91,7 +91,7 @@ export class MethodInfo extends Annotated {
   }
 
   /** @internal */
-  layers(inherited: boolean): readonly (readonly Use[])[] {
+  annotationLevels(inherited: boolean): readonly (readonly AnnotationUse[])[] {
     return inherited ? [this.#own, ...this.#overridden] : [this.#own];
   }
 }

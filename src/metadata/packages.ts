@@ -14,7 +14,7 @@ const origins = new WeakMap<object, string | undefined>();
 const packagesByFolder = new Map<string, string>();
 
 /** Remembers which file first decorated a class. Reading `package.json` waits until a pointcut asks. */
-export function noteOrigin(owner: object, source: AnyFunction | string): void {
+export function recordOrigin(owner: object, source: AnyFunction | string): void {
   if (!origins.has(owner)) origins.set(owner, typeof source === 'string' ? source : callerFile(source));
 }
 

@@ -7,7 +7,7 @@ const skipped =
 const templateText = /(?:[^`\\$]|\\[\s\S]|\$(?!\{))*(`|\$\{)?/y;
 
 /** A function's source without its comments, strings, regular expressions and the text of its templates. */
-export function codeOf(source: string): string {
+export function withoutLiterals(source: string): string {
   let code = '';
   // For each open brace, whether it is a template's `${`.
   const braces: boolean[] = [];
@@ -38,7 +38,7 @@ export function sourceOf(value: unknown): string {
 
 /** A compiler writes a constructor of its own, to set fields, and that one passes its arguments on. */
 export function hasOwnConstructor(type: Class): boolean {
-  const code = codeOf(sourceOf(type));
+  const code = withoutLiterals(sourceOf(type));
   const depthAt = (index: number): number =>
     code.slice(0, index).split('{').length - code.slice(0, index).split('}').length;
   return (
@@ -55,7 +55,7 @@ export function inheritedConstructor(type: Class): Class | undefined {
 }
 
 export function parameterNames(source: string): string[] {
-  const code = codeOf(source);
+  const code = withoutLiterals(source);
   const bare = /^(?:async\s+)?([^\s(=]+)\s*=>/.exec(code)?.[1];
   if (bare !== undefined) return [bare];
   const parameters: string[] = [];
@@ -83,5 +83,5 @@ export function mayResolveToThis(source: string, isAsyncFunction: boolean): bool
   const pattern = isAsyncFunction
     ? /(?:\breturn\b|=>)[^;]*?\bthis\b(?!\s*(?:\??\.|\[))/
     : /(?:\breturn\s|=>|\bresolve\()\s*this\s*(?:[;})]|$)/m;
-  return pattern.test(codeOf(source));
+  return pattern.test(withoutLiterals(source));
 }

@@ -3,7 +3,7 @@ import type { Step } from '../advice/chain.js';
 import type { HeddleWarning } from '../errors/heddle-error.js';
 import type { ClassInfo } from '../metadata/class-info.js';
 import { isClassSyntax, type MemberKey } from '../metadata/classes.js';
-import { Inquiry } from '../metadata/match-trace.js';
+import { MatchTrace } from '../metadata/match-trace.js';
 import type { MethodInfo } from '../metadata/method-info.js';
 import { Component } from '../metadata/stereotypes.js';
 import {
@@ -17,7 +17,7 @@ import { toSelector } from '../pointcut/to-selector.js';
 import { isBuiltIn } from '../weaving/classify.js';
 
 /** One advisor's pointcut, put to one kind of bean. It also notices misses that are due to missing metadata. */
-export class Selection {
+export class AdvisorMatch {
   readonly selector: Selector;
   /** `false` rules the whole class out. */
   readonly test: boolean | MethodTest;
@@ -25,7 +25,7 @@ export class Selection {
   readonly named: readonly MemberKey[];
   /** The methods for which a return type that was not emitted decided the answer. */
   lackingReturnType: Set<MemberKey> | undefined;
-  readonly #inquiry = new Inquiry();
+  readonly #inquiry = new MatchTrace();
   #selectedAny = false;
   #unplaced: ClassInfo | undefined;
 
@@ -81,7 +81,7 @@ export class Selection {
   }
 
   #checkReturnType(method: MethodInfo, selected: boolean): void {
-    const otherwise = new Inquiry(true).watch(() => verdictOn(this.selector, method, this.type));
+    const otherwise = new MatchTrace(true).watch(() => verdictOn(this.selector, method, this.type));
     if (selected === (otherwise !== false)) return;
     (this.lackingReturnType ??= new Set()).add(method.key);
     this.warn({

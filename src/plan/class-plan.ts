@@ -20,10 +20,10 @@ import {
 import { toSelector } from '../pointcut/to-selector.js';
 import { checkHandled, MethodPlan, type Role } from './method-plan.js';
 import { AppliedMixin, clash, type IntroducedMethod } from './mixins.js';
-import { Selection } from './advisor-match.js';
+import { AdvisorMatch } from './advisor-match.js';
 
 /** What a plan is made from. */
-export interface Aspects {
+export interface AspectSet {
   /** Outermost first. */
   readonly parts: readonly AspectPart[];
   /** Changes whenever `parts` does. */
@@ -34,11 +34,11 @@ export interface Aspects {
 }
 
 /** Which advice applies to which member of one kind of bean. It holds no instance. */
-export class Plan {
+export class ClassPlan {
   readonly members = new Map<MemberKey, MethodPlan>();
   introduced = new Map<MemberKey, IntroducedMethod>();
   /** The advisors that the class alone does not rule out. */
-  selections: readonly Selection[] = [];
+  matches: readonly AdvisorMatch[] = [];
   /** Whether advice or an introduction applies to what the class shows. */
   isAdvised = false;
   /** Whether an instance's own fields can be selected too. */
@@ -50,7 +50,7 @@ export class Plan {
 
   /** `source` is the class's prototype or, for an object that has a plan of its own, the object. */
   constructor(
-    readonly aspects: Aspects,
+    readonly aspects: AspectSet,
     readonly type: ClassInfo,
     source: object | null,
     readonly isLiteral: boolean,
@@ -88,7 +88,7 @@ export class Plan {
 
   /** Whether anything applies to this very object, whose fields the class does not show. */
   selects(instance: object, onDemand: boolean): boolean {
-    if (this.current().isAdvised || (onDemand && this.selections.length > 0)) return true;
+    if (this.current().isAdvised || (onDemand && this.matches.length > 0)) return true;
     const isAdvised = (key: MemberKey): unknown =>
       this.memberFor(instance, key, ownValue(instance, key))?.steps.length;
     return this.watchesFields && ownMethodKeys(instance).some(isAdvised);
@@ -107,9 +107,9 @@ export class Plan {
 
   /** `annotate` cannot tell a misspelt method from a field until there is an instance to look at. */
   checkAnnotatedNames(instance: object): void {
-    for (const { site } of this.#notes(prototypeChain(this.type.levels[0] ?? null))) {
+    for (const { site } of this.#notes(prototypeChain(this.type.prototypes[0] ?? null))) {
       if (
-        site.stacked ||
+        site.bySyntax ||
         site.key === undefined ||
         site.key in instance ||
         !this.members.get(site.key)?.steps.length
@@ -124,7 +124,7 @@ export class Plan {
   }
 
   #notes(
-    levels = [this.type, ...this.type.supertypes].flatMap((one) => one.levels),
+    levels = [this.type, ...this.type.supertypes].flatMap((one) => one.prototypes),
   ): ReturnType<typeof annotationUses.of> {
     return levels.flatMap((level) => annotationUses.of(level));
   }
@@ -156,29 +156,29 @@ export class Plan {
     const warn = (warning: HeddleWarning): void => aspects.warn(warning);
     const asked = parts
       .filter((part) => part.kind !== 'introduction')
-      .map((advisor) => new Selection(advisor, type, warn));
-    this.selections = asked.filter((selection) => selection.test !== false);
-    for (const selection of this.selections) for (const key of selection.named) this.#expect(key);
+      .map((advisor) => new AdvisorMatch(advisor, type, warn));
+    this.matches = asked.filter((selection) => selection.test !== false);
+    for (const selection of this.matches) for (const key of selection.named) this.#expect(key);
 
     const members = this.allMembers();
     for (const member of members) member.select();
-    if (aspects.enforcesRequired && !members.some((member) => member.isOrdinary)) {
-      checkHandled(type.name, [type], this.selections);
+    if (aspects.enforcesRequired && !members.some((member) => member.isOpenToAll)) {
+      checkHandled(type.name, [type], this.matches);
     }
     for (const selection of asked) selection.checkPackages();
     this.isAdvised = this.introduced.size > 0 || members.some((member) => member.steps.length > 0);
-    this.watchesFields = this.selections.some(({ advisor }) => advisor.options.arrowFunctions);
+    this.watchesFields = this.matches.some(({ advisor }) => advisor.options.arrowFunctions);
     this.version = aspects.version;
   }
 
   #introduce(introductions: readonly Introduction[]): void {
     const { type } = this;
-    type.introduced = [];
+    type.mixins = [];
     const introduced = new Map<MemberKey, IntroducedMethod>();
     const mixins = introductions.flatMap((introduction) => {
       const test = toSelector(introduction.pointcut, 'introduce()').forClass(type);
       const isSelected = (member: MethodPlan): boolean =>
-        typeof test !== 'boolean' && member.isOrdinary && test(member.site.method) !== false;
+        typeof test !== 'boolean' && member.isOpenToAll && test(member.site.method) !== false;
       if (test !== true && ![...this.members.values()].some(isSelected)) return [];
       const mixin = this.#mixins.get(introduction) ?? new AppliedMixin(this, introduction);
       this.#mixins.set(introduction, mixin);
@@ -188,20 +188,20 @@ export class Plan {
       }
       return mixin.type;
     });
-    type.introduced = mixins;
+    type.mixins = mixins;
     this.introduced = introduced;
   }
 }
 
 /** A literal goes by the class that it is bound under, if any, and an instance by its own. */
 export function createPlan(
-  aspects: Aspects,
+  aspects: AspectSet,
   value: object,
   identity: BeanIdentity,
   isLiteral: boolean,
-): Plan {
+): ClassPlan {
   const prototype = isLiteral ? identity.boundAs && instancePrototype(identity.boundAs) : prototypeOf(value);
-  return new Plan(
+  return new ClassPlan(
     aspects,
     new ClassInfo(prototype ?? null, identity),
     isLiteral ? value : prototypeOf(value),

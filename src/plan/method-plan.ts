@@ -2,13 +2,13 @@ import { CallSite, type Link } from '../advice/call.js';
 import { buildChain, invoke, invokeFluent, type Step } from '../advice/chain.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import type { Annotated } from '../metadata/annotated.js';
-import { definitionOf, type Definition } from '../metadata/annotation.js';
+import { definitionOf, type AnnotationDefinition } from '../metadata/annotation.js';
 import type { Advisor } from '../advice/advisor.js';
 import { kindOf, type MemberKey, type Method } from '../metadata/classes.js';
 import { MethodInfo } from '../metadata/method-info.js';
 import { mayResolveToThis, sourceOf } from '../metadata/source.js';
-import type { Aspects, Plan } from './class-plan.js';
-import type { Selection } from './advisor-match.js';
+import type { AspectSet, ClassPlan } from './class-plan.js';
+import type { AdvisorMatch } from './advisor-match.js';
 
 /** A function in a field is data, unless something singles it out. An arrow is one that looks like a handler. */
 export type Role = 'method' | 'field' | 'arrow';
@@ -17,20 +17,20 @@ export type Role = 'method' | 'field' | 'arrow';
 export class MethodPlan {
   readonly site: CallSite;
   /** Open to every pointcut, and not only to one that names it. */
-  readonly isOrdinary: boolean;
+  readonly isOpenToAll: boolean;
   readonly isAnnotated: boolean;
   steps: readonly Step[] = [];
   /** The version of the aspects that `steps` reflects. */
   version = -1;
   /** The chain. It is linked at the first call, since most methods of most beans never get one. */
   run: Link = invoke;
-  private readonly aspects: Aspects;
+  private readonly aspects: AspectSet;
   readonly #end: Link;
   /** False for a field that is annotated or named, until an instance shows what it holds. */
   readonly hasImplementation: boolean;
 
   constructor(
-    readonly plan: Plan,
+    readonly plan: ClassPlan,
     key: MemberKey,
     readonly role: Role,
     implementation: Method | undefined,
@@ -39,8 +39,8 @@ export class MethodPlan {
     const method = new MethodInfo(declaringType, key, implementation);
     this.aspects = plan.aspects;
     this.site = new CallSite(plan.type, method);
-    this.isAnnotated = method.layers(true).some((layer) => layer.length > 0);
-    this.isOrdinary = this.isAnnotated || (role === 'method' && typeof key === 'string');
+    this.isAnnotated = method.annotationLevels(true).some((layer) => layer.length > 0);
+    this.isOpenToAll = this.isAnnotated || (role === 'method' && typeof key === 'string');
     this.hasImplementation = implementation !== undefined;
     this.#end = mayResolveToThis(sourceOf(implementation), method.kind === 'AsyncFunction')
       ? invokeFluent
@@ -59,11 +59,11 @@ export class MethodPlan {
   }
 
   /** Whether the pointcut is put to this member at all. */
-  isOfferedTo({ named, advisor }: Selection): boolean {
+  isOfferedTo({ named, advisor }: AdvisorMatch): boolean {
     const { key } = this.site.method;
     const isWantedArrow =
       this.role === 'arrow' && typeof key === 'string' && advisor.options.arrowFunctions === true;
-    return this.isOrdinary || isWantedArrow || named.includes(key);
+    return this.isOpenToAll || isWantedArrow || named.includes(key);
   }
 
   /** Catches up with `weaver.use`. */
@@ -80,11 +80,11 @@ export class MethodPlan {
   select(): void {
     const { plan, site } = this;
     const steps: Step[] = [];
-    for (const selection of plan.selections) {
+    for (const selection of plan.matches) {
       const step = this.isOfferedTo(selection) && selection.stepFor(site.method);
       if (step) steps.push(step);
     }
-    if (this.isOrdinary && plan.aspects.enforcesRequired) {
+    if (this.isOpenToAll && plan.aspects.enforcesRequired) {
       checkHandled(site.signature, [site.method, site.type], steps);
     }
     this.steps = steps;
@@ -99,7 +99,7 @@ export function checkHandled(
   elements: readonly Annotated[],
   candidates: readonly { advisor: Advisor }[],
 ): void {
-  const isUnhandled = ({ required, annotation }: Definition): boolean =>
+  const isUnhandled = ({ required, annotation }: AnnotationDefinition): boolean =>
     required && !candidates.some(({ advisor }) => [advisor.options.handles].flat().includes(annotation));
   for (const element of elements) {
     const [use] = element.find(isUnhandled, true);

@@ -11,7 +11,7 @@ import {
   type Method,
 } from '../metadata/classes.js';
 import { MethodPlan } from './method-plan.js';
-import type { Plan } from './class-plan.js';
+import type { ClassPlan } from './class-plan.js';
 import { mimic } from '../weaving/wrapper.js';
 
 /** A mixin's method as a bean has it. Called with the bean's target as `this`. */
@@ -26,7 +26,7 @@ export class AppliedMixin {
   readonly type: ClassInfo;
   readonly methods = new Map<MemberKey, IntroducedMethod>();
 
-  constructor(plan: Plan, { mixin }: Introduction) {
+  constructor(plan: ClassPlan, { mixin }: Introduction) {
     this.type = classInfoOf(mixin);
     const states = new WeakMap<object, object>();
     for (const key of mixinKeys(mixin)) {

@@ -23,7 +23,7 @@ export function answerClauses(selector: Selector, method: MethodInfo, type: Clas
     const clauses = (selector.operands ?? []).map((operand) => answerClauses(operand, method, type));
     return { clause: groups[selector.operator], answer, clauses };
   }
-  const reason = answer === 'depends' ? 'the arguments decide at each call' : selector.fact?.(method, type);
+  const reason = answer === 'depends' ? 'the arguments decide at each call' : selector.reason?.(method, type);
   return { clause: selector.text, answer, ...(reason !== undefined && { reason }) };
 }
 

@@ -2,10 +2,10 @@ import { describe } from '../errors/bad-input.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { assertClass, findDescriptor, instancePrototype, ownValue, type Class } from '../metadata/classes.js';
 import type { CallShape, ClassFilter, MethodMatcher, Pointcut, PointcutLike } from './contracts.js';
-import { lineageFact, nameFact } from './reasons.js';
+import { supertypesReason, nameReason } from './reasons.js';
 import { quote } from './ready.js';
 import { combine, negation, verdictOn, type Selector } from './selector.js';
-import { codeOf, composed, toSelector } from './to-selector.js';
+import { printAsCode, composed, toSelector } from './to-selector.js';
 
 /**
  * An immutable pointcut with exact set operations over calls.
@@ -26,7 +26,7 @@ export class ComposablePointcut<Shape extends CallShape = CallShape> implements 
       );
     }
     const selector = start.length === 0 ? everything : toSelector(start[0], 'ComposablePointcut');
-    const code = `new ComposablePointcut(${start.length === 0 ? '' : codeOf(start[0], selector)})`;
+    const code = `new ComposablePointcut(${start.length === 0 ? '' : printAsCode(start[0], selector)})`;
     composed.set(this, { selector, code });
   }
 
@@ -80,7 +80,7 @@ export class ComposablePointcut<Shape extends CallShape = CallShape> implements 
   ): ComposablePointcut<Result> {
     const operand = toSelector(other, `${operation}()`);
     const selector = combine(operation === 'union' ? 'or' : 'and', [this.#built.selector, operand]);
-    return pointcutOf(selector, `${this.#built.code}.${operation}(${codeOf(other, operand)})`);
+    return pointcutOf(selector, `${this.#built.code}.${operation}(${printAsCode(other, operand)})`);
   }
 }
 
@@ -130,7 +130,7 @@ export function methodsOf<T extends object, Name extends MethodName<T> = MethodN
       forClass: (info) =>
         info.isSubtypeOf(type) && (keys.length === 0 || ((method) => keys.includes(method.key))),
       members: (info) => (info.isSubtypeOf(type) ? keys : []),
-      fact: (method, info) => (info.isSubtypeOf(type) ? nameFact(method) : lineageFact(info)),
+      reason: (method, info) => (info.isSubtypeOf(type) ? nameReason(method) : supertypesReason(info)),
       mentions: keys.flatMap((name) => (typeof name === 'string' ? { kind: 'method', name } : [])),
     },
     text,

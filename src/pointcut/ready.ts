@@ -6,11 +6,17 @@ import { assertClass, type Class } from '../metadata/classes.js';
 import type { MethodInfo } from '../metadata/method-info.js';
 import { isPackageName } from '../metadata/packages.js';
 import type { ClassFilter, MethodMatcher, Pointcut } from './contracts.js';
-import { classAnnotationsFact, lineageFact, methodAnnotationsFact, nameFact, packageFact } from './reasons.js';
+import {
+  classAnnotationsReason,
+  supertypesReason,
+  methodAnnotationsReason,
+  nameReason,
+  packageReason,
+} from './reasons.js';
 import { glob } from './glob.js';
 import type { Selector } from './selector.js';
 
-type Details = Pick<Selector, 'text' | 'fact' | 'mentions'>;
+type Details = Pick<Selector, 'text' | 'reason' | 'mentions'>;
 
 /** What the ready filters and matchers can tell about themselves beyond their answer. */
 export const readyDetails = new WeakMap<object, Details>();
@@ -54,7 +60,7 @@ export class AnnotationClassFilter extends Printable implements ClassFilter {
     super();
     readyDetails.set(this, {
       ...annotationDetails('AnnotationClassFilter', annotation, checkInherited),
-      fact: (_, type) => classAnnotationsFact(type, checkInherited),
+      reason: (_, type) => classAnnotationsReason(type, checkInherited),
     });
     this.matches = (type) => type.hasAnnotation(annotation, { inherited: checkInherited });
   }
@@ -70,7 +76,7 @@ export class RootClassFilter extends Printable implements ClassFilter {
     assertClass('RootClassFilter', root);
     readyDetails.set(this, {
       text: `new RootClassFilter(${root.name})`,
-      fact: (_, type) => lineageFact(type),
+      reason: (_, type) => supertypesReason(type),
     });
     this.matches = (type) => type.isSubtypeOf(root);
   }
@@ -90,7 +96,7 @@ export class PackageClassFilter extends Printable implements ClassFilter {
     }
     readyDetails.set(this, {
       text: `new PackageClassFilter(${quote(prefix)})`,
-      fact: (_, type) => packageFact(type),
+      reason: (_, type) => packageReason(type),
       mentions: [{ kind: 'package', name: prefix }],
     });
     this.matches = (type) => `${type.packageName}.`.startsWith(`${prefix}.`);
@@ -108,7 +114,7 @@ export class AnnotationMethodMatcher extends Printable {
     super();
     readyDetails.set(this, {
       ...annotationDetails('AnnotationMethodMatcher', annotation, checkInherited),
-      fact: (method) => methodAnnotationsFact(method, checkInherited),
+      reason: (method) => methodAnnotationsReason(method, checkInherited),
     });
     this.matches = (method) => method.hasAnnotation(annotation, { inherited: checkInherited });
   }
@@ -130,7 +136,7 @@ export class RegExpMethodMatcher extends Printable {
       qualified ? `${type.qualifiedName}.${method.name}` : method.name;
     readyDetails.set(this, {
       text: `new RegExpMethodMatcher(${String(pattern)}${qualified ? ', { qualified: true }' : ''})`,
-      fact: (method, type) => `the method is ${subject(method, type)}`,
+      reason: (method, type) => `the method is ${subject(method, type)}`,
     });
     // Unlike `test`, `search` keeps no position between calls under the g and y flags.
     this.matches = (method, type) => subject(method, type).search(pattern) >= 0;
@@ -158,7 +164,7 @@ export class NameMatchMethodPointcut extends Printable implements Pointcut {
     }
     readyDetails.set(this, {
       text: `new NameMatchMethodPointcut(${patterns.map(quote).join(', ')})`,
-      fact: nameFact,
+      reason: nameReason,
       mentions: patterns.map((name) => ({ kind: 'method', name })),
     });
     const tests = patterns.map(glob);
@@ -187,8 +193,8 @@ export class AnnotationMatchingPointcut extends Printable implements Pointcut {
       onMethod === null ? everyMethod : new AnnotationMethodMatcher(onMethod, checkInherited);
     readyDetails.set(this, {
       text: `new AnnotationMatchingPointcut(${names.map(String).join(', ')}${checkInherited ? ', true' : ''})`,
-      fact: (method, type) =>
-        `${classAnnotationsFact(type, checkInherited)} and ${methodAnnotationsFact(method, checkInherited)}`,
+      reason: (method, type) =>
+        `${classAnnotationsReason(type, checkInherited)} and ${methodAnnotationsReason(method, checkInherited)}`,
       mentions: names.flatMap((name) => (name === null ? [] : { kind: 'annotation', name })),
     });
   }

@@ -5,27 +5,29 @@ import type { MethodInfo } from '../metadata/method-info.js';
 // Short statements about a class or method, with which a clause explains its answer.
 
 function annotationList(element: Annotated, inherited: boolean): string {
-  const names = element.layers(inherited).flatMap((layer) => layer.map((use) => `@${use.definition.name}`));
+  const names = element
+    .annotationLevels(inherited)
+    .flatMap((layer) => layer.map((use) => `@${use.definition.name}`));
   return [...new Set(names)].join(', ') || 'no annotation';
 }
 
-export function classAnnotationsFact(type: ClassInfo, inherited = false): string {
+export function classAnnotationsReason(type: ClassInfo, inherited = false): string {
   return `${type.name} carries ${annotationList(type, inherited)}`;
 }
 
-export function methodAnnotationsFact(method: MethodInfo, inherited = false): string {
+export function methodAnnotationsReason(method: MethodInfo, inherited = false): string {
   return `${method.name} carries ${annotationList(method, inherited)}`;
 }
 
-export function packageFact(type: ClassInfo): string {
+export function packageReason(type: ClassInfo): string {
   return `the package is ${type.packageName || 'unknown'}`;
 }
 
-export function lineageFact(type: ClassInfo): string {
+export function supertypesReason(type: ClassInfo): string {
   const names = type.supertypes.map((supertype) => supertype.name).join(', ');
   return `the class is ${type.qualifiedName}${names && `, a subtype of ${names}`}`;
 }
 
-export function nameFact(method: MethodInfo): string {
+export function nameReason(method: MethodInfo): string {
   return `the method is ${method.name}`;
 }

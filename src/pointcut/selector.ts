@@ -36,7 +36,7 @@ export interface Selector {
   /** Values that it names, for `call.bound`. */
   readonly binds?: Readonly<Record<string, (call: CallParts) => unknown>>;
   /** The fact that its answer rests on. */
-  fact?(method: MethodInfo, type: ClassInfo): string;
+  reason?(method: MethodInfo, type: ClassInfo): string;
   readonly mentions?: readonly Mention[];
 }
 

@@ -11,7 +11,7 @@ import type { MethodTest, Selector } from './selector.js';
 /** Pointcuts that already are a selector, and the code that built each. */
 export const composed = new WeakMap<object, { readonly selector: Selector; readonly code: string }>();
 
-export function codeOf(pointcut: unknown, selector: Selector): string {
+export function printAsCode(pointcut: unknown, selector: Selector): string {
   return typeof pointcut === 'string'
     ? quote(pointcut)
     : (composed.get(pointcut as object)?.code ?? selector.text);

@@ -7,7 +7,7 @@ import { assertClass, type Class } from '../metadata/classes.js';
 import { ComposablePointcut } from '../pointcut/composable.js';
 import type { PointcutLike } from '../pointcut/contracts.js';
 import { fixedAspects, previewPlan } from '../plan/preview.js';
-import { standIn, type CallDescription, type Proceedings } from './stub-method.js';
+import { stubMethod, type CallDescription, type Proceedings } from './stub-method.js';
 
 /**
  * A join point for calling one advice method directly. No pointcut is asked; `bound` gives its named values.
@@ -19,7 +19,7 @@ import { standIn, type CallDescription, type Proceedings } from './stub-method.j
 export function fakeJoinPoint<T extends object>(
   call: CallDescription<T> & { bound?: Readonly<Record<string, unknown>> },
 ): ProceedingJoinPoint & Proceedings {
-  const { member, target, args, implementation, proceedings } = standIn('fakeJoinPoint', call, [], {
+  const { member, target, args, implementation, proceedings } = stubMethod('fakeJoinPoint', call, [], {
     bound: anObject,
   });
   const binder = (_: unknown, bound: object): void => void Object.assign(bound, call.bound);

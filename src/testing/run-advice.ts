@@ -7,7 +7,7 @@ import { answerClauses, printClauses } from '../pointcut/clauses.js';
 import { toSelector } from '../pointcut/to-selector.js';
 import { AspectList, inRunningOrder } from '../weaving/advisor-registry.js';
 import type { MethodPlan } from '../plan/method-plan.js';
-import { standIn, type CallDescription, type Proceedings } from './stub-method.js';
+import { stubMethod, type CallDescription, type Proceedings } from './stub-method.js';
 
 /** What happened when advice ran around a stand-in. */
 export interface AdviceRun extends Proceedings {
@@ -33,7 +33,7 @@ export async function runAdvice<T extends object>(
   call: CallDescription<T>,
 ): Promise<AdviceRun> {
   const parts = inRunningOrder(new AspectList(constructAspect).read(aspect));
-  const { member, target, args, implementation, proceedings } = standIn('runAdvice', call, parts);
+  const { member, target, args, implementation, proceedings } = stubMethod('runAdvice', call, parts);
   // Nothing can change the arguments unless some advice runs, so the given ones decide.
   if (!member.steps.some((step: Step) => step.argsTest?.(args) ?? true)) {
     throw notSelected(
@@ -52,7 +52,10 @@ export async function runAdvice<T extends object>(
   }
 }
 
-function notSelected({ site, isOrdinary }: MethodPlan, advisors: readonly Advisor[]): HeddleError {
+function notSelected(
+  { site, isOpenToAll: isOrdinary }: MethodPlan,
+  advisors: readonly Advisor[],
+): HeddleError {
   const reasons = advisors.flatMap((advisor) => [
     `  ${advisorName(advisor)}`,
     ...printClauses(answerClauses(toSelector(advisor.pointcut, 'runAdvice'), site.method, site.type), '    '),

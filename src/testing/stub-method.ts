@@ -53,7 +53,7 @@ export interface Proceedings {
   readonly proceededWith: readonly (readonly unknown[])[];
 }
 
-export interface StandIn {
+export interface StubMethod {
   readonly member: MethodPlan;
   readonly target: object;
   readonly args: readonly unknown[];
@@ -61,12 +61,12 @@ export interface StandIn {
   readonly proceedings: Proceedings;
 }
 
-export function standIn<T extends object>(
+export function stubMethod<T extends object>(
   where: string,
   call: CallDescription<T>,
   parts: readonly AspectPart[],
   moreRules: Record<string, Rule> = {},
-): StandIn {
+): StubMethod {
   const rules = { type: anything, method: anything, args: anArray, returns: anything, throws: anything };
   checkOptions(where, call, { ...rules, async: aBoolean, name: aString, target: anObject, ...moreRules });
   assertClass(`The "type" of ${where}`, call.type);

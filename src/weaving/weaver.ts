@@ -6,7 +6,7 @@ import { prototypeOf } from '../metadata/classes.js';
 import { AspectList, inRunningOrder } from './advisor-registry.js';
 import { obstacleInPlace } from './in-place/own-methods.js';
 import { Pattern } from './in-place/in-place-weaver.js';
-import { createPlan, type Aspects, type Plan } from '../plan/class-plan.js';
+import { createPlan, type AspectSet, type ClassPlan } from '../plan/class-plan.js';
 import { classify, isOnDemand } from './classify.js';
 import { WeakList, WeakLists } from './weak-list.js';
 import type { Weaver, WeavingOptions } from './options.js';
@@ -34,7 +34,7 @@ export class Outlet {
 }
 
 /** The machine behind a `Weaver`: its aspects, its plans, and the objects that it weaves by them. */
-export class Loom implements Weaver, Aspects {
+export class Loom implements Weaver, AspectSet {
   parts: readonly AspectPart[] = [];
   version = 0;
   readonly enforcesRequired = true;
@@ -133,7 +133,7 @@ export class Loom implements Weaver, Aspects {
   }
 
   /** The plan that `value` has or would get; `undefined` for data and aspects. */
-  planFor(value: unknown, identity: BeanIdentity): Plan | undefined {
+  planFor(value: unknown, identity: BeanIdentity): ClassPlan | undefined {
     if (typeof value !== 'object' || value === null) return undefined;
     const plan = this.#patternFor(value, identity)?.plan.current();
     return plan?.isAspect ? undefined : plan;
@@ -156,7 +156,7 @@ export class Loom implements Weaver, Aspects {
 
   /** What an ancestor or a descendant has woven already has the aspects that they share. */
   #weavingOf(value: object): Weaving | undefined {
-    const descendsFrom = (loom: Loom | undefined, ancestor: Aspects): boolean =>
+    const descendsFrom = (loom: Loom | undefined, ancestor: AspectSet): boolean =>
       loom !== undefined && (loom === ancestor || descendsFrom(loom.#parent, ancestor));
     return weavingsOf(value).find(
       ({ plan: { aspects } }) => descendsFrom(this, aspects) || descendsFrom(aspects as Loom, this),

@@ -1,11 +1,11 @@
 import { types } from 'node:util';
 import { assertClass, prototypeOf, type Class } from '../metadata/classes.js';
 import type { MethodName } from '../pointcut/composable.js';
-import type { Plan } from '../plan/class-plan.js';
+import type { ClassPlan } from '../plan/class-plan.js';
 
 /** One object, as one weaver has woven it. In place, `woven` is `target`. */
 export interface Weaving {
-  readonly plan: Plan;
+  readonly plan: ClassPlan;
   readonly target: object;
   readonly woven: object;
 }
@@ -35,7 +35,7 @@ export function proxyWeavingOf(value: object): Weaving | undefined {
   }
 }
 
-export const plansByLayer = new WeakMap<object, Plan>();
+export const plansByLayer = new WeakMap<object, ClassPlan>();
 /** Objects woven in place that hold functions of their own. A literal among them may stand on no layer. */
 export const ownWeavings = new WeakMap<object, readonly Weaving[]>();
 
@@ -73,6 +73,6 @@ export function hasMixin<Bean, Mixin extends object>(
 ): bean is Bean & Pick<Mixin, MethodName<Mixin>> {
   assertClass('hasMixin', mixin);
   return weavingsOf(bean).some(({ plan }) =>
-    plan.current().type.introduced.some((one) => one.isSubtypeOf(mixin)),
+    plan.current().type.mixins.some((one) => one.isSubtypeOf(mixin)),
   );
 }

@@ -3,7 +3,12 @@ import { isAnnotation, type AnnotationType } from '../../metadata/annotation.js'
 import type { ClassInfo } from '../../metadata/class-info.js';
 import type { Class } from '../../metadata/classes.js';
 import type { MethodInfo } from '../../metadata/method-info.js';
-import { classAnnotationsFact, lineageFact, methodAnnotationsFact, packageFact } from '../reasons.js';
+import {
+  classAnnotationsReason,
+  supertypesReason,
+  methodAnnotationsReason,
+  packageReason,
+} from '../reasons.js';
 import { gap, glob, matchesSequence } from '../glob.js';
 import type { CallParts, Selector } from '../selector.js';
 import { parseExecution } from './execution.js';
@@ -108,11 +113,11 @@ function within(scanner: Scanner): Clause {
   const byPackage = pattern.mentions.every(({ kind, name }) => kind === 'package' || name === '*');
   return {
     forClass: (type) => (pattern.hasAnnotation === true || pattern.matches(type)) && declaredWithin,
-    fact({ declaringClass }, type) {
-      if (pattern.hasAnnotation) return classAnnotationsFact(declaringClass);
+    reason({ declaringClass }, type) {
+      if (pattern.hasAnnotation) return classAnnotationsReason(declaringClass);
       if (pattern.matches(type) && !pattern.matches(declaringClass))
         return `it is inherited from ${declaringClass.qualifiedName}`;
-      return byPackage ? packageFact(type) : lineageFact(type);
+      return byPackage ? packageReason(type) : supertypesReason(type);
     },
     mentions: pattern.mentions,
   };
@@ -123,8 +128,8 @@ function instanceOf(part: 'proxy' | 'target'): Designator {
     const { pattern, name } = typeOperand(scanner, bindings);
     return {
       forClass: (type) =>
-        [type, ...(part === 'proxy' ? type.introduced : [])].some((one) => pattern.matches(one)),
-      fact: (_, type) => lineageFact(type),
+        [type, ...(part === 'proxy' ? type.mixins : [])].some((one) => pattern.matches(one)),
+      reason: (_, type) => supertypesReason(type),
       binds: name === undefined ? undefined : { [name]: (call) => call[part] },
       mentions: pattern.mentions,
     };
@@ -140,10 +145,10 @@ function annotationOn(place: 'target' | 'within' | 'annotation'): Designator {
     return {
       forClass: (type) =>
         place === 'target' ? carries(type, pattern) : (method) => carries(element(method, type), pattern),
-      fact: (method, type) =>
+      reason: (method, type) =>
         place === 'annotation'
-          ? methodAnnotationsFact(method)
-          : classAnnotationsFact(element(method, type) as ClassInfo),
+          ? methodAnnotationsReason(method)
+          : classAnnotationsReason(element(method, type) as ClassInfo),
       binds: name === undefined ? undefined : { [name]: read },
       mentions: pattern.mentions,
     };
@@ -199,7 +204,7 @@ function bean(scanner: Scanner): Clause {
   const matches = glob(name);
   return {
     forClass: (type) => matches(type.beanName),
-    fact: (_, type) => `the bean is named ${type.beanName}`,
+    reason: (_, type) => `the bean is named ${type.beanName}`,
     mentions: [{ kind: 'bean', name }],
   };
 }

@@ -2,7 +2,7 @@ import { classInfoOf } from '../../metadata/class-info.js';
 import { isClass, type Class } from '../../metadata/classes.js';
 import { watching } from '../../metadata/match-trace.js';
 import type { MethodInfo } from '../../metadata/method-info.js';
-import { methodAnnotationsFact, nameFact } from '../reasons.js';
+import { methodAnnotationsReason, nameReason } from '../reasons.js';
 import { gap, glob, matchesSequence } from '../glob.js';
 import type { Mention, Selector, Verdict } from '../selector.js';
 import {
@@ -21,7 +21,7 @@ import { valueTest } from './values.js';
 /** One part of a method pattern, and the fact that explains its "no". */
 interface Condition {
   test(method: MethodInfo): Verdict;
-  fact(method: MethodInfo): string;
+  reason(method: MethodInfo): string;
 }
 
 // Every advisable method is public at run time; TypeScript's `private` and `protected` are erased.
@@ -44,7 +44,7 @@ export function parseExecution(scanner: Scanner): Omit<Selector, 'text'> {
     const [annotation, expected] = [parseAnnotationPattern(scanner), wanted];
     conditions.push({
       test: (method) => carries(method, annotation) === expected,
-      fact: methodAnnotationsFact,
+      reason: methodAnnotationsReason,
     });
     mentions.push(...annotation.mentions);
   }
@@ -66,7 +66,7 @@ export function parseExecution(scanner: Scanner): Omit<Selector, 'text'> {
 
   const matchesName = glob(name);
   mentions.push(...declaringType.mentions, { kind: 'method', name });
-  conditions.unshift({ test: (method) => matchesName(method.name), fact: nameFact });
+  conditions.unshift({ test: (method) => matchesName(method.name), reason: nameReason });
   // What may rest on missing metadata comes last, so that it is consulted only when it decides.
   conditions.push(
     parameters,
@@ -77,7 +77,8 @@ export function parseExecution(scanner: Scanner): Omit<Selector, 'text'> {
     conditions.every((one) => one.test(method) !== false) && parameters.test(method);
   return {
     forClass: () => test,
-    fact: (method) => conditions.find((one) => one.test(method) === false)?.fact(method) ?? nameFact(method),
+    reason: (method) =>
+      conditions.find((one) => one.test(method) === false)?.reason(method) ?? nameReason(method),
     mentions,
   };
 }
@@ -92,7 +93,7 @@ function takeModifier(scanner: Scanner): Condition | undefined {
   if (has !== undefined && !scanner.touches('.')) {
     return {
       test: (method) => has(method) === wanted,
-      fact: (method) => `it is ${has(method) ? '' : 'not '}${word}`,
+      reason: (method) => `it is ${has(method) ? '' : 'not '}${word}`,
     };
   }
   scanner.position = start;
@@ -152,7 +153,7 @@ function parameterCondition(patterns: readonly (TypePattern | typeof gap)[]): Co
   return {
     test: ({ parameterTypes }) =>
       takesAnything || (parameterTypes ? matchesSequence(typeTests, parameterTypes.map(declared)) : argsTest),
-    fact: ({ parameterTypes = [] }) =>
+    reason: ({ parameterTypes = [] }) =>
       `it takes (${parameterTypes.map((type) => type?.name ?? 'Object').join(', ')})`,
   };
 }
@@ -163,7 +164,7 @@ function declaringCondition(pattern: TypePattern, declaringClassOnly: boolean): 
       pattern.matches(declaringClass) ||
       (!declaringClassOnly &&
         declaringClass.supertypes.some((type) => type.hasMethod(key) && pattern.matches(type))),
-    fact: ({ declaringClass }) => `it is declared by ${declaringClass.qualifiedName}`,
+    reason: ({ declaringClass }) => `it is declared by ${declaringClass.qualifiedName}`,
   };
 }
 
@@ -178,7 +179,7 @@ function returnCondition(pattern: TypePattern): Condition {
       if (watching.inquiry) watching.inquiry.readUnknownReturnType = true;
       return watching.inquiry?.assumeReturnType ?? false;
     },
-    fact(method) {
+    reason(method) {
       const type = returnTypeOf(method);
       return type === undefined
         ? 'its return type was not emitted'

@@ -1,5 +1,5 @@
 import type { Annotated } from '../../metadata/annotated.js';
-import { definitionOf, type AnnotationType, type Definition } from '../../metadata/annotation.js';
+import { definitionOf, type AnnotationType, type AnnotationDefinition } from '../../metadata/annotation.js';
 import { classInfoOf, type ClassInfo } from '../../metadata/class-info.js';
 import type { Class } from '../../metadata/classes.js';
 import { gap, glob, matchesSequence } from '../glob.js';
@@ -18,7 +18,7 @@ export interface TypePattern {
 }
 
 export interface AnnotationPattern {
-  readonly test: (definition: Definition) => boolean;
+  readonly test: (definition: AnnotationDefinition) => boolean;
   readonly mentions: readonly Mention[];
 }
 
@@ -87,7 +87,7 @@ export function namedType(segments: Segments, plus: boolean): TypePattern {
 
 export function referencedType(reference: Class, plus: boolean): TypePattern {
   const exact = (type: ClassInfo): boolean =>
-    reference === Object ? type.name === 'Object' : type.levels.includes(reference.prototype as object);
+    reference === Object ? type.name === 'Object' : type.prototypes.includes(reference.prototype as object);
   const matches = withSubtypes(exact, plus);
   return { matches: (type, orSubtype) => type !== 'void' && matches(type, orSubtype), mentions: [] };
 }

@@ -2,13 +2,13 @@ import { inspect } from 'node:util';
 import type { BeanIdentity } from '../../metadata/class-info.js';
 import { ownMethodKeys, prototypeOf, type MemberKey } from '../../metadata/classes.js';
 import { cannotWeaveInPlace, InPlaceWeaving, Layer, obstacleInPlace } from './own-methods.js';
-import type { Plan } from '../../plan/class-plan.js';
+import type { ClassPlan } from '../../plan/class-plan.js';
 import { ProxyWeaving } from '../proxy/handler.js';
 import { WeakList } from '../weak-list.js';
 import { ownWeavings } from '../woven.js';
 
 // A woven object holds its plan, and so keeps alive the pattern that must bring it up to date.
-const patternsByPlan = new WeakMap<Plan, Pattern>();
+const patternsByPlan = new WeakMap<ClassPlan, Pattern>();
 
 /** Applies one plan to instances, by either strategy, and keeps those in use up to date with it. */
 export class Pattern {
@@ -21,7 +21,7 @@ export class Pattern {
   #withOwnFunctions: WeakList<InPlaceWeaving> | undefined;
 
   constructor(
-    readonly plan: Plan,
+    readonly plan: ClassPlan,
     readonly identity: BeanIdentity,
   ) {
     patternsByPlan.set(plan, this);
@@ -97,7 +97,7 @@ export class Pattern {
   }
 }
 
-function shadowsMember(target: object, { members }: Plan): boolean {
+function shadowsMember(target: object, { members }: ClassPlan): boolean {
   for (const key in target) if (members.has(key) && Object.hasOwn(target, key)) return true;
   return false;
 }

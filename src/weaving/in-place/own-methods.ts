@@ -9,7 +9,7 @@ import {
   type Method,
 } from '../../metadata/classes.js';
 import type { MethodPlan } from '../../plan/method-plan.js';
-import type { Plan } from '../../plan/class-plan.js';
+import type { ClassPlan } from '../../plan/class-plan.js';
 import { boundWrapper, isSpy, mimic } from '../wrapper.js';
 import { plansByLayer, type Weaving } from '../woven.js';
 
@@ -19,7 +19,7 @@ export function obstacleInPlace(target: object, isProxy: boolean): string | unde
   return Object.isExtensible(target) ? undefined : 'it is frozen, sealed or not extensible';
 }
 
-export function cannotWeaveInPlace(plan: Plan, reason: string): HeddleError {
+export function cannotWeaveInPlace(plan: ClassPlan, reason: string): HeddleError {
   return new HeddleError(
     'CANNOT_WEAVE_IN_PLACE',
     `Cannot weave ${plan.type.name} in place: ${reason}. Use weaving: 'proxy'.`,
@@ -34,7 +34,7 @@ export class Layer {
   readonly prototype: object;
 
   constructor(
-    private readonly plan: Plan,
+    private readonly plan: ClassPlan,
     private readonly base: object | null,
   ) {
     this.prototype = Object.create(base) as object;
@@ -102,7 +102,7 @@ export class InPlaceWeaving implements Weaving {
   private wrapped: Set<MemberKey> | undefined = undefined;
 
   constructor(
-    readonly plan: Plan,
+    readonly plan: ClassPlan,
     readonly target: object,
   ) {
     this.woven = target;
@@ -114,7 +114,7 @@ export class InPlaceWeaving implements Weaving {
     for (const [key, member] of plan.members) {
       // A supertype's annotated method may simply be absent here.
       const isAwaited =
-        member.site.method.layers(false).flat().length > 0 &&
+        member.site.method.annotationLevels(false).flat().length > 0 &&
         member.current().steps.length > 0 &&
         !(key in target);
       if (isAwaited && !plan.isLiteral)

@@ -1,6 +1,6 @@
 import { findDescriptor, prototypeOf, type MemberKey, type Method } from '../../metadata/classes.js';
 import type { MethodPlan } from '../../plan/method-plan.js';
-import type { Plan } from '../../plan/class-plan.js';
+import type { ClassPlan } from '../../plan/class-plan.js';
 import { createStandIn, lock, mirror } from './shadow-target.js';
 import { boundWrapper, isSpy } from '../wrapper.js';
 import { identify, type Weaving } from '../woven.js';
@@ -20,7 +20,7 @@ export class ProxyWeaving implements ProxyHandler<object>, Weaving {
   // The engine looks the trap up at every read, and finds an own, first property soonest.
   // eslint-disable-next-line @typescript-eslint/unbound-method -- it is called as a method of this handler
   readonly get = this.read;
-  readonly plan: Plan;
+  readonly plan: ClassPlan;
   readonly target: object;
   readonly woven: object;
   /** Most beans have few methods in use, and walking those beats a Map. The rest go in the Map. */
@@ -29,7 +29,7 @@ export class ProxyWeaving implements ProxyHandler<object>, Weaving {
   /** Functions that replaced a method through the proxy. They are spies, and read back as themselves. */
   private replacements: Map<MemberKey, unknown> | undefined = undefined;
 
-  constructor(plan: Plan, target: object, needsStandIn: boolean) {
+  constructor(plan: ClassPlan, target: object, needsStandIn: boolean) {
     this.plan = plan;
     this.target = target;
     this.woven = new Proxy(needsStandIn ? createStandIn(target) : target, this);
