@@ -7,10 +7,12 @@ import tseslint from 'typescript-eslint';
 // A folder imports only from the rows above its own.
 const rows = [
   ['errors'],
+  ['platform'],
   ['metadata'],
   ['pointcut'],
   ['advice'],
   ['aspect'],
+  ['plan'],
   ['weaving'],
   ['hosts'],
   ['diagnosis'],
@@ -30,8 +32,8 @@ const layering = [
   {
     target: './src/ready-aspects',
     from: './src',
-    except: ['./ready-aspects', './index.ts', './errors/bad-input.ts'],
-    message: 'Ready aspects are written against the public API alone, and share only its checks of options.',
+    except: ['./ready-aspects', './index.ts', './errors', './platform'],
+    message: 'Ready aspects are written against the public API alone, and share only errors/ and platform/.',
   },
 ];
 

@@ -1,9 +1,9 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
-import { reasonOf } from '../context/callbacks.js';
 import { assembleApplication } from '../context/assembly.js';
 import { didYouMean } from '../errors/bad-input.js';
+import { errorText } from '../errors/error-text.js';
 import { explain } from '../inspect/explain.js';
 import { formatExplanation, formats, tree, type Format } from '../inspect/format.js';
 import { findingsLine } from '../inspect/outline.js';
@@ -49,7 +49,7 @@ function readArguments(): {
       },
     });
   } catch (error) {
-    throw usageError(`${reasonOf(error).split('. ')[0]}.`);
+    throw usageError(`${errorText(error).split('. ')[0]}.`);
   }
 }
 
@@ -105,5 +105,5 @@ process.stdout.on('error', () => process.exit());
 // An imported file may have left a timer or a socket open, so the process is ended outright.
 run().then(
   ([output, status]) => print(`${output}\n`, () => process.exit(status)),
-  (error: unknown) => process.stderr.write(`heddle: ${reasonOf(error)}\n`, () => process.exit(2)),
+  (error: unknown) => process.stderr.write(`heddle: ${errorText(error)}\n`, () => process.exit(2)),
 );

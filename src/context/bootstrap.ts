@@ -1,3 +1,4 @@
+import { errorText } from '../errors/error-text.js';
 import { findingsOf, strictError } from '../diagnosis/findings.js';
 import { survey } from '../diagnosis/survey.js';
 import { unusedAdvice } from '../diagnosis/unused-advice.js';
@@ -7,7 +8,6 @@ import { framesAbove } from '../metadata/packages.js';
 import type { Application } from './application.js';
 import { assembleApplication } from './assembly.js';
 import type { PostProcessor } from './bean-factory.js';
-import { reasonOf } from './callbacks.js';
 import { dryRun } from './dry-run.js';
 import type { BootstrapOptions } from './options.js';
 import type { Runtime } from './runtime.js';
@@ -43,7 +43,7 @@ export async function bootstrap(options: BootstrapOptions = {}): Promise<Applica
     const failures = await runtime.shutDown();
     if (failures.length === 0) throw error;
     const message = [
-      reasonOf(error),
+      errorText(error),
       'While closing what had started:',
       ...failures.map((failure) => `  ${failure.message}`),
     ].join('\n');

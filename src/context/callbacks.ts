@@ -48,8 +48,3 @@ export function callUnadvised(bean: unknown, key: MemberKey, args: readonly unkn
     throw new HeddleError('INVALID_BEAN', `It has no method ${keyName(key)}.`);
   return Reflect.apply(originalOf(method as Method), target, args);
 }
-
-export function reasonOf(error: unknown): string {
-  const message = (error as Partial<Error> | null | undefined)?.message;
-  return typeof message === 'string' ? message : String(error);
-}

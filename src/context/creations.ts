@@ -1,14 +1,14 @@
+import { errorText } from '../errors/error-text.js';
 import { isThenable } from '../advice/outcome.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { during, isDuring } from './activity.js';
-import { reasonOf } from './callbacks.js';
 import type { Definition } from './definition.js';
 
 export function creationFailure({ name, label }: Definition, cause: unknown): HeddleError {
   if (cause instanceof HeddleError && cause.code === 'BEAN_CREATION_FAILED') return cause;
   return new HeddleError(
     'BEAN_CREATION_FAILED',
-    `Cannot create the bean ${name} (${label}): ${reasonOf(cause)}`,
+    `Cannot create the bean ${name} (${label}): ${errorText(cause)}`,
     { cause },
   );
 }

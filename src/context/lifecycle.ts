@@ -1,9 +1,10 @@
+import { errorText } from '../errors/error-text.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { keyName, type MemberKey } from '../metadata/classes.js';
 import { ascending } from '../metadata/order.js';
 import { unwrap } from '../weaving/woven.js';
 import { during, inTime } from './activity.js';
-import { callbackKeys, callUnadvised, hasMethod, reasonOf } from './callbacks.js';
+import { callbackKeys, callUnadvised, hasMethod } from './callbacks.js';
 import type { Definition } from './definition.js';
 import { dependenciesFirst } from './graph.js';
 import type { Wiring } from './wiring.js';
@@ -45,7 +46,7 @@ export class Lifetimes {
         } catch (cause) {
           throw new HeddleError(
             'BEAN_START_FAILED',
-            `Cannot start the bean ${definition.name} (${definition.label}): ${reasonOf(cause)}`,
+            `Cannot start the bean ${definition.name} (${definition.label}): ${errorText(cause)}`,
             { cause },
           );
         }
@@ -64,7 +65,7 @@ export class Lifetimes {
       try {
         await run();
       } catch (cause) {
-        failures.push(new HeddleError('CLOSE_FAILED', `${what} failed: ${reasonOf(cause)}`, { cause }));
+        failures.push(new HeddleError('CLOSE_FAILED', `${what} failed: ${errorText(cause)}`, { cause }));
       }
     };
     await attempt('Waiting for a bean that is being created or started', () =>

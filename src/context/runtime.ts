@@ -1,3 +1,4 @@
+import { errorText } from '../errors/error-text.js';
 import { Container, type GetAllOptions } from 'inversify';
 import type { AspectSource } from '../aspect/resolve-aspects.js';
 import { containerAspects, lazily } from '../hosts/inversify/aspect-source.js';
@@ -7,7 +8,6 @@ import { HeddleError } from '../errors/heddle-error.js';
 import { during, isDuring, isDuringAny } from './activity.js';
 import { Aliases } from './aliases.js';
 import { assemble, BeanFactory, requestsOf, type FactoryHost } from './bean-factory.js';
-import { reasonOf } from './callbacks.js';
 import { Catalogue } from './catalogue.js';
 import type { Environment } from './config/environment.js';
 import { creationFailure, notReady, refuseReentry } from './creations.js';
@@ -77,7 +77,7 @@ export class Runtime implements FactoryHost {
       );
     } catch (cause) {
       if (cause instanceof HeddleError) throw cause;
-      throw saysAsyncService(reasonOf(cause)) ? notReady(label, cause) : unresolved(label, cause);
+      throw saysAsyncService(errorText(cause)) ? notReady(label, cause) : unresolved(label, cause);
     }
   }
 
@@ -105,7 +105,7 @@ export class Runtime implements FactoryHost {
           ? cause
           : creationFailure(
               definition,
-              new Error(`a binding that it needs failed: ${reasonOf(cause)}`, { cause }),
+              new Error(`a binding that it needs failed: ${errorText(cause)}`, { cause }),
             );
       });
     }
@@ -167,7 +167,7 @@ export class Runtime implements FactoryHost {
 }
 
 function unresolved(label: string, cause: unknown): HeddleError {
-  return new HeddleError('BEAN_CREATION_FAILED', `Cannot resolve ${label}: ${reasonOf(cause)}`, { cause });
+  return new HeddleError('BEAN_CREATION_FAILED', `Cannot resolve ${label}: ${errorText(cause)}`, { cause });
 }
 
 type Getter = (id: Request['serviceIdentifier'], options?: GetAllOptions) => unknown;

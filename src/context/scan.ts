@@ -3,6 +3,7 @@ import { basename, extname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { glob, isDynamicPattern } from 'tinyglobby';
 import { anything, checkOptions, describe, isRecord } from '../errors/bad-input.js';
+import { errorText } from '../errors/error-text.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { classInfoOf, type ClassInfo } from '../metadata/class-info.js';
 import { instancePrototype, isClass, type Class } from '../metadata/classes.js';
@@ -160,12 +161,12 @@ export async function importFile(file: string): Promise<Record<string, unknown>>
       unknown
     >;
   } catch (cause) {
-    const { message, code } = (cause ?? {}) as NodeJS.ErrnoException;
+    const { code } = (cause ?? {}) as NodeJS.ErrnoException;
     const hint =
       code === 'ERR_UNKNOWN_FILE_EXTENSION'
         ? ' Use the compiled files, or install tsx and run under it.'
         : '';
-    throw new HeddleError('IMPORT_FAILED', `Cannot import ${file}: ${message ?? String(cause)}${hint}`, {
+    throw new HeddleError('IMPORT_FAILED', `Cannot import ${file}: ${errorText(cause)}${hint}`, {
       cause,
     });
   } finally {

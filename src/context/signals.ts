@@ -1,4 +1,4 @@
-import { reasonOf } from './callbacks.js';
+import { errorText } from '../errors/error-text.js';
 import type { Runtime } from './runtime.js';
 
 // With several applications in a process, the last one to close passes the signal on.
@@ -14,7 +14,7 @@ export function closeOnSignal(runtime: Runtime): void {
     closingOnSignal++;
     void runtime
       .close()
-      .catch((error: unknown) => console.error(reasonOf(error)))
+      .catch((error: unknown) => console.error(errorText(error)))
       .finally(() => --closingOnSignal === 0 && !hasOtherListeners && process.kill(process.pid, signal));
   };
   const stopListening = (): void => void process.off('SIGTERM', onSignal).off('SIGINT', onSignal);

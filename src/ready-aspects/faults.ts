@@ -1,3 +1,5 @@
+import { errorText } from '../errors/error-text.js';
+
 /** Tells of a fault that must not change a call's outcome. Each aspect warns once, so that a hot path cannot flood. */
 export function faultReporter(
   code: string,
@@ -8,8 +10,7 @@ export function faultReporter(
   const warn = (error: unknown): void => {
     if (warned) return;
     warned = true;
-    const reason = (error as Partial<Error> | null | undefined)?.message;
-    const message = `${what} failed${typeof reason === 'string' ? `: ${reason}` : ''}. Calls go on without it; this is reported once.`;
+    const message = `${what} failed: ${errorText(error)}. Calls go on without it; this is reported once.`;
     process.emitWarning(message, { type: 'HeddleWarning', code });
   };
   return onError === undefined ? warn : (error) => safely(() => onError(error), warn);

@@ -1,5 +1,6 @@
 import { injectFromHierarchy, type Container, type Newable } from 'inversify';
 import type { AspectSource } from '../../aspect/resolve-aspects.js';
+import { errorText } from '../../errors/error-text.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import type { Class } from '../../metadata/classes.js';
 import { inheritedConstructor } from '../../metadata/source.js';
@@ -47,7 +48,7 @@ export function lazily(name: string, build: () => object): () => object {
 }
 
 function unavailable(name: string, cause: unknown): HeddleError {
-  const reason = String((cause as Partial<Error> | undefined)?.message ?? cause);
+  const reason = errorText(cause);
   const message = saysAsyncService(reason)
     ? `The aspect ${name} has an async dependency, which advice cannot wait for. Use bootstrap, or resolve the aspect with getAsync and pass the instance.`
     : `The container cannot build the aspect ${name}, so its advice cannot run: ${reason}`;
