@@ -40,17 +40,3 @@ export function isDuring(subject: object): boolean {
 export function isDuringAny(): boolean {
   return current.getStore() !== undefined;
 }
-
-/** Rejects if `work` takes longer than `timeout` milliseconds. */
-export async function inTime(work: unknown, timeout: number): Promise<void> {
-  let timer: NodeJS.Timeout | undefined;
-  const late = new Promise((_, reject) => {
-    const error = new Error(`it timed out after ${timeout} ms. Raise stopTimeout if it needs longer.`);
-    if (timeout < 2 ** 31) timer = setTimeout(() => reject(error), timeout);
-  });
-  try {
-    await Promise.race([work, late]);
-  } finally {
-    clearTimeout(timer);
-  }
-}

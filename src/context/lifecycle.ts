@@ -2,8 +2,9 @@ import { errorText } from '../errors/error-text.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { keyName, type MemberKey } from '../metadata/classes.js';
 import { ascending } from '../metadata/order.js';
+import { withTimeout } from '../platform/timeout.js';
 import { unwrap } from '../weaving/woven.js';
-import { during, inTime } from './activity.js';
+import { during } from './activity.js';
 import { callbackKeys, callUnadvised, hasMethod } from './callbacks.js';
 import type { Definition } from './definition.js';
 import { dependenciesFirst } from './graph.js';
@@ -69,7 +70,7 @@ export class Lifetimes {
       }
     };
     await attempt('Waiting for a bean that is being created or started', () =>
-      inTime(this.#starting.then(creations), this.stopTimeout),
+      this.#inTime(this.#starting.then(creations)),
     );
     for (const definition of this.#byPhase().reverse()) {
       await attempt(`${definition.name}.stop()`, () => this.#stop(definition));
@@ -108,7 +109,16 @@ export class Lifetimes {
     const bean = this.#existing.get(definition);
     if (!hasMethod(bean, 'stop') || !((await this.#isRunning(definition)) ?? this.#started.has(definition)))
       return;
-    await inTime(callUnadvised(bean, 'stop'), this.stopTimeout);
+    await this.#inTime(callUnadvised(bean, 'stop'));
+  }
+
+  #inTime(work: unknown): Promise<unknown> {
+    const limit = this.stopTimeout;
+    return withTimeout(
+      work,
+      limit,
+      () => new Error(`it timed out after ${limit} ms. Raise stopTimeout if it needs longer.`),
+    );
   }
 
   #byPhase(): Definition[] {

@@ -1,3 +1,4 @@
+import { withTimeout } from '../../platform/timeout.js';
 import { randomUUID } from 'node:crypto';
 import { decode, digest, encode } from './encoding.js';
 import type { Address, Eviction } from './memory-store.js';
@@ -131,23 +132,18 @@ export class SharedStore {
   /** Rejects, having reported it, if the store fails in any of its ways: rejecting, emitting, `false`, or silence. */
   async #ask(request: () => Promise<unknown>): Promise<unknown> {
     const faults = this.#faults;
-    let timer: NodeJS.Timeout | undefined;
-    const late = new Promise((_, reject) => {
-      timer = setTimeout(() => {
-        this.#restUntil = performance.now() + restAfterTimeout;
-        reject(new Error(`The store did not answer within ${this.timeout} ms`));
-      }, this.timeout);
-    });
+    const onTimeout = (): Error => {
+      this.#restUntil = performance.now() + restAfterTimeout;
+      return new Error(`The store did not answer within ${this.timeout} ms`);
+    };
     try {
-      const answer = await Promise.race([request(), late]);
+      const answer = await withTimeout(request(), this.timeout, onTimeout);
       if (answer === false || this.#faults !== faults)
         throw new Error('The store could not carry out a request');
       return answer;
     } catch (error) {
       if (this.#faults === faults) this.#fault(error);
       throw error;
-    } finally {
-      clearTimeout(timer);
     }
   }
 

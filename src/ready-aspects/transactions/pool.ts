@@ -1,4 +1,5 @@
 import { HeddleError, type JoinPoint } from '../../index.js';
+import { withTimeout } from '../../platform/timeout.js';
 import type { Scope } from './scope.js';
 
 /** Has a manager run `work` in a new transaction or savepoint. */
@@ -45,22 +46,20 @@ export function withDeadline<Transaction>(
   open: Open<Transaction>,
   timeout: number,
 ): Open<Transaction> {
-  return (work) =>
-    new Promise((resolve, reject) => {
-      let late: HeddleError | undefined;
-      const timer = setTimeout(() => {
-        late = unsupported(
-          call,
-          `got no second connection within ${timeout} ms; the others may be waiting for its caller's locks. Use a larger pool, or raise connectionTimeout`,
-        );
-        reject(late);
-      }, timeout);
-      const workIfInTime = (transaction: Transaction): Promise<void> => {
-        clearTimeout(timer);
-        return late ? Promise.reject(late) : work(transaction);
-      };
-      void open(workIfInTime)
-        .then(resolve, reject)
-        .finally(() => clearTimeout(timer));
+  return async (work) => {
+    let late: HeddleError | undefined;
+    let onConnected = (): void => undefined;
+    const connected = new Promise<void>((resolve) => (onConnected = resolve));
+    const finished = open((transaction) => {
+      onConnected();
+      return late ? Promise.reject(late) : work(transaction);
     });
+    const problem = `got no second connection within ${timeout} ms; the others may be waiting for its caller's locks. Use a larger pool, or raise connectionTimeout`;
+    await withTimeout(
+      Promise.race([connected, finished]),
+      timeout,
+      () => (late = unsupported(call, problem)),
+    );
+    return finished;
+  };
 }
