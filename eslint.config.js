@@ -61,6 +61,14 @@ export default defineConfig(
     },
   },
   {
+    // What the `heddle` entry point loads must also run in a browser.
+    files: ['src/{errors,metadata,pointcut,advice,aspect,plan,weaving,hosts}/**', 'src/index.ts'],
+    rules: {
+      'no-restricted-globals': ['error', 'process', 'Buffer', 'global', 'require', 'setImmediate'],
+      'import-x/no-nodejs-modules': 'error',
+    },
+  },
+  {
     files: ['tests/**'],
     // Parameters that only shape a signature, and empty stand-in methods, are what these tests are about.
     rules: {

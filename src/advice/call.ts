@@ -4,6 +4,7 @@ import type { AnnotationType } from '../metadata/annotation.js';
 import type { ClassInfo } from '../metadata/class-info.js';
 import type { Method } from '../metadata/classes.js';
 import { nearestAnnotations, type MethodInfo } from '../metadata/method-info.js';
+import { customInspect } from '../platform/index.js';
 import type { Binder } from '../pointcut/selector.js';
 import type { CallObserver, ProceedingJoinPoint } from './join-point.js';
 import { observe } from './outcome.js';
@@ -120,7 +121,7 @@ export class Call implements ProceedingJoinPoint {
     return `execution(${method.isAsync ? 'async ' : ''}${type.qualifiedName}.${method.name}(${parameters}))`;
   }
 
-  [Symbol.for('nodejs.util.inspect.custom')](): string {
+  [customInspect](): string {
     return this.toString();
   }
 }

@@ -1,5 +1,5 @@
-import { types } from 'node:util';
 import { isObjectPrototype, prototypeOf } from '../metadata/classes.js';
+import { isGeneratorObject, isPromise } from '../platform/index.js';
 import type { CallObserver } from './join-point.js';
 
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
@@ -14,7 +14,7 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
  * a subclass may too, so only these are followed.
  */
 export function isPlainPromise(value: unknown): value is Promise<unknown> {
-  if (typeof value !== 'object' || value === null || !types.isPromise(value)) return false;
+  if (typeof value !== 'object' || value === null || !isPromise(value)) return false;
   const prototype = prototypeOf(value);
   if (prototype === Promise.prototype) return true;
   const above = prototype && prototypeOf(prototype);
@@ -74,7 +74,7 @@ export function observe(run: () => unknown, observer: CallObserver): unknown {
       },
     );
   }
-  if (observer.followGenerators && types.isGeneratorObject(result) && Object.isExtensible(result)) {
+  if (observer.followGenerators && isGeneratorObject(result) && Object.isExtensible(result)) {
     followGenerator(result, observer);
   } else {
     detach(observer.returned?.(result));

@@ -4,7 +4,7 @@ import { survey } from '../diagnosis/survey.js';
 import { unusedAdvice } from '../diagnosis/unused-advice.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { instancePrototype, isClass } from '../metadata/classes.js';
-import { framesAbove } from '../metadata/packages.js';
+import { callersOf } from '../platform/index.js';
 import type { Application } from './application.js';
 import { assembleApplication } from './assembly.js';
 import type { PostProcessor } from './bean-factory.js';
@@ -22,7 +22,7 @@ import { closeOnSignal } from './signals.js';
  */
 export async function bootstrap(options: BootstrapOptions = {}): Promise<Application> {
   if (dryRun.isOn) return new Promise(() => dryRun.onBootstrap?.(options));
-  const callers = framesAbove(bootstrap, 200).flatMap((frame) => frame.getFileName() ?? []);
+  const callers = callersOf(bootstrap, 200).flatMap(({ file }) => file || []);
   const application = await assembleApplication(options, [...process.argv.slice(1, 2), ...callers]);
   const { runtime } = application;
   // Planning a class finds what is wrong with its advice now, and not when a lazy bean is first needed.

@@ -17,8 +17,3 @@ export interface HeddleWarning {
   /** The cause and the ways out. */
   readonly message: string;
 }
-
-/** Where warnings go unless the user takes them: standard error, and the process's `warning` event. */
-export function emitWarning({ code, message }: HeddleWarning): void {
-  process.emitWarning(message, { type: 'HeddleWarning', code });
-}

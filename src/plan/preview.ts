@@ -1,5 +1,6 @@
 import type { AspectPart } from '../aspect/resolve-aspects.js';
-import { emitWarning, type HeddleWarning } from '../errors/heddle-error.js';
+import type { HeddleWarning } from '../errors/heddle-error.js';
+import { emitWarning } from '../platform/index.js';
 import type { BeanIdentity } from '../metadata/class-info.js';
 import { instancePrototype, type Class } from '../metadata/classes.js';
 import { createPlan, type AspectSet, type ClassPlan } from './class-plan.js';

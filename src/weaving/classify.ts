@@ -1,4 +1,4 @@
-import { types } from 'node:util';
+import { isGeneratorObject, isProxy } from '../platform/index.js';
 import { isAdvisor } from '../advice/advisor.js';
 import { adviceHolders } from '../advice/alliance.js';
 import { annotationUses } from '../metadata/annotation.js';
@@ -16,7 +16,7 @@ import { proxyWeavingOf } from './woven.js';
 
 /** A Proxy that is not Heddle's may make its methods up as they are read. */
 export function isOnDemand(value: object): boolean {
-  if (!types.isProxy(value)) return false;
+  if (!isProxy(value)) return false;
   const weaving = proxyWeavingOf(value);
   return weaving === undefined || isOnDemand(weaving.target);
 }
@@ -41,7 +41,7 @@ export function classify(value: object, { boundAs }: BeanIdentity): 'instance' |
   if (type === undefined) {
     if (isOnDemand(value)) return 'literal';
     const hasMethods = [value, ...chain].some((level) => ownMethodKeys(level).length > 0);
-    return hasMethods && !isAdvisor(value) && !types.isGeneratorObject(value) ? 'literal' : 'data';
+    return hasMethods && !isAdvisor(value) && !isGeneratorObject(value) ? 'literal' : 'data';
   }
   if (boundAs !== undefined && !chain.includes(instancePrototype(boundAs)) && isOnDemand(value)) {
     // Its own class speaks for it if it has anything to say, or a guard written there would be lost.

@@ -1,6 +1,6 @@
-import { isProxy } from 'node:util/types';
+import { emitWarning, isProxy } from '../platform/index.js';
 import type { AspectLike, AspectPart, AspectSource } from '../aspect/resolve-aspects.js';
-import { emitWarning, type HeddleWarning } from '../errors/heddle-error.js';
+import type { HeddleWarning } from '../errors/heddle-error.js';
 import type { BeanIdentity } from '../metadata/class-info.js';
 import { prototypeOf } from '../metadata/classes.js';
 import { AspectList, inRunningOrder } from './advisor-registry.js';

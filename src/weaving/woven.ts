@@ -1,4 +1,4 @@
-import { types } from 'node:util';
+import { isProxy } from '../platform/index.js';
 import { assertClass, prototypeOf, type Class } from '../metadata/classes.js';
 import type { MethodName } from '../pointcut/composable.js';
 import type { ClassPlan } from '../plan/class-plan.js';
@@ -22,7 +22,7 @@ export function identify(weaving: Weaving): void {
 }
 
 export function proxyWeavingOf(value: object): Weaving | undefined {
-  if (!types.isProxy(value)) return undefined;
+  if (!isProxy(value)) return undefined;
   isAsking = true;
   try {
     prototypeOf(value);
@@ -44,7 +44,7 @@ export function weavingsOf(value: unknown): Weaving[] {
   if (typeof value !== 'object' || value === null) return [];
   const proxied = proxyWeavingOf(value);
   if (proxied !== undefined) return [proxied, ...weavingsOf(proxied.target)];
-  if (types.isProxy(value)) return [];
+  if (isProxy(value)) return [];
   const weavings = [...(ownWeavings.get(value) ?? [])];
   for (
     let layer = prototypeOf(value), plan;

@@ -26,7 +26,7 @@ export class Scanner {
       if (typeof piece !== 'string') this.#references.set(this.text.length, piece);
       this.text += typeof piece === 'string' ? piece : piece.text;
     }
-    if (Buffer.byteLength(this.text) > maxLength) {
+    if (new TextEncoder().encode(this.text).length > maxLength) {
       this.fail(
         'The expression is longer than 64 KB',
         0,

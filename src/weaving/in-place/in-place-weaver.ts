@@ -1,4 +1,4 @@
-import { inspect } from 'node:util';
+import { customInspect } from '../../platform/index.js';
 import type { BeanIdentity } from '../../metadata/class-info.js';
 import { ownMethodKeys, prototypeOf, type MemberKey } from '../../metadata/classes.js';
 import { cannotWeaveInPlace, InPlaceWeaving, Layer, obstacleInPlace } from './own-methods.js';
@@ -93,7 +93,7 @@ export class Pattern {
     const isExpected = (key: MemberKey): boolean => plan.members.get(key)?.role !== 'method';
     this.#hasOwnFunctions =
       plan.isLiteral || ownMethodKeys(target).length > 0 || [...plan.members.keys()].some(isExpected);
-    this.#needsStandIn = this.#hasOwnFunctions || inspect.custom in target;
+    this.#needsStandIn = this.#hasOwnFunctions || customInspect in target;
   }
 }
 

@@ -1,4 +1,4 @@
-import { inspect } from 'node:util';
+import { customInspect } from '../../platform/index.js';
 import { prototypeOf, type MemberKey } from '../../metadata/classes.js';
 import { proxyWeavingOf } from '../woven.js';
 
@@ -7,7 +7,7 @@ import { proxyWeavingOf } from '../woven.js';
 // of being inspected, gets an empty object as the Proxy's target, and the traps go to the bean.
 
 const standInPrototype = {
-  [inspect.custom](this: object): unknown {
+  [customInspect](this: object): unknown {
     return proxyWeavingOf(this)?.target;
   },
 };
