@@ -1,87 +1,100 @@
+import jsTokens from 'js-tokens';
 import { constructorOf, instancePrototype, prototypeChain, type Class } from './classes.js';
 
-// Reading source is no parsing, so what rests on this file is a likelihood.
+// Some facts about a function show only in its source. The source is split into tokens and not parsed, so the
+// answers here are right for ordinary code, and can be wrong for contrived code.
 
-const skipped =
-  /"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|\/\/.*|\/\*[\s\S]*?\*\/|(?<=[(,=:[!&|?]\s*)\/(?:[^/\\\n[]|\\.|\[(?:[^\]\\\n]|\\.)*\])+\//y;
-const templateText = /(?:[^`\\$]|\\[\s\S]|\$(?!\{))*(`|\$\{)?/y;
+const codeTokens = new Set(['IdentifierName', 'PrivateIdentifier', 'NumericLiteral', 'Punctuator']);
+const spaceTokens = new Set(['WhiteSpace', 'LineTerminatorSequence']);
 
-/** A function's source without its comments, strings, regular expressions and the text of its templates. */
-export function withoutLiterals(source: string): string {
-  let code = '';
-  // For each open brace, whether it is a template's `${`.
-  const braces: boolean[] = [];
-  for (let position = 0; position < source.length;) {
-    const character = source.charAt(position);
-    skipped.lastIndex = position;
-    if (`"'/`.includes(character) && skipped.test(source)) {
-      position = skipped.lastIndex;
-      continue;
-    }
-    position++;
-    if (character === '{') braces.push(false);
-    if (character !== '`' && !(character === '}' && braces.pop() === true)) {
-      code += character;
-      continue;
-    }
-    templateText.lastIndex = position;
-    if (templateText.exec(source)?.[1] === '${') braces.push(true);
-    position = templateText.lastIndex;
-    code += ' ';
-  }
-  return code;
-}
-
+/** The source of a function, or `''` for any other value. */
 export function sourceOf(value: unknown): string {
   return typeof value === 'function' ? Function.prototype.toString.call(value) : '';
 }
 
-/** A compiler writes a constructor of its own, to set fields, and that one passes its arguments on. */
-export function hasOwnConstructor(type: Class): boolean {
-  const code = withoutLiterals(sourceOf(type));
-  const depthAt = (index: number): number =>
-    code.slice(0, index).split('{').length - code.slice(0, index).split('}').length;
-  return (
-    [...code.matchAll(/(?<![.\w$])constructor\s*\(/g)].some(({ index }) => depthAt(index) === 1) &&
-    !/super\(\s*\.\.\./.test(code)
-  );
+/** Source with a space in place of each comment, string, regular expression and piece of template text. */
+export function withoutLiterals(source: string): string {
+  let code = '';
+  for (const { type, value } of jsTokens(source))
+    code += codeTokens.has(type) || spaceTokens.has(type) ? value : ' ';
+  return code;
 }
 
-/** The base whose constructor a class without one of its own runs, if that takes anything. */
-export function inheritedConstructor(type: Class): Class | undefined {
-  const classes = prototypeChain(instancePrototype(type)).flatMap((level) => constructorOf(level) ?? []);
-  const owner = classes.find((one) => one.length > 0 || hasOwnConstructor(one));
-  return owner !== type && owner?.length && sourceOf(owner).startsWith('class') ? owner : undefined;
-}
-
-export function parameterNames(source: string): string[] {
-  const code = withoutLiterals(source);
-  const bare = /^(?:async\s+)?([^\s(=]+)\s*=>/.exec(code)?.[1];
-  if (bare !== undefined) return [bare];
-  const parameters: string[] = [];
-  let [current, depth] = ['', 0];
-  for (const character of code.slice(code.indexOf('(') + 1)) {
-    if (')]}'.includes(character) && --depth < 0) break;
-    if ('([{'.includes(character)) depth++;
-    if (depth === 0 && character === ',') {
-      parameters.push(current);
-      current = '';
-    } else {
-      current += character;
-    }
+/** Each name, number and punctuation mark in the source, with the number of brackets that are open around it. */
+function* tokensOf(source: string): Generator<{ text: string; depth: number }> {
+  let depth = 0;
+  for (const { type, value: text } of jsTokens(source)) {
+    if (type === 'TemplateHead') depth++;
+    if (type === 'TemplateTail') depth--;
+    if (!codeTokens.has(type)) continue;
+    if (')]}'.includes(text)) depth--;
+    yield { text, depth };
+    if ('([{'.includes(text)) depth++;
   }
-  if (current.trim() !== '') parameters.push(current);
-  return parameters.map((parameter) => /^\s*((?:\.\.\.)?[\p{ID_Continue}$]+)/u.exec(parameter)?.[1] ?? '');
 }
 
 /**
- * Whether a method may give a promise of `this`. Following its promise hands the caller another one, which
- * is harmless for an async function, whose promise nobody else holds. For any other the evidence must be plain.
+ * Whether the class declares a constructor that decides its own parameters. One that calls `super(...args)` does
+ * not count: mixins are written so, and a compiler writes such a constructor to set fields.
+ */
+export function hasOwnConstructor(type: Class): boolean {
+  const source = sourceOf(type);
+  if (!source.includes('constructor')) return false;
+  const tokens = [...tokensOf(source)];
+  const textAt = (index: number): string | undefined => tokens[index]?.text;
+  const declaresOne = tokens.some(
+    ({ text, depth }, at) =>
+      text === 'constructor' && depth === 1 && textAt(at - 1) !== '.' && textAt(at + 1) === '(',
+  );
+  const passesArgumentsOn = tokens.some(
+    ({ text }, at) => text === 'super' && textAt(at + 1) === '(' && textAt(at + 2) === '...',
+  );
+  return declaresOne && !passesArgumentsOn;
+}
+
+/** For a class with no constructor of its own: the base whose constructor it runs, if that one takes parameters. */
+export function inheritedConstructor(type: Class): Class | undefined {
+  const classes = prototypeChain(instancePrototype(type)).flatMap((level) => constructorOf(level) ?? []);
+  const owner = classes.find((one) => one.length > 0 || hasOwnConstructor(one));
+  if (owner === undefined || owner === type || owner.length === 0) return undefined;
+  // A base that is written as a function, such as EventEmitter, takes options and not dependencies.
+  return sourceOf(owner).startsWith('class') ? owner : undefined;
+}
+
+/** A rest parameter keeps its dots, and a destructuring pattern gives `''`. */
+export function parameterNames(source: string): string[] {
+  const parameters: string[][] = [[]];
+  let isInList = false;
+  let previous = '';
+  for (const { text, depth } of tokensOf(source)) {
+    if (isInList && depth === 0) break;
+    if (!isInList && depth === 0 && text === '=>') return [previous];
+    if (!isInList) isInList = depth === 0 && text === '(';
+    else if (depth === 1 && text === ',') parameters.push([]);
+    else parameters.at(-1)?.push(text);
+    previous = text;
+  }
+  return parameters.filter((tokens) => tokens.length > 0).map(nameOfParameter);
+}
+
+function nameOfParameter([first = '', second = '']: readonly string[]): string {
+  const [dots, name] = first === '...' ? [first, second] : ['', first];
+  return name === '[' || name === '{' ? '' : dots + name;
+}
+
+// `this` as a value of its own, as opposed to `this.name` or `this[key]`.
+const bareThis = /\bthis\b(?![.[])/;
+// `this` anywhere in a returned expression, as in `return cached ?? this`.
+const returnsThisSomehow = /(?:\breturn\b|=>)[^;]*?\bthis\b(?!\s*(?:\??\.|\[))/;
+// Exactly `return this`, `=> this` or `resolve(this)`.
+const returnsThisPlainly = /(?:\breturn\s|=>|\bresolve\()\s*this\s*(?:[;})]|$)/m;
+
+/**
+ * Whether a method may return a promise of `this`, which must then be replaced with a promise of the proxy. A wrong
+ * "yes" is harmless for an async function, whose promise nobody else holds. Any other method may return a promise
+ * that it also keeps, so there the source must say so plainly.
  */
 export function mayResolveToThis(source: string, isAsyncFunction: boolean): boolean {
-  if (!/\bthis\b(?![.[])/.test(source)) return false;
-  const pattern = isAsyncFunction
-    ? /(?:\breturn\b|=>)[^;]*?\bthis\b(?!\s*(?:\??\.|\[))/
-    : /(?:\breturn\s|=>|\bresolve\()\s*this\s*(?:[;})]|$)/m;
-  return pattern.test(withoutLiterals(source));
+  if (!bareThis.test(source)) return false;
+  return (isAsyncFunction ? returnsThisSomehow : returnsThisPlainly).test(withoutLiterals(source));
 }
