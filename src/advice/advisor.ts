@@ -102,7 +102,7 @@ export function createAdvisor(
 ): Advisor {
   const where = `${kind}()`;
   checkOptions(where, options, optionRules(kind));
-  // Unlike other options, an undefined one of these would widen or unguard the advice in silence.
+  // A circular import gives `undefined`. Taken as absent, it would run the advice for every error, or drop a guard.
   for (const name of ['errorType', 'handles'] as const) {
     if (name in options && options[name] === undefined) {
       throw new HeddleError('INVALID_OPTION', `${where}: "${name}" is ${describe(undefined)}.`);
@@ -122,20 +122,16 @@ export function createAdvisor(
     );
   }
   refuseGeneratorAdvice(kind, advice, where);
+  const code = printAsCode(pointcut, selector);
   return Object.freeze({
     kind,
-    pointcut: pointcutOf(
-      selector,
-      typeof pointcut === 'string'
-        ? `expression(${printAsCode(pointcut, selector)})`
-        : printAsCode(pointcut, selector),
-    ),
+    pointcut: pointcutOf(selector, typeof pointcut === 'string' ? `expression(${code})` : code),
     advice: advice as Advisor['advice'],
     options: Object.freeze({ ...options }),
   });
 }
 
-/** Only around advice has its result used, so the body of any other generator would never run. */
+/** A generator's body runs only when someone iterates it, and only the result of around advice reaches anyone. */
 export function refuseGeneratorAdvice(kind: AdviceKind, advice: unknown, where: string): void {
   if (kind === 'around' || !kindOf(advice).endsWith('GeneratorFunction')) return;
   throw new HeddleError(

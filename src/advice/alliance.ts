@@ -4,6 +4,7 @@ import type { Method } from '../metadata/classes.js';
 import type { CallShape, PointcutLike } from '../pointcut/contracts.js';
 import { createAdvisor, type Advisor, type ThrowingOptions } from './advisor.js';
 import type { JoinPoint, ProceedingJoinPoint } from './join-point.js';
+import { excludeFromWeaving } from './never-woven.js';
 
 /** Around advice as an object. */
 export interface MethodInterceptor<Shape extends CallShape = CallShape> {
@@ -29,9 +30,7 @@ export interface ThrowsAdvice<Shape extends CallShape = CallShape> {
   afterThrowing(call: JoinPoint<Shape>, error: unknown): unknown;
 }
 
-/** Objects whose methods serve as advice. They are never woven. */
-export const adviceHolders = new WeakSet<object>();
-
+/** Each method that such an object may have, and the kind of advice that it is. */
 const forms = [
   ['invoke', 'around'],
   ['before', 'before'],
@@ -54,12 +53,13 @@ export function advisor<Shape extends CallShape = CallShape>(
       `advisor() needs an object with invoke, before, afterReturning or afterThrowing, but got ${describe(advice)}.`,
     );
   }
-  adviceHolders.add(holder);
+  excludeFromWeaving(holder);
   const className = typeof holder.constructor === 'function' ? holder.constructor.name : 'Object';
-  const catches = found.some(([, kind]) => kind === 'afterThrowing');
+  const hasThrowsAdvice = found.some(([, kind]) => kind === 'afterThrowing');
   const advisors = found.map(([method, kind]) => {
     const own = { name: className === 'Object' ? method : `${className}.${method}`, ...options };
-    if (catches && kind !== 'afterThrowing') delete own.errorType;
+    // `errorType` is meant for afterThrowing, and the other kinds would refuse it.
+    if (hasThrowsAdvice && kind !== 'afterThrowing') delete own.errorType;
     return createAdvisor(kind, pointcut, (holder[method] as Method).bind(holder), own);
   });
   return advisors.length > 1 ? advisors : (advisors[0] as Advisor);

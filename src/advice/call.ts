@@ -8,8 +8,9 @@ import { customInspect } from '../platform/index.js';
 import type { Binder } from '../pointcut/selector.js';
 import type { CallObserver, ProceedingJoinPoint } from './join-point.js';
 import { observe } from './outcome.js';
+import type { OwnCalls } from './own-calls.js';
 
-/** The rest of a chain. All of a call's state is in the parameters, so calls share none. */
+/** Runs a chain of advice from some point on. All of a call's state is in the parameters, so calls share none. */
 export type Link = (
   target: object,
   proxy: object,
@@ -40,26 +41,27 @@ export class CallSite {
 }
 
 /** One place in one method's chain. */
-export interface Position {
+export interface ChainPosition {
   readonly site: CallSite;
   readonly binder: Binder | undefined;
+  /** What `proceed` calls. */
   readonly next: Link;
-  /** Marks code as the advice's own, for `skipOwnCalls`. */
-  readonly asOwn: (<Result>(run: () => Result) => Result) | undefined;
+  /** Set if the advisor has `skipOwnCalls`. */
+  readonly ownCalls: OwnCalls | undefined;
 }
 
 const nothingBound = Object.freeze({});
 
-/** One is made for every advised call. It is a class with no base and no #private field, which V8 builds inline. */
+/** The join point. One is made for every advised call, so it has no base class and no #private field, which are slower. */
 export class Call implements ProceedingJoinPoint {
   readonly target: object;
   readonly proxy: object;
   readonly args: readonly unknown[];
-  protected readonly position: Position;
+  protected readonly position: ChainPosition;
   protected readonly implementation: Method;
 
   constructor(
-    position: Position,
+    position: ChainPosition,
     target: object,
     proxy: object,
     implementation: Method,
@@ -110,8 +112,11 @@ export class Call implements ProceedingJoinPoint {
     if (this === undefined || typeof observer !== 'object' || observer === null) {
       throw misuse(this, `proceedAndObserve takes { returned, threw }, but got ${describe(observer)}`);
     }
-    const { asOwn } = this.position;
-    return observe(() => this.proceed(), asOwn === undefined ? observer : observingAsOwn(observer, asOwn));
+    const { ownCalls } = this.position;
+    return observe(
+      () => this.proceed(),
+      ownCalls === undefined ? observer : insideAdvice(observer, ownCalls),
+    );
   }
 
   toString(): string {
@@ -126,15 +131,17 @@ export class Call implements ProceedingJoinPoint {
   }
 }
 
-function observingAsOwn(observer: CallObserver, asOwn: NonNullable<Position['asOwn']>): CallObserver {
+/** An observer is code of the advice, so `skipOwnCalls` covers the calls that it makes. */
+function insideAdvice(observer: CallObserver, ownCalls: OwnCalls): CallObserver {
   return {
     followGenerators: observer.followGenerators,
     resume: observer.resume?.bind(observer),
-    returned: (result) => asOwn(() => observer.returned?.(result)),
-    threw: (error) => asOwn(() => observer.threw?.(error)),
+    returned: (result) => ownCalls.inside(() => observer.returned?.(result)),
+    threw: (error) => ownCalls.inside(() => observer.threw?.(error)),
   };
 }
 
+/** `call` is `undefined` if the method was taken off the join point, as in `const { proceed } = call`. */
 function misuse(call: Call | undefined, problem: string): HeddleError {
   return call
     ? badCall(call, problem)

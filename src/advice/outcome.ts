@@ -10,13 +10,14 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
 }
 
 /**
- * A promise of any realm, and not of a subclass. A query builder runs its query when `then` is called, and
- * a subclass may too, so only these are followed.
+ * A native promise of any realm, and not an instance of a subclass. Advice waits only for these, because a query
+ * builder runs its query when `then` is called, and a subclass of Promise may do the same.
  */
 export function isPlainPromise(value: unknown): value is Promise<unknown> {
   if (typeof value !== 'object' || value === null || !isPromise(value)) return false;
   const prototype = prototypeOf(value);
   if (prototype === Promise.prototype) return true;
+  // Another realm's Promise.prototype inherits straight from that realm's Object.prototype.
   const above = prototype && prototypeOf(prototype);
   return above !== null && isObjectPrototype(above);
 }
@@ -28,10 +29,10 @@ export function followThenable(value: unknown): unknown {
 }
 
 /**
- * `then`, with the members that someone added to the promise carried over. The caller must get the derived
- * promise: a handler on the original would hide an ignored rejection from `unhandledRejection`.
+ * `promise.then(…)`, keeping the members that someone added to the promise, such as `cancel`. Hand the result to
+ * the caller: the original now has a handler, so its rejection would never reach `unhandledRejection`.
  */
-export function chain(
+export function thenKeepingMembers(
   promise: Promise<unknown>,
   onValue: (value: unknown) => unknown,
   onError?: (error: unknown) => unknown,
@@ -49,7 +50,7 @@ export function chain(
   return derived;
 }
 
-/** The receiver's `returned` or `threw` is told how `run` ends. */
+/** Calls `run`, and tells the observer how it ended: at once, or when the promise that it returned settles. */
 export function observe(run: () => unknown, observer: CallObserver): unknown {
   let result: unknown;
   try {
@@ -59,7 +60,7 @@ export function observe(run: () => unknown, observer: CallObserver): unknown {
     throw error;
   }
   if (isPlainPromise(result)) {
-    return chain(
+    return thenKeepingMembers(
       result,
       (value) => {
         const pending = observer.returned?.(value);
@@ -87,7 +88,7 @@ function detach(pending: unknown): void {
   if (pending !== undefined) followThenable(pending);
 }
 
-// The generator's own methods are shadowed, so that it stays the same object and stays lazy.
+// `next`, `return` and `throw` are replaced on the generator itself, so it stays the same object and stays lazy.
 function followGenerator(generator: Generator, observer: CallObserver): void {
   let finished = false;
   const finish = (report: () => unknown): unknown => {

@@ -5,7 +5,7 @@ import {
   type Advisor,
   type ThrowingOptions,
 } from '../advice/advisor.js';
-import { adviceHolders } from '../advice/alliance.js';
+import { excludeFromWeaving } from '../advice/never-woven.js';
 import {
   anArray,
   anObject,
@@ -62,11 +62,14 @@ export function defineAspect(object: object, description: AspectDescription): Ad
     );
   }
   const advisors = readDescription('description', description, object, () => object);
-  adviceHolders.add(object);
+  excludeFromWeaving(object);
   return advisors;
 }
 
-/** `methods` is the object, or its prototype if it is yet to be built; `undefined` if neither is known. */
+/**
+ * Checks a description and makes its advisors. `path` names it in errors. `methods` is where the advice methods
+ * can be looked up now: the object, or its prototype if it has yet to be built, or `undefined` if neither is known.
+ */
 export function readDescription(
   path: string,
   description: AspectDescription,

@@ -1,5 +1,5 @@
 import type { ServiceIdentifier } from 'inversify';
-import { adviceHolders } from '../advice/alliance.js';
+import { excludeFromWeaving } from '../advice/never-woven.js';
 import { Aspect } from '../aspect/decorators.js';
 import { readAspectClass } from '../aspect/aspect-class.js';
 import { readDescription } from '../aspect/define-aspect.js';
@@ -36,7 +36,7 @@ export async function assembleApplication(
     [Application, application],
     [Environment, environment],
   ] as const) {
-    adviceHolders.add(value);
+    excludeFromWeaving(value);
     catalogue.add(
       define({
         name: `heddle.${type === Application ? 'application' : 'environment'}`,
@@ -141,7 +141,7 @@ function configuredAspects(runtime: Runtime): AspectLike[] {
         : source.kind === 'class'
           ? instancePrototype(source.type)
           : undefined;
-    if (source.kind === 'value') adviceHolders.add(methods as object);
+    if (source.kind === 'value') excludeFromWeaving(methods as object);
     return readDescription(`aop.${name}`, description, methods, runtime.aspectInstance(bean), name);
   });
 }

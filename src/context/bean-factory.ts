@@ -1,5 +1,5 @@
 import type { Container } from 'inversify';
-import { adviceHolders } from '../advice/alliance.js';
+import { excludeFromWeaving } from '../advice/never-woven.js';
 import { findDescriptor, prototypeOf } from '../metadata/classes.js';
 import { unwrap } from '../weaving/woven.js';
 import { andThen, callbackKeys, callUnadvised, hasMethod, inTurn } from './callbacks.js';
@@ -129,7 +129,7 @@ export class BeanFactory {
       () => isNew && inTurn(callbackKeys(bean, 'postConstruct'), (key) => callUnadvised(bean, key)),
       () => definition.scope === 'singleton' && this.host.initialized(definition, bean),
       () => isNew && process('afterInit'),
-      () => definition.isAspect && typeof bean === 'object' && adviceHolders.add(bean as object),
+      () => definition.isAspect && typeof bean === 'object' && excludeFromWeaving(bean as object),
     ];
     return andThen(
       inTurn(steps, (step) => step()),

@@ -1,5 +1,6 @@
 import { CallSite, type Link } from '../advice/call.js';
-import { buildChain, invoke, invokeFluent, type Step } from '../advice/chain.js';
+import { buildChain, type Step } from '../advice/chain.js';
+import { invoke, invokeFluent } from '../advice/invoke.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import type { Annotated } from '../metadata/annotated.js';
 import { definitionOf, type AnnotationDefinition } from '../metadata/annotation.js';

@@ -1,6 +1,6 @@
 import { around, before, type Advisor } from '../advice/advisor.js';
 import { Call } from '../advice/call.js';
-import { invoke } from '../advice/chain.js';
+import { invoke } from '../advice/invoke.js';
 import type { ProceedingJoinPoint } from '../advice/join-point.js';
 import { anObject, aString, checkOptions } from '../errors/bad-input.js';
 import { assertClass, type Class } from '../metadata/classes.js';
@@ -23,7 +23,7 @@ export function fakeJoinPoint<T extends object>(
     bound: anObject,
   });
   const binder = (_: unknown, bound: object): void => void Object.assign(bound, call.bound);
-  const position = { site: member.site, binder, next: invoke, asOwn: undefined };
+  const position = { site: member.site, binder, next: invoke, ownCalls: undefined };
   const joinPoint = new Call(position, target, target, implementation, args);
   return Object.defineProperties(joinPoint, Object.getOwnPropertyDescriptors(proceedings)) as Call &
     Proceedings;

@@ -1,5 +1,6 @@
 import { advisorName, type Advisor } from '../advice/advisor.js';
-import { buildChain, invoke, type Step } from '../advice/chain.js';
+import { buildChain, type Step } from '../advice/chain.js';
+import { invoke } from '../advice/invoke.js';
 import { isPlainPromise } from '../advice/outcome.js';
 import { constructAspect, type AspectLike } from '../aspect/resolve-aspects.js';
 import { HeddleError } from '../errors/heddle-error.js';

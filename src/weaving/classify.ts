@@ -1,6 +1,6 @@
 import { isGeneratorObject, isProxy } from '../platform/index.js';
 import { isAdvisor } from '../advice/advisor.js';
-import { adviceHolders } from '../advice/alliance.js';
+import { isExcludedFromWeaving } from '../advice/never-woven.js';
 import { annotationUses } from '../metadata/annotation.js';
 import type { BeanIdentity } from '../metadata/class-info.js';
 import {
@@ -35,7 +35,7 @@ export function isBuiltIn(type: Class): boolean {
  * goes by the class it is bound under), or not at all.
  */
 export function classify(value: object, { boundAs }: BeanIdentity): 'instance' | 'literal' | 'data' {
-  if (adviceHolders.has(value)) return 'data';
+  if (isExcludedFromWeaving(value)) return 'data';
   const chain = prototypeChain(prototypeOf(value));
   const type = chain.map(constructorOf).find(Boolean);
   if (type === undefined) {
