@@ -54,7 +54,7 @@ export default defineConfig(
       'import-x/resolver-next': [createTypeScriptImportResolver()],
     },
     rules: {
-      'import-x/no-cycle': ['error', { ignoreExternal: true }],
+      'import-x/no-cycle': ['error', { ignoreExternal: true, includeTypes: true }],
       'import-x/no-restricted-paths': ['error', { basePath: import.meta.dirname, zones: layering }],
       // A user's error passes through advice as the same value, whatever it is.
       '@typescript-eslint/prefer-promise-reject-errors': 'off',

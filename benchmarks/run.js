@@ -23,8 +23,6 @@ const targets = [
   ),
   ['sentryTracing, not sampled', 'Sentry.startSpan, not sampled', 0.05],
   ['sentryTracing, sampled', 'Sentry.startSpan, sampled', 1.1],
-  ['singleton, Heddle proxy', 'singleton, Inversify', 1.2],
-  ['singleton, Heddle in place', 'singleton, Inversify', 1.2],
   ['graph, none advised', 'graph, Inversify with no-op handlers', 1.3],
   ['graph, all advised, proxy', 'graph, Inversify with no-op handlers', 3],
   ['graph, all advised, in place', 'graph, Inversify with no-op handlers', 3],

@@ -1,3 +1,5 @@
+import './hosts/inversify/decorators.js';
+
 export { HeddleError, type HeddleWarning } from './errors/heddle-error.js';
 
 export type { Annotated, LookupOptions } from './metadata/annotated.js';
@@ -10,7 +12,7 @@ export {
 export type { ClassInfo } from './metadata/class-info.js';
 export type { Class } from './metadata/classes.js';
 export { annotate, type Decorator } from './metadata/decorator.js';
-export type { Dependency, Token } from './metadata/injectable.js';
+export type { Dependency, Token } from './metadata/dependency.js';
 export {
   Implements,
   NoTrace,

@@ -8,20 +8,22 @@ import { advisorFor, checkNamedPointcuts, located, nestWithinAspect } from './de
 import { Aspect, declaredAdvice, declaredParents, declaredPointcuts } from './decorators.js';
 import type { Introduction } from './introduction.js';
 
-/** Bases first. What a subclass says about a member replaces what its base said. */
-function inheritedNotes<T>(type: ClassInfo, notes: MetadataStore<T>): MetadataEntry<T>[] {
-  return prototypeChain(type.prototypes[0] ?? null).reduceRight<MetadataEntry<T>[]>((inherited, level) => {
-    const own = notes.of(level);
-    const isReplaced = ({ site: { key } }: MetadataEntry<T>): boolean =>
-      key !== undefined && own.some(({ site }) => site.key === key);
-    return [...inherited.filter((note) => !isReplaced(note)), ...own];
-  }, []);
+/** The entries of a class and its bases, bases first. A subclass's entries for a member replace its base's. */
+function withInherited<T>(type: ClassInfo, store: MetadataStore<T>): MetadataEntry<T>[] {
+  let entries: MetadataEntry<T>[] = [];
+  for (const prototype of prototypeChain(type.prototypes[0] ?? null).reverse()) {
+    const own = store.of(prototype);
+    const replacedKeys = own.flatMap(({ site }) => site.key ?? []);
+    const kept = entries.filter(({ site }) => site.key === undefined || !replacedKeys.includes(site.key));
+    entries = [...kept, ...own];
+  }
+  return entries;
 }
 
 /** Reads an `@Aspect` class at once, and asks for its instance only when advice runs. */
 export function readAspectClass(type: ClassInfo, instance: () => object): (Advisor | Introduction)[] {
-  const advice = inheritedNotes(type, declaredAdvice);
-  const introductions = inheritedNotes(type, declaredParents).map((note) => note.value);
+  const advice = withInherited(type, declaredAdvice);
+  const introductions = withInherited(type, declaredParents).map((entry) => entry.value);
   if (!type.hasAnnotation(Aspect)) {
     const fix =
       advice.length > 0
@@ -36,7 +38,7 @@ export function readAspectClass(type: ClassInfo, instance: () => object): (Advis
     );
   }
   const pointcuts = namedPointcuts(
-    inheritedNotes(type, declaredPointcuts).map(({ site, value }) => [keyName(site.key as MemberKey), value]),
+    withInherited(type, declaredPointcuts).map(({ site, value }) => [keyName(site.key as MemberKey), value]),
   );
   const order = type.annotations(Aspect)[0]?.order;
   const advisors = advice.map(({ value }) => {

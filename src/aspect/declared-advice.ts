@@ -25,7 +25,7 @@ export function adviceMethodOf({ advice }: Advisor): object {
   return adviceMethods.get(advice) ?? advice;
 }
 
-/** `methods` is where the advice method can be seen before the aspect is built, if anywhere. */
+/** `methods` is the aspect or its prototype, if known. It lets the advice method be checked before the aspect is built. */
 export function advisorFor(
   { kind, key, pointcut, options }: DeclaredAdvice,
   instance: () => object,

@@ -32,20 +32,20 @@ export const declaredAdvice = new MetadataStore<DeclaredAdvice>();
 export const declaredPointcuts = new MetadataStore<PointcutLike>();
 export const declaredParents = new MetadataStore<Introduction>();
 
-/** A string may use the aspect's named pointcuts, so it is read when the aspect is registered. */
 function memberDecorator<T>(
   name: string,
   pointcut: unknown,
-  notes: MetadataStore<T>,
-  note: (key: MemberKey) => T,
+  store: MetadataStore<T>,
+  entryFor: (key: MemberKey) => T,
 ): Decorator {
+  // An expression may use the aspect's named pointcuts, so it is checked later, when the aspect is registered.
   if (typeof pointcut !== 'string') toSelector(pointcut, `@${name}`);
   return createDecorator(name, (site) => {
     const isMember = site.kind === 'method' || site.kind === 'field';
     if (!isMember || site.key === undefined || site.isStatic || site.isPrivate) {
       throw misplaced(name, site, 'it belongs on an instance method that is not #private.');
     }
-    notes.add(site, note(site.key));
+    store.add(site, entryFor(site.key));
   });
 }
 

@@ -32,9 +32,7 @@ export function mixinKeys(mixin: Introduction['mixin']): MemberKey[] {
  * A string is an expression or, as in Spring, a bare type pattern such as `'shop.orders..*'`.
  */
 export function introduce(classFilter: PointcutLike, mixin: new () => object): Introduction {
-  const isTypePattern =
-    typeof classFilter === 'string' &&
-    !/(?<!@[\w.]*)\w\(|\b(?:execution|this|bean|target|within|annotation|args)\s*\(/.test(classFilter);
+  const isTypePattern = typeof classFilter === 'string' && !hasDesignator(classFilter);
   const selector = isTypePattern ? parseClassPattern(classFilter) : toSelector(classFilter, 'introduce()');
   assertClass('introduce()', mixin);
   if (mixinKeys(mixin).length === 0) {
@@ -48,6 +46,13 @@ export function introduce(classFilter: PointcutLike, mixin: new () => object): I
     pointcut: pointcutOf(selector, printAsCode(classFilter, selector)),
     mixin,
   });
+}
+
+/** Whether the text has a call such as `within(…)` or `name()`. A type pattern has none, though it may have `@Name(…)`. */
+function hasDesignator(text: string): boolean {
+  const nameThenParenthesis = /(?<!@[\w.]*)\w\(/;
+  const knownDesignator = /\b(?:execution|this|bean|target|within|annotation|args)\s*\(/;
+  return nameThenParenthesis.test(text) || knownDesignator.test(text);
 }
 
 export function isIntroduction(value: unknown): value is Introduction {

@@ -10,9 +10,10 @@ import { isIntroduction, type Introduction } from './introduction.js';
 /** An advisor, an introduction, an `@Aspect` instance or class, or a list of any of these. */
 export type AspectLike = Advisor | Introduction | Class | object | readonly AspectLike[];
 
+/** What every aspect comes down to. */
 export type AspectPart = Advisor | Introduction;
 
-/** Gives the one instance of an aspect class. It is called each time the class's advice runs. */
+/** Given an aspect class, returns a getter of its one instance. The getter is called each time its advice runs. */
 export type AspectSource = (type: Class<object>) => () => object;
 
 export function flattenAspects(aspects: unknown): unknown[] {
@@ -23,7 +24,7 @@ export function partsOf(aspect: unknown, source: AspectSource): AspectPart[] {
   if (isAdvisor(aspect) || isIntroduction(aspect)) return [aspect];
   if (typeof aspect === 'function' && isClassSyntax(aspect)) {
     const type = aspect as Class<object>;
-    // Whether it is an aspect at all is settled before whether it can be built.
+    // The class is read first, so that "is not an aspect" is reported before "has dependencies".
     const parts = readAspectClass(classInfoOf(type), () => instance());
     const instance = source(type);
     return parts;

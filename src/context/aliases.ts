@@ -1,5 +1,5 @@
 import type { Container, ServiceIdentifier } from 'inversify';
-import type { InversifyHook } from '../hosts/inversify/plugin-hook.js';
+import type { ContainerBindings } from '../hosts/inversify/hook.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import type { Catalogue } from './catalogue.js';
 import { replaceSource, type Definition } from './definition.js';
@@ -13,7 +13,7 @@ export class Aliases {
 
   constructor(
     private readonly container: Container,
-    private readonly hook: InversifyHook,
+    private readonly bindings: ContainerBindings,
     private readonly catalogue: Catalogue,
     private readonly parent: Aliases | undefined,
   ) {}
@@ -33,20 +33,20 @@ export class Aliases {
 
   /** Where the user has bound a bean's class or name anew, or unbound it, every route to the bean follows. */
   adoptChanges(): void {
-    const { catalogue, hook } = this;
+    const { catalogue, bindings } = this;
     for (const definition of [...catalogue.definitions]) {
       const { name, type, source } = definition;
       const isSole = type !== undefined && (source.kind === 'class' || catalogue.own(type).length === 1);
       const routes = isSole ? [type, name] : [name];
       const id = routes.find(
         (route) =>
-          this.#isBoundByUser(route) && !hook.ownBindings(route).every((binding) => binding.isIndirect),
+          this.#isBoundByUser(route) && !bindings.ownBindings(route).every((binding) => binding.isIndirect),
       );
       if (id !== undefined && source.kind !== 'value') replaceSource(definition, { kind: 'binding', id });
-      if (routes.some((route) => hook.ownBindings(route).length === 0)) catalogue.remove(definition);
+      if (routes.some((route) => bindings.ownBindings(route).length === 0)) catalogue.remove(definition);
     }
     for (const [id, definitions] of catalogue.aliases) {
-      if (this.#isBoundByUser(id) || hook.ownBindings(id).length <= definitions.length) continue;
+      if (this.#isBoundByUser(id) || bindings.ownBindings(id).length <= definitions.length) continue;
       this.container.unbind(id);
       this.#lead(id, definitions);
     }
@@ -54,17 +54,17 @@ export class Aliases {
 
   /** Whether Inversify, and not the catalogue, says what this identifier stands for. */
   isUsers(id: ServiceIdentifier): boolean {
-    return this.hook.ownBindings(id).length > 0
+    return this.bindings.ownBindings(id).length > 0
       ? this.#isBoundByUser(id)
       : (this.parent?.isUsers(id) ?? false);
   }
 
   #lead(id: ServiceIdentifier, definitions: readonly Definition[]): void {
     for (const definition of definitions) this.container.bind(id).toService(definition.id);
-    for (const { key } of this.hook.ownBindings(id)) this.#ours.add(key);
+    for (const { key } of this.bindings.ownBindings(id)) this.#ours.add(key);
   }
 
   #isBoundByUser(id: ServiceIdentifier): boolean {
-    return this.hook.ownBindings(id).some(({ key }) => !this.#ours.has(key));
+    return this.bindings.ownBindings(id).some(({ key }) => !this.#ours.has(key));
   }
 }

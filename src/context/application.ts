@@ -1,7 +1,7 @@
 import type { Container, ServiceIdentifier } from 'inversify';
 import { describe } from '../errors/bad-input.js';
 import { HeddleError } from '../errors/heddle-error.js';
-import { isToken } from '../metadata/injectable.js';
+import { isToken } from '../metadata/dependency.js';
 import type { Weaver } from '../weaving/options.js';
 import { idName } from './catalogue.js';
 import type { Environment } from './config/environment.js';
@@ -21,7 +21,7 @@ export class Application implements AsyncDisposable {
   /** @internal */
   constructor(runtime: Runtime) {
     this.container = runtime.container;
-    this.weaver = runtime.middleware.weaver;
+    this.weaver = runtime.weaver.handle;
     this.environment = runtime.environment;
     this.#runtime = runtime;
   }

@@ -30,7 +30,7 @@ export async function assembleApplication(
   const environment = await loadEnvironment(options.config ?? {}, options.profiles, parent?.environment);
   const runtime = new Runtime(environment, options, parent?.runtime);
   const application = new Application(runtime);
-  const { catalogue, container, aliases, wiring, middleware } = runtime;
+  const { catalogue, container, aliases, wiring, bindings } = runtime;
 
   for (const [type, value] of [
     [Application, application],
@@ -60,12 +60,15 @@ export async function assembleApplication(
   const aspects = [...listedAspects(runtime, options), ...configuredAspects(runtime)];
   for (const definition of catalogue.definitions) {
     const { id, name, type, source } = definition;
-    middleware.identities.set(id, { name, boundAs: type, isExact: source.kind === 'class' });
+    runtime.declaredBeans.set(id, {
+      identity: { name, boundAs: type },
+      type: source.kind === 'class' ? type : undefined,
+    });
     wiring.connect(definition);
     runtime.factory.bind(definition);
   }
   checkWiring(catalogue.definitions, wiring, container);
-  middleware.hook.clearPlans();
+  bindings.clearPlans();
   application.weaver.use(aspects);
   return application;
 }
@@ -94,8 +97,8 @@ function isAspectClass(value: unknown): value is Class {
   return isClass(value) && isClassSyntax(value) && classInfoOf(value).hasAnnotation(Aspect);
 }
 
-function override({ catalogue, container, middleware }: Runtime, id: ServiceIdentifier, fake: unknown): void {
-  if (middleware.hook.ownBindings(id).length > 0) return void container.rebind(id).toConstantValue(fake);
+function override({ catalogue, container, bindings }: Runtime, id: ServiceIdentifier, fake: unknown): void {
+  if (bindings.ownBindings(id).length > 0) return void container.rebind(id).toConstantValue(fake);
   const source = { kind: 'value', value: fake } as const;
   if (catalogue.own(id).length === 0 && isClass(id)) {
     return catalogue.add(define({ name: classInfoOf(id).beanName, label: id.name, type: id, source }));

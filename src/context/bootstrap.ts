@@ -26,12 +26,8 @@ export async function bootstrap(options: BootstrapOptions = {}): Promise<Applica
   const application = await assembleApplication(options, [...process.argv.slice(1, 2), ...callers]);
   const { runtime } = application;
   // Planning a class finds what is wrong with its advice now, and not when a lazy bean is first needed.
-  for (const { id, source } of runtime.catalogue.definitions) {
-    if (source.kind !== 'class') continue;
-    runtime.middleware.loom.planFor(
-      Object.create(instancePrototype(source.type)),
-      runtime.middleware.identityOf(id),
-    );
+  for (const { identity, type } of runtime.declaredBeans.values()) {
+    if (type !== undefined) runtime.weaver.planFor(Object.create(instancePrototype(type)), identity);
   }
   runtime.open();
   if (options.closeOnSignal) closeOnSignal(runtime);
@@ -72,12 +68,12 @@ async function createBeans(runtime: Runtime, { postProcessors = [] }: BootstrapO
 }
 
 // It waits for the singletons, so that what the factories made is seen too, and runs before anything starts.
-function review({ middleware }: Runtime, { strict }: BootstrapOptions): void {
-  const surveyed = survey(middleware);
+function review({ weaver }: Runtime, { strict }: BootstrapOptions): void {
+  const surveyed = survey(weaver);
   const findings = strict ? findingsOf(surveyed) : unusedAdvice(surveyed);
   if (findings.length === 0) return;
   if (strict) throw strictError(findings);
-  middleware.loom.warn({
+  weaver.warn({
     code: 'UNUSED_ADVICE',
     message: findings.map((finding) => finding.message).join('\n'),
   });

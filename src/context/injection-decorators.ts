@@ -1,7 +1,7 @@
 import { aBoolean, aString, checkOptions, describe, isRecord } from '../errors/bad-input.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { createDecorator, misplaced, missingParentheses, type Decorator } from '../metadata/decorator.js';
-import type { Token } from '../metadata/injectable.js';
+import type { Token } from '../metadata/dependency.js';
 import { MetadataStore, type DecoratorSite } from '../metadata/metadata-store.js';
 import { checkDependency } from '../metadata/stereotypes.js';
 import { beanTraits } from './bean-decorators.js';

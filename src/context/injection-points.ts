@@ -10,7 +10,7 @@ import {
   type Class,
   type MemberKey,
 } from '../metadata/classes.js';
-import type { Dependency, Token } from '../metadata/injectable.js';
+import type { Dependency, Token } from '../metadata/dependency.js';
 import { hasOwnConstructor, sourceOf } from '../metadata/source.js';
 import { Component, componentOptions } from '../metadata/stereotypes.js';
 import { wishByDecorator, wishes, type Wish } from './injection-decorators.js';

@@ -6,8 +6,8 @@ import { wishes } from './injection-decorators.js';
 import type { Runtime } from './runtime.js';
 
 /** Inversify builds what a module binds, and would pass over the decorators of `bootstrap` in silence. */
-export function refuseUnmanagedComponents({ middleware: { hook } }: Runtime): void {
-  for (const { type } of hook.ownIds().flatMap((id) => hook.ownBindings(id))) {
+export function refuseUnmanagedComponents({ bindings }: Runtime): void {
+  for (const { type } of bindings.ownIds().flatMap((id) => bindings.ownBindings(id))) {
     const levels = prototypeChain(type ? instancePrototype(type) : null);
     if (
       levels.every((level) => [wishes, callbacks, beanTraits].every((notes) => notes.of(level).length === 0))
@@ -21,12 +21,12 @@ export function refuseUnmanagedComponents({ middleware: { hook } }: Runtime): vo
 }
 
 /** Singletons from modules take their turn among the beans when the application closes. */
-export function watchModuleBindings({ container, middleware: { hook }, aliases, lifetimes }: Runtime): void {
-  for (const id of hook.ownIds()) {
-    if (!aliases.isUsers(id) || !hook.ownBindings(id).some((binding) => binding.isSingleton)) continue;
+export function watchModuleBindings({ container, bindings, aliases, lifetimes }: Runtime): void {
+  for (const id of bindings.ownIds()) {
+    if (!aliases.isUsers(id) || !bindings.ownBindings(id).some((binding) => binding.isSingleton)) continue;
     const teardown = {
       label: idName(id),
-      run: async () => (hook.ownBindings(id).length > 0 ? container.unbindAsync(id) : undefined),
+      run: async () => (bindings.ownBindings(id).length > 0 ? container.unbindAsync(id) : undefined),
     };
     container.onActivation(id, (_, value) => (lifetimes.add(teardown), value));
   }

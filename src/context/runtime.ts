@@ -1,9 +1,11 @@
 import { errorText } from '../errors/error-text.js';
-import { Container, type GetAllOptions } from 'inversify';
-import type { AspectSource } from '../aspect/resolve-aspects.js';
-import { containerAspects, lazily } from '../hosts/inversify/aspect-source.js';
-import { saysAsyncService } from '../hosts/inversify/plugin-hook.js';
-import { Middleware, type MiddlewareOptions } from '../hosts/inversify/middleware.js';
+import { Container, type GetAllOptions, type ServiceIdentifier } from 'inversify';
+import { lazyAspect } from '../hosts/inversify/aspect-source.js';
+import type { ContainerBindings } from '../hosts/inversify/hook.js';
+import type { DeclaredBean } from '../hosts/inversify/inversify-host.js';
+import { isAsyncServiceError } from '../hosts/inversify/resolution-errors.js';
+import type { AspectWeaver } from '../weaving/weaver.js';
+import { installMiddleware, type MiddlewareOptions } from '../hosts/inversify/middleware.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { during, isDuring, isDuringAny } from './activity.js';
 import { Aliases } from './aliases.js';
@@ -19,7 +21,9 @@ import { Wiring, type Request, type Supply } from './wiring.js';
 /** The parts of one application, and its life from the first bean to the last destroyer. */
 export class Runtime implements FactoryHost {
   readonly container: Container;
-  readonly middleware: Middleware;
+  readonly weaver: AspectWeaver;
+  readonly bindings: ContainerBindings;
+  readonly declaredBeans = new Map<ServiceIdentifier, DeclaredBean>();
   readonly catalogue: Catalogue;
   readonly aliases: Aliases;
   readonly wiring: Wiring;
@@ -41,19 +45,26 @@ export class Runtime implements FactoryHost {
     this.#parent = parent;
     this.container = new Container({ parent: parent?.container });
     this.catalogue = new Catalogue(parent?.catalogue);
-    const fallback = containerAspects(this.container, () => this.middleware.hook);
-    const aspectSource: AspectSource = (type) => {
-      const definition = this.catalogue.own(type).find((one) => one.type === type);
-      return definition ? this.aspectInstance(definition) : fallback(type);
-    };
-    this.middleware = new Middleware(this.container, { ...options, aspects: [] }, aspectSource);
-    this.aliases = new Aliases(this.container, this.middleware.hook, this.catalogue, parent?.aliases);
+    const { weaver, bindings } = installMiddleware(
+      this.container,
+      { ...options, aspects: [] },
+      {
+        beanOf: (id) => this.declaredBeans.get(id),
+        aspectOf: (type) => {
+          const definition = this.catalogue.own(type).find((one) => one.type === type);
+          return definition && this.aspectInstance(definition);
+        },
+      },
+    );
+    this.weaver = weaver;
+    this.bindings = bindings;
+    this.aliases = new Aliases(this.container, bindings, this.catalogue, parent?.aliases);
     this.wiring = new Wiring(this.catalogue, this.aliases, environment);
     this.lifetimes = new Lifetimes(this.wiring, options.stopTimeout ?? 10_000);
   }
 
   aspectInstance(definition: Definition): () => object {
-    return lazily(definition.label, () => this.take({ beans: [definition] }, definition.label) as object);
+    return lazyAspect(definition.label, () => this.take({ beans: [definition] }, definition.label) as object);
   }
 
   initialized(definition: Definition, bean: unknown): void {
@@ -77,7 +88,7 @@ export class Runtime implements FactoryHost {
       );
     } catch (cause) {
       if (cause instanceof HeddleError) throw cause;
-      throw saysAsyncService(errorText(cause)) ? notReady(label, cause) : unresolved(label, cause);
+      throw isAsyncServiceError(cause) ? notReady(label, cause) : unresolved(label, cause);
     }
   }
 

@@ -1,5 +1,6 @@
 import type { Container } from 'inversify';
 import { HeddleError } from '../errors/heddle-error.js';
+import { planningProblem } from '../hosts/inversify/resolution-errors.js';
 import type { Definition } from './definition.js';
 import { dependenciesFirst } from './graph.js';
 import { pointsOf, type Fault, type Wiring } from './wiring.js';
@@ -60,22 +61,15 @@ function moduleFaults(definition: Definition, wiring: Wiring, container: Contain
   return pointsOf(definition).flatMap((point) => {
     const request = wiring.supplies.get(point)?.request;
     if (request === undefined) return [];
-    const probe = Symbol(definition.label);
-    container.bind(probe).toResolvedValue(() => undefined, [request] as never);
-    try {
-      container.inspectCurrentPlan(probe);
-      return [];
-    } catch (error) {
-      const [summary = '', ...details] = (error as Error).message.split('\n');
-      const code = /ambiguous/i.test(summary)
-        ? 'AMBIGUOUS_BEAN'
-        : /circular/i.test(summary)
-          ? 'CIRCULAR_DEPENDENCY'
-          : 'MISSING_BEAN';
-      const fix = ['Inversify says:', summary, ...details.filter(Boolean)].join('\n    ');
-      return { code, definition, label: point.label, cause: "a module's binding cannot be resolved", fix };
-    } finally {
-      container.unbind(probe);
-    }
+    const problem = planningProblem(container, request, definition.label);
+    if (problem === undefined) return [];
+    const fix = ['Inversify says:', ...problem.lines].join('\n    ');
+    return {
+      code: problem.code,
+      definition,
+      label: point.label,
+      cause: "a module's binding cannot be resolved",
+      fix,
+    };
   });
 }

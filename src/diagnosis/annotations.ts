@@ -1,72 +1,78 @@
 import type { Advisor } from '../advice/advisor.js';
 import { adviceMethodOf } from '../aspect/declared-advice.js';
 import type { AspectPart } from '../aspect/resolve-aspects.js';
-import { definitionOf, type AnnotationDefinition } from '../metadata/annotation.js';
-import { MatchTrace } from '../metadata/match-trace.js';
+import type { Annotated } from '../metadata/annotated.js';
+import type { AnnotationDefinition } from '../metadata/annotation.js';
+import { annotationsReadBy } from '../metadata/match-trace.js';
 import { NoTrace, ReturnsPromise } from '../metadata/markers.js';
 import { sourceOf } from '../metadata/source.js';
 import { componentDefinition } from '../metadata/stereotypes.js';
 import { leavesOf, verdictOn } from '../pointcut/selector.js';
 import { toSelector } from '../pointcut/to-selector.js';
 import type { MethodPlan } from '../plan/method-plan.js';
+import { handledAnnotations } from '../plan/required.js';
 import { someOf, type Finding } from './finding.js';
 import { membersOf, type Survey } from './survey.js';
 
 /** What an aspect `handles`, and what any clause of its pointcut looks for on this member or its class. */
 export function readAnnotations(part: AspectPart, { site }: MethodPlan): Set<AnnotationDefinition> {
-  const inquiry = Object.assign(new MatchTrace(), { annotationsRead: new Set<AnnotationDefinition>() });
-  inquiry.watch(() =>
-    leavesOf(toSelector(part.pointcut, 'explain')).map((leaf) => verdictOn(leaf, site.method, site.type)),
-  );
-  const handled = part.kind === 'introduction' ? [] : [part.options.handles ?? []].flat();
-  return new Set([
-    ...inquiry.annotationsRead,
-    ...handled.map((annotation) => definitionOf(annotation, 'handles')),
-  ]);
+  const clauses = leavesOf(toSelector(part.pointcut, 'explain'));
+  const read = annotationsReadBy(() => clauses.map((clause) => verdictOn(clause, site.method, site.type)));
+  return new Set([...read, ...(part.kind === 'introduction' ? [] : handledAnnotations(part))]);
 }
 
-/** `call.annotation(Name)` in the body of advice shows only in its source. */
+/** Whether the advice's source has the annotation's name, as it would in `call.annotation(Name)`. */
 function mentions(advisor: Advisor, { name }: AnnotationDefinition): boolean {
   return sourceOf(adviceMethodOf(advisor))
     .split(/[^\p{ID_Continue}$]+/u)
     .includes(name);
 }
 
+/** Annotations that are in use, but on which no aspect acts. */
 export function unreadAnnotations({ beans, parts }: Survey): Finding[] {
-  const places = new Map<AnnotationDefinition, string[]>();
+  const unreadAt = new Map<AnnotationDefinition, string[]>();
   const read = new Set<AnnotationDefinition>();
-  const named = new Set(
-    parts
-      .flatMap((part) => leavesOf(toSelector(part.pointcut, 'explain')))
-      .flatMap((leaf) => leaf.mentions ?? [])
-      .flatMap(({ kind, name }) => (kind === 'annotation' ? name : [])),
-  );
+  const namedByPointcuts = annotationNamesIn(parts);
+
+  const check = (member: MethodPlan, element: Annotated, place: string): void => {
+    const isRead = (one: AnnotationDefinition): boolean =>
+      needsNoAspect(one) ||
+      // A pointcut such as `@args(Entity)` reads an annotation from a class that it never selects.
+      (element === member.site.type && namedByPointcuts.has(one.name)) ||
+      parts.some((part) => readAnnotations(part, member).has(one)) ||
+      member.steps.some(({ advisor }) => mentions(advisor, one));
+    for (const { definition, value, implied } of element.annotationLevels(false).flat()) {
+      const places = unreadAt.get(definition) ?? [];
+      if (implied || read.has(definition) || places.at(-1) === place) continue;
+      const countsAs = definition.expand(value).map((use) => use.definition);
+      if (countsAs.some(isRead)) read.add(definition);
+      else unreadAt.set(definition, [...places, place]);
+    }
+  };
   for (const member of beans.flatMap(({ plan }) => membersOf(plan))) {
     const { method, type, signature } = member.site;
-    for (const [element, place] of [
-      [type, type.name],
-      [method, signature],
-    ] as const) {
-      for (const { definition, value, implied } of element.annotationLevels(false).flat()) {
-        if (implied || read.has(definition) || places.get(definition)?.at(-1) === place) continue;
-        const countsAs = definition.expand(value).map((use) => use.definition);
-        const isRead = (one: AnnotationDefinition): boolean =>
-          // These mean something without an aspect, or mean that none is wanted.
-          one === componentDefinition ||
-          one.annotation === ReturnsPromise ||
-          one.annotation === NoTrace ||
-          (element === type && named.has(one.name)) ||
-          parts.some((part) => readAnnotations(part, member).has(one)) ||
-          member.steps.some(({ advisor }) => mentions(advisor, one));
-        if (countsAs.some(isRead)) read.add(definition);
-        else places.set(definition, [...(places.get(definition) ?? []), place]);
-      }
-    }
+    check(member, type, type.name);
+    check(member, method, signature);
   }
-  return [...places]
+  return [...unreadAt]
     .filter(([definition]) => !read.has(definition))
-    .map(([{ name }, where]) => ({
+    .map(([{ name }, places]) => ({
       code: 'UNREAD_ANNOTATION',
-      message: `No aspect reads @${name}, which marks ${someOf(where)}. Register the aspect that acts on it or, if one does, list it in that advice's option "handles".`,
+      message: `No aspect reads @${name}, which marks ${someOf(places)}. Register the aspect that acts on it or, if one does, list it in that advice's option "handles".`,
     }));
+}
+
+/** These mean something without an aspect, or mean that none is wanted. */
+function needsNoAspect(definition: AnnotationDefinition): boolean {
+  return (
+    definition === componentDefinition ||
+    definition.annotation === ReturnsPromise ||
+    definition.annotation === NoTrace
+  );
+}
+
+function annotationNamesIn(parts: readonly AspectPart[]): Set<string> {
+  const clauses = parts.flatMap((part) => leavesOf(toSelector(part.pointcut, 'explain')));
+  const mentioned = clauses.flatMap((clause) => clause.mentions ?? []);
+  return new Set(mentioned.filter(({ kind }) => kind === 'annotation').map(({ name }) => name));
 }

@@ -1,8 +1,9 @@
-import { advisorName, type Advisor } from '../advice/advisor.js';
+import { advisorName, type AdviceKind, type Advisor } from '../advice/advisor.js';
 import { adviceMethodOf } from '../aspect/declared-advice.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { kindOf } from '../metadata/classes.js';
 import { toSelector } from '../pointcut/to-selector.js';
+import type { ClassPlan } from '../plan/class-plan.js';
 import type { MethodPlan } from '../plan/method-plan.js';
 import { unreadAnnotations } from './annotations.js';
 import { someOf, type Finding } from './finding.js';
@@ -30,16 +31,18 @@ export function strictError(findings: readonly Finding[]): HeddleError {
   );
 }
 
-/** The methods that `concerned` names for each advisor. */
+/** Asks `concerned` about every method, and gives each advisor that it returned with a list of those methods. */
 function byAdvisor(
   { beans }: Survey,
-  concerned: (member: MethodPlan) => readonly Advisor[],
+  concerned: (member: MethodPlan, plan: ClassPlan) => readonly Advisor[],
 ): [Advisor, string][] {
   const signatures = new Map<Advisor, string[]>();
-  for (const member of beans.flatMap(({ plan }) => membersOf(plan))) {
-    for (const advisor of concerned(member)) {
-      if (!signatures.has(advisor)) signatures.set(advisor, []);
-      signatures.get(advisor)?.push(member.site.signature);
+  for (const plan of beans.flatMap((bean) => bean.plan ?? [])) {
+    for (const member of membersOf(plan)) {
+      for (const advisor of concerned(member, plan)) {
+        if (!signatures.has(advisor)) signatures.set(advisor, []);
+        signatures.get(advisor)?.push(member.site.signature);
+      }
     }
   }
   return [...signatures].map(([advisor, names]) => [advisor, someOf(names)]);
@@ -52,10 +55,8 @@ function refusals({ beans }: Survey): Finding[] {
 }
 
 function missingReturnTypes(survey: Survey): Finding[] {
-  const concerned = ({ plan, site }: MethodPlan): Advisor[] =>
-    plan.matches
-      .filter((selection) => selection.lackingReturnType?.has(site.method.key))
-      .map(({ advisor }) => advisor);
+  const concerned = ({ site }: MethodPlan, { matches }: ClassPlan): Advisor[] =>
+    matches.filter((match) => match.lacksReturnType(site.method.key)).map(({ advisor }) => advisor);
   return byAdvisor(survey, concerned).map(([advisor, methods]) => ({
     code: 'UNKNOWN_RETURN_TYPE',
     message:
@@ -64,10 +65,10 @@ function missingReturnTypes(survey: Survey): Finding[] {
   }));
 }
 
-const consequences = { before: 'the call will throw', around: 'the caller will get a promise' } as Record<
-  string,
-  string | undefined
->;
+const consequences: Partial<Record<AdviceKind, string>> = {
+  before: 'the call will throw',
+  around: 'the caller will get a promise',
+};
 
 function asyncOnSync(survey: Survey): Finding[] {
   const concerned = ({ site, steps, hasImplementation }: MethodPlan): Advisor[] =>

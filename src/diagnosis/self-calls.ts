@@ -8,8 +8,8 @@ import type { Finding } from './finding.js';
 import { membersOf, type Survey, type SurveyedBean } from './survey.js';
 
 /** Under the Proxy strategy, an annotated method that its own class calls through `this` runs without its advice. */
-export function likelySelfCalls({ beans, inPlace }: Survey): Finding[] {
-  return inPlace ? [] : beans.flatMap(selfCallsIn);
+export function likelySelfCalls({ beans, strategy }: Survey): Finding[] {
+  return strategy === 'in-place' ? [] : beans.flatMap(selfCallsIn);
 }
 
 function selfCallsIn({ plan, holder }: SurveyedBean): Finding[] {
@@ -27,21 +27,17 @@ function selfCallsIn({ plan, holder }: SurveyedBean): Finding[] {
     .map((level) => bodyOf(constructorOf(level)))
     .join('\n');
 
+  const callersOf = (callee: MethodPlan): string[] => {
+    const call = selfCallPattern(callee.site.method.name);
+    const callers = bodies.filter(({ code }) => call.test(code)).map(({ member }) => member.site.signature);
+    if (callers.length > 0) return callers;
+    // `this.m = this.m.bind(this)` in a constructor is no call: it makes a field, which is advised as the method.
+    const withoutBinding = whole.replace(/this\.(\S+)\s*=\s*this\.\1\.bind/g, '');
+    return call.test(withoutBinding) ? [plan.type.name] : [];
+  };
+
   return annotated.flatMap((callee) => {
-    const call = new RegExp(
-      `\\bthis\\s*\\??\\.\\s*${callee.site.method.name.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&')}\\s*(?:\\(|\\?\\.\\(|\\.\\s*(?:call|apply|bind)\\b)`,
-      'u',
-    );
-    const callers = bodies.filter(({ code }) => call.test(code)).map(({ member }) => member);
-    // A constructor that binds a method to `this` only shadows it, and the shadow is advised.
-    const isCalledElsewhere = (): boolean =>
-      call.test(whole.replace(/this\.(\S+)\s*=\s*this\.\1\.bind/g, ''));
-    const from =
-      callers.length > 0
-        ? callers.map(({ site }) => site.signature)
-        : isCalledElsewhere()
-          ? [plan.type.name]
-          : [];
+    const from = callersOf(callee);
     const skipped = from.length > 0 ? skippedAdvice(callee) : undefined;
     if (skipped === undefined) return [];
     const message =
@@ -49,6 +45,15 @@ function selfCallsIn({ plan, holder }: SurveyedBean): Finding[] {
       `that call, so ${skipped}. Call it through a @Lazy() injection of the bean itself, move it to another bean, or use weaving: 'in-place'.`;
     return { code: 'LIKELY_SELF_CALL', message };
   });
+}
+
+/** Matches `this.name(`, `this?.name?.(`, and `this.name` followed by `.call`, `.apply` or `.bind`. */
+function selfCallPattern(name: string): RegExp {
+  const escaped = name.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&');
+  return new RegExp(
+    `\\bthis\\s*\\??\\.\\s*${escaped}\\s*(?:\\(|\\?\\.\\(|\\.\\s*(?:call|apply|bind)\\b)`,
+    'u',
+  );
 }
 
 function skippedAdvice(member: MethodPlan): string | undefined {

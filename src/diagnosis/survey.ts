@@ -1,18 +1,18 @@
-import type { ServiceIdentifier } from 'inversify';
-import { isThenable } from '../advice/outcome.js';
 import type { AspectPart } from '../aspect/resolve-aspects.js';
-import type { BindingView } from '../hosts/inversify/plugin-hook.js';
-import type { Middleware } from '../hosts/inversify/middleware.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { ClassInfo, type BeanIdentity } from '../metadata/class-info.js';
-import { instancePrototype, ownMethodKeys, ownValue, prototypeOf } from '../metadata/classes.js';
+import { instancePrototype, ownMethodKeys, ownValue } from '../metadata/classes.js';
+import type { ClassPlan } from '../plan/class-plan.js';
 import type { MethodPlan } from '../plan/method-plan.js';
-import { createPlan, type ClassPlan } from '../plan/class-plan.js';
 import { fixedAspects } from '../plan/preview.js';
-import { classify, isOnDemand } from '../weaving/classify.js';
+import { isOnDemand } from '../weaving/classify.js';
+import type { KnownBean } from '../weaving/host.js';
+import { memberFor } from '../weaving/instance-members.js';
+import { PlanCache } from '../weaving/plan-cache.js';
+import type { AspectWeaver } from '../weaving/weaver.js';
 import { unwrap } from '../weaving/woven.js';
 
-/** One binding, as far as it can be known without constructing anything. */
+/** One bean, as far as it can be known without constructing anything. */
 export interface SurveyedBean {
   readonly name: string;
   /** Absent for a factory that declares no class. */
@@ -26,83 +26,61 @@ export interface SurveyedBean {
   readonly refusal?: string;
 }
 
+/** All that findings and explanations are made from. */
 export interface Survey {
   readonly beans: readonly SurveyedBean[];
   readonly parts: readonly AspectPart[];
-  /** Those that a parent registered, whose beans are not in this survey. */
+  /** The parts that a parent registered. They may select the parent's beans, which are not in this survey. */
   readonly inherited: ReadonlySet<AspectPart>;
-  readonly inPlace: boolean;
+  readonly strategy: AspectWeaver['strategy'];
 }
 
 export function membersOf(plan: ClassPlan | undefined): MethodPlan[] {
   return plan?.allMembers().map((member) => member.current()) ?? [];
 }
 
-/** Looks at the container's own bindings. Data and aspects are left out, since nothing is woven there. */
-export function survey(middleware: Middleware): Survey {
-  const { hook, loom } = middleware;
-  const beans = hook
-    .ownIds()
-    .flatMap((id) => hook.ownBindings(id).flatMap((binding) => surveyBinding(middleware, id, binding) ?? []));
-  return { beans, parts: loom.parts, inherited: new Set(loom.inheritedParts), inPlace: loom.inPlace };
+/** Looks at the beans of a weaver's host. Data and aspects are left out, since they are never woven. */
+export function survey(weaver: AspectWeaver): Survey {
+  const beans = weaver.knownBeans().flatMap((bean) => surveyBean(weaver, bean) ?? []);
+  return { beans, parts: weaver.parts, inherited: new Set(weaver.inheritedParts), strategy: weaver.strategy };
 }
 
-function surveyBinding(
-  middleware: Middleware,
-  id: ServiceIdentifier,
-  binding: BindingView,
+function surveyBean(weaver: AspectWeaver, { identity, instance, type }: KnownBean): SurveyedBean | undefined {
+  if (instance !== undefined) return surveyObject(weaver, unwrap(instance.value), identity);
+  const declared = type ?? identity.boundAs;
+  if (declared === undefined) {
+    const name = new ClassInfo(null, identity).beanName;
+    return { name, plan: undefined, holder: undefined, isKnown: false, isOnDemand: false };
+  }
+  const prototype = instancePrototype(declared);
+  const blank = surveyObject(weaver, Object.create(prototype), identity);
+  return blank && { ...blank, holder: prototype, isKnown: type !== undefined };
+}
+
+function surveyObject(
+  weaver: AspectWeaver,
+  value: unknown,
+  identity: BeanIdentity,
 ): SurveyedBean | undefined {
-  if (binding.isIndirect) return undefined;
-  const identity = middleware.identityOf(id);
-  const made = binding.cached ?? (binding.constant === undefined ? undefined : { value: binding.constant });
-  const instance = made && !isThenable(made.value) ? { value: unwrap(made.value) } : undefined;
-  const type = binding.type ?? identity.boundAs;
-  const isKnown = instance !== undefined || binding.type !== undefined || identity.isExact === true;
-  if (instance === undefined && type === undefined) return unknownBean(identity);
-
-  const sample: unknown = instance
-    ? instance.value
-    : Object.create(instancePrototype(type as NonNullable<typeof type>));
-  const { plan, refusal } = planToShow(middleware, sample, identity);
+  const { plan, refusal } = planToShow(weaver, value, identity);
   if (plan === undefined) return undefined;
-  const holder = sample as object;
-  for (const key of ownMethodKeys(holder)) plan.memberFor(holder, key, ownValue(holder, key));
-  return {
-    name: plan.type.beanName,
-    plan,
-    holder: instance ? holder : (prototypeOf(holder) ?? holder),
-    isKnown,
-    isOnDemand: isOnDemand(holder),
-    refusal,
-  };
+  const holder = value as object;
+  // A plan learns of the functions in fields only when they are first read.
+  for (const key of ownMethodKeys(holder)) memberFor(plan, holder, key, ownValue(holder, key));
+  return { name: plan.type.beanName, plan, holder, isKnown: true, isOnDemand: isOnDemand(holder), refusal };
 }
 
-// A bean that the weaver would refuse is the one that most needs explaining.
+// A bean that the weaver would refuse is the one that most needs explaining, so it is planned again without the check.
 function planToShow(
-  { loom }: Middleware,
-  sample: unknown,
+  weaver: AspectWeaver,
+  value: unknown,
   identity: BeanIdentity,
 ): { plan?: ClassPlan; refusal?: string } {
   try {
-    return { plan: loom.planFor(sample, identity) };
+    return { plan: weaver.planFor(value, identity) };
   } catch (error) {
     if (!(error instanceof HeddleError) || error.code !== 'UNHANDLED_ANNOTATION') throw error;
-    const plan = createPlan(
-      fixedAspects(loom.parts, () => undefined),
-      sample as object,
-      identity,
-      classify(sample as object, identity) === 'literal',
-    );
-    return { plan, refusal: error.message };
+    const previews = new PlanCache(fixedAspects(weaver.parts, () => undefined));
+    return { plan: previews.get(value as object, identity)?.plan, refusal: error.message };
   }
-}
-
-function unknownBean(identity: BeanIdentity): SurveyedBean {
-  return {
-    name: new ClassInfo(null, identity).beanName,
-    plan: undefined,
-    holder: undefined,
-    isKnown: false,
-    isOnDemand: false,
-  };
 }

@@ -4,6 +4,7 @@ import { nearest } from '../errors/bad-input.js';
 import { glob } from '../pointcut/glob.js';
 import { leavesOf, type Mention } from '../pointcut/selector.js';
 import { toSelector } from '../pointcut/to-selector.js';
+import type { AdvisorMatch } from '../plan/advisor-match.js';
 import type { ClassPlan } from '../plan/class-plan.js';
 import { someOf, type Finding } from './finding.js';
 import { membersOf, type Survey, type SurveyedBean } from './survey.js';
@@ -40,19 +41,17 @@ function titleOf(part: AspectPart): string {
     : `The advice "${advisorName(part)}"`;
 }
 
-/** Where the members cannot all be seen, an advisor that the class does not rule out has the benefit of the doubt. */
+/** The advisors and mixins that apply to a bean, or that may apply to members which cannot be seen yet. */
 function usedBy({ plan, isOnDemand }: SurveyedBean): unknown[] {
   if (plan === undefined) return [];
   const members = membersOf(plan);
-  const isOpen = isOnDemand || members.length === 0;
+  // A class without methods may be abstract, or may keep its functions in fields.
+  const mayApply = ({ test, advisor }: AdvisorMatch): boolean =>
+    isOnDemand || (members.length === 0 && (test === true || advisor.options.arrowFunctions === true));
   return [
     ...plan.type.mixins.map((mixin) => mixin.class),
     ...members.flatMap((member) => member.steps.map((step) => step.advisor)),
-    ...plan.matches
-      .filter(
-        ({ test, advisor }) => isOpen && (isOnDemand || test === true || advisor.options.arrowFunctions),
-      )
-      .map(({ advisor }) => advisor),
+    ...plan.matches.filter(mayApply).map(({ advisor }) => advisor),
   ];
 }
 
@@ -84,13 +83,11 @@ function knownNames(plans: readonly ClassPlan[]): Record<Mention['kind'], Set<st
 function suggestion({ kind, name }: Mention, known: ReadonlySet<string>): string | undefined {
   if (name === '' || name === 'java.lang' || [...known].some(glob(name))) return undefined;
   const literal = name.replaceAll('*', '');
-  // Against a pattern, only the part of each name that it spells out is compared.
-  const part = (candidate: string): string =>
-    name.startsWith('*') === name.endsWith('*')
-      ? candidate
-      : name.endsWith('*')
-        ? candidate.slice(0, literal.length)
-        : candidate.slice(-literal.length);
+  // For `find*` only the start of each name is compared, and for `*Service` only the end.
+  const part = (candidate: string): string => {
+    if (name.startsWith('*') === name.endsWith('*')) return candidate;
+    return name.endsWith('*') ? candidate.slice(0, literal.length) : candidate.slice(-literal.length);
+  };
   const closest = nearest(literal, [...known].map(part));
   const match = [...known].find((candidate) => part(candidate) === closest);
   const otherwise = kind === 'package' && known.size > 0 ? ` The packages are ${someOf([...known])}.` : '';

@@ -15,10 +15,13 @@ export function describe(value: unknown): string {
 /** The candidate that `word` is most likely a misspelling of, if any is close. */
 export function nearest(word: string, candidates: Iterable<string>): string | undefined {
   let best: string | undefined;
-  let limit = Math.max(2, Math.floor(word.length / 3)) + 1;
+  // Two edits are always allowed, and more in a long word, but never so many that nothing of the word is left.
+  let mostEdits = Math.min(Math.max(2, Math.floor(word.length / 3)), word.length - 1);
   for (const candidate of candidates) {
     const edits = distance(word.toLowerCase(), candidate.toLowerCase());
-    if (edits < limit && edits < word.length) [best, limit] = [candidate, edits];
+    if (edits > mostEdits) continue;
+    best = candidate;
+    mostEdits = edits - 1;
   }
   return best;
 }

@@ -1,5 +1,4 @@
 import { advisorName, type AdviceKind, type Advisor } from '../advice/advisor.js';
-import { middlewareOf } from '../hosts/inversify/middleware.js';
 import type { Application } from '../context/application.js';
 import type { Finding } from '../diagnosis/finding.js';
 import { findingsOf } from '../diagnosis/findings.js';
@@ -10,6 +9,7 @@ import { answerClauses, type ClauseAnswer } from '../pointcut/clauses.js';
 import { toSelector } from '../pointcut/to-selector.js';
 import type { MethodPlan } from '../plan/method-plan.js';
 import type { Weaver } from '../weaving/options.js';
+import { weaverBehind } from '../weaving/weaver.js';
 
 /** One piece of advice. */
 export interface AdviceReport {
@@ -82,16 +82,14 @@ export function explain(
   options: { method?: string } = {},
 ): Explanation | MethodExplanation {
   checkOptions('explain', options, { method: aString });
-  const middleware = middlewareOf.get(
-    (subject as Partial<Application> | undefined)?.weaver ?? (subject as Weaver),
-  );
-  if (middleware === undefined) {
+  const weaver = weaverBehind((subject as Partial<Application> | undefined)?.weaver ?? (subject as Weaver));
+  if (weaver === undefined) {
     throw new HeddleError(
       'INVALID_OPTION',
       `explain needs what applyAopMiddleware or bootstrap returned, but got ${describe(subject)}.`,
     );
   }
-  const surveyed = survey(middleware);
+  const surveyed = survey(weaver);
   if (options.method !== undefined) return explainMethod(surveyed, options.method);
   const beans = surveyed.beans.map(({ name, plan, isKnown, isOnDemand }): BeanReport => ({
     name,
@@ -103,7 +101,7 @@ export function explain(
       .filter((member) => member.steps.length > 0)
       .map(methodReport),
   }));
-  return { weaving: surveyed.inPlace ? 'in-place' : 'proxy', beans, findings: findingsOf(surveyed) };
+  return { weaving: surveyed.strategy, beans, findings: findingsOf(surveyed) };
 }
 
 function adviceReport(advisor: Advisor): AdviceReport {

@@ -5,7 +5,7 @@ import type { AdviceReport, BeanReport, Explanation, MethodExplanation } from '.
 /** An explanation as nested lines, which the tree and the diagram both draw. */
 export interface Line {
   readonly text: string;
-  /** Said in a lower voice. */
+  /** Follows the text, and is printed fainter. */
   readonly detail?: string;
   readonly tone?: 'strong' | 'good' | 'bad';
   readonly children: readonly Line[];

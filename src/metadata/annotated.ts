@@ -6,7 +6,7 @@ import {
   type AnnotationUse,
 } from './annotation.js';
 import type { MemberKey } from './classes.js';
-import { watching } from './match-trace.js';
+import { onAnnotationRead } from './match-trace.js';
 
 /** How far an annotation is looked for. */
 export interface LookupOptions {
@@ -16,13 +16,13 @@ export interface LookupOptions {
 
 /** The annotations written on one class, or on one of its members. */
 export function usesOn(prototype: object, key?: MemberKey): AnnotationUse[] {
-  return annotationUses.of(prototype).flatMap((note) => (note.site.key === key ? note.value : []));
+  return annotationUses.of(prototype).flatMap((entry) => (entry.site.key === key ? entry.value : []));
 }
 
 /** A class or a method, as far as its annotations go. */
 export abstract class Annotated {
   /**
-   * The uses on this element and then on each that it inherits from, nearest first.
+   * One list of annotations for this element, and then one for each element that it inherits from, nearest first.
    * @internal
    */
   abstract annotationLevels(inherited: boolean): readonly (readonly AnnotationUse[])[];
@@ -35,17 +35,20 @@ export abstract class Annotated {
   /** The annotation's values, in source order, from the nearest element that has any. */
   annotations<Value>(annotation: AnnotationType<Value>, options?: LookupOptions): Value[] {
     const wanted = definitionOf(annotation, 'An annotation lookup');
-    watching.inquiry?.annotationsRead?.add(wanted);
+    onAnnotationRead(wanted);
     return this.find((definition) => definition === wanted, options?.inherited).map(
       (use) => use.value as Value,
     );
   }
 
-  /** @internal */
+  /**
+   * The annotations that pass the test, from the nearest level that has any.
+   * @internal
+   */
   find(test: (definition: AnnotationDefinition) => boolean, inherited = false): AnnotationUse[] {
-    for (const layer of this.annotationLevels(inherited)) {
-      const uses = layer.filter((use) => test(use.definition));
-      for (const use of uses) watching.inquiry?.annotationsRead?.add(use.definition);
+    for (const level of this.annotationLevels(inherited)) {
+      const uses = level.filter((use) => test(use.definition));
+      for (const use of uses) onAnnotationRead(use.definition);
       if (uses.length > 0) return uses;
     }
     return [];

@@ -8,7 +8,6 @@ import {
   type Rule,
 } from '../errors/bad-input.js';
 import { HeddleError } from '../errors/heddle-error.js';
-import { nonClasses } from './classes.js';
 import { createDecorator, misplaced, missingParentheses, type Decorator } from './decorator.js';
 import { MetadataStore, type DecoratorSite } from './metadata-store.js';
 import { callerFile, packageOfFile } from './packages.js';
@@ -43,18 +42,20 @@ export interface AnnotationOptions<Value = unknown> {
   validate?: (value: Value) => void;
 }
 
+/** What Heddle knows about one annotation, such as `Service`. */
 export interface AnnotationDefinition {
   readonly annotation: AnnotationType;
   readonly name: string;
   readonly inherited: boolean;
   readonly required: boolean;
   packageName(): string;
-  /** The uses that one use with this value amounts to: itself first, then its meta-annotations. */
+  /** What writing the annotation with this value amounts to: the annotation itself, then its meta-annotations. */
   expand(value: unknown): AnnotationUse[];
-  /** Lets Heddle's own annotations act on the class that they mark. */
-  onUse?: (site: DecoratorSite, value: unknown) => void;
+  /** Runs wherever the annotation is applied, also as a meta-annotation. Only Heddle's own annotations have it. */
+  readonly onUse?: (site: DecoratorSite, value: unknown) => void;
 }
 
+/** One annotation on one class or method, such as `@Service('orders')` on `Orders`. */
 export interface AnnotationUse {
   readonly definition: AnnotationDefinition;
   readonly value: unknown;
@@ -109,8 +110,17 @@ export function createAnnotation<Value = void>(
     required: aBoolean,
     validate: aFunction,
   });
-  const { targets = ['class', 'method'], validate } = options;
   const file = options.package === undefined ? callerFile(createAnnotation) : undefined;
+  return defineAnnotation(name, options, { file }) as ReturnType<typeof createAnnotation<Value>>;
+}
+
+/** `createAnnotation` without the checks. `file` gives the package where `options` does not. */
+export function defineAnnotation<Value>(
+  name: string,
+  options: AnnotationOptions<Value>,
+  { file, onUse }: { file?: string; onUse?: AnnotationDefinition['onUse'] },
+): AnnotationType<Value> & ((...args: unknown[]) => Decorator) {
+  const { targets = ['class', 'method'], validate } = options;
   const metas = (options.meta ?? []).map((meta): ((value: unknown) => readonly AnnotationUse[]) => {
     const fixed = usesByDecorator.get(meta);
     if (fixed !== undefined) return () => fixed;
@@ -137,6 +147,7 @@ export function createAnnotation<Value = void>(
     name,
     inherited: options.inherited ?? false,
     required: options.required ?? false,
+    onUse,
     packageName: () => options.package ?? packageOfFile(file),
     expand(value) {
       validate?.(value as Value);
@@ -146,17 +157,17 @@ export function createAnnotation<Value = void>(
   };
   Object.defineProperty(annotation, 'name', { value: name });
   definitions.set(annotation, definition);
-  nonClasses.add(annotation);
   return annotation;
 }
 
 function checkSite(name: string, targets: readonly string[], site: DecoratorSite): void {
   const isMember = site.kind === 'method' || site.kind === 'field';
-  if (site.kind === 'accessor' || site.isPrivate || (isMember && site.isStatic)) {
-    const what =
-      site.kind === 'accessor' ? 'an accessor' : site.isPrivate ? 'a #private member' : 'a static member';
+  const refuse = (what: string): never => {
     throw misplaced(name, site, `advice never runs on ${what}. Move it to an ordinary instance method.`);
-  }
+  };
+  if (site.kind === 'accessor') refuse('an accessor');
+  if (site.isPrivate) refuse('a #private member');
+  if (isMember && site.isStatic) refuse('a static member');
   if (!targets.includes(isMember ? 'method' : site.kind)) {
     throw misplaced(name, site, `it belongs on a ${targets.join(' or a ')}.`);
   }

@@ -9,8 +9,8 @@ import {
   type Class,
   type MemberKey,
 } from './classes.js';
-import { isMarkedInjectable } from './injectable.js';
-import { watching } from './match-trace.js';
+import { isContainerComponent } from './container-conventions.js';
+import { onUnknownPackageRead } from './match-trace.js';
 import { declaredInterfaces, declaredPackages } from './markers.js';
 import { originOf, packageOfFile } from './packages.js';
 import { componentDefinition, componentOptions } from './stereotypes.js';
@@ -25,7 +25,8 @@ export interface BeanIdentity {
   readonly boundAs?: Class;
 }
 
-const markedInjectable: AnnotationUse = { definition: componentDefinition, value: undefined, implied: true };
+/** What a container's own decorator, such as `@injectable()`, counts as. */
+const impliedComponent: AnnotationUse = { definition: componentDefinition, value: undefined, implied: true };
 
 /** What pointcuts and advice know about a bean's class. */
 export class ClassInfo extends Annotated {
@@ -42,34 +43,43 @@ export class ClassInfo extends Annotated {
   readonly prototypes: readonly object[];
   /** @internal */
   readonly base: ClassInfo | undefined;
-  /**
-   * Mixins that introductions gave the bean.
-   * @internal
-   */
-  mixins: readonly ClassInfo[] = [];
   readonly #boundAs: Class | undefined;
+  readonly #mixinsOfBean: (() => readonly ClassInfo[]) | undefined;
   #supertypes: readonly ClassInfo[] | undefined;
   #packageName: string | undefined;
   #own: readonly AnnotationUse[] | undefined;
 
-  /** @internal */
-  constructor(prototype: object | null, { name, id, boundAs }: BeanIdentity = {}) {
+  /**
+   * `mixinsOfBean` asks the plan that this describes, since mixins come and go with the aspects.
+   * @internal
+   */
+  constructor(
+    prototype: object | null,
+    identity: BeanIdentity = {},
+    mixinsOfBean?: () => readonly ClassInfo[],
+  ) {
     super();
     const chain = prototypeChain(prototype);
-    const depth = chain.findIndex((level, index) => !isWrapper(level, chain[index + 1])) + 1 || chain.length;
-    const classes = (this.prototypes = chain.slice(0, depth)).flatMap((level) => constructorOf(level) ?? []);
-    const next = chain[depth];
-    this.base = next && new ClassInfo(next);
-    this.class = classes[0];
-    this.#boundAs = boundAs;
+    const wrapperCount = chain.findIndex((level, index) => !isWrapper(level, chain[index + 1]));
+    this.prototypes = chain.slice(0, wrapperCount + 1);
+    const basePrototype = chain[this.prototypes.length];
+    this.base = basePrototype && new ClassInfo(basePrototype);
+    this.#boundAs = identity.boundAs;
+    this.#mixinsOfBean = mixinsOfBean;
+
+    const classes = this.prototypes.flatMap((level) => constructorOf(level) ?? []);
     const className = classes.find((type) => type.name !== '')?.name;
-    const stereotypeName = this.#ownUses()
-      .map((use) => (use.definition === componentDefinition ? componentOptions(use.value).name : undefined))
-      .find(Boolean);
-    const lowered = className && className.charAt(0).toLowerCase() + className.slice(1);
-    const described = typeof id === 'symbol' ? id.description : undefined;
-    this.beanName = name ?? stereotypeName ?? (typeof id === 'string' ? id : (lowered ?? described ?? ''));
+    this.class = classes[0];
+    this.beanName = identity.name ?? this.#stereotypeName() ?? defaultBeanName(identity.id, className);
     this.name = className ?? (this.beanName || 'Object');
+  }
+
+  /**
+   * The mixins that introductions have given the bean.
+   * @internal
+   */
+  get mixins(): readonly ClassInfo[] {
+    return this.#mixinsOfBean?.() ?? [];
   }
 
   /** From `@Package`, or the file that decorated or scanned the class. Unknown is `''`. */
@@ -77,7 +87,7 @@ export class ClassInfo extends Annotated {
     this.#packageName ??=
       this.prototypes.flatMap((level) => declaredPackages.of(level))[0]?.value ??
       packageOfFile(this.prototypes.map(originOf).find(Boolean));
-    if (this.#packageName === '' && watching.inquiry) watching.inquiry.readUnknownPackage = true;
+    if (this.#packageName === '') onUnknownPackageRead();
     return this.#packageName;
   }
 
@@ -101,7 +111,7 @@ export class ClassInfo extends Annotated {
       for (const type of found) {
         const declared = type.prototypes
           .flatMap((level) => declaredInterfaces.of(level))
-          .flatMap((note) => note.value);
+          .flatMap((entry) => entry.value);
         for (const other of [...declared, type.#boundAs]) addLineage(other && classInfoOf(other));
       }
       this.#supertypes = found.slice(1);
@@ -119,8 +129,8 @@ export class ClassInfo extends Annotated {
   }
 
   /**
-   * Whether the class declares or inherits the method. One without any stands for an interface, whose
-   * methods are erased, and so has them all.
+   * Whether the class declares or inherits the method. A class with no methods at all stands for an interface.
+   * Its abstract methods are erased when it is compiled, so it is taken to have every method.
    * @internal
    */
   hasMethod(key: MemberKey): boolean {
@@ -134,30 +144,40 @@ export class ClassInfo extends Annotated {
   /** @internal */
   annotationLevels(inherited: boolean): readonly (readonly AnnotationUse[])[] {
     if (inherited) return [this, ...this.supertypes].map((type) => type.#ownUses());
-    const layers = [this.#ownUses()];
+    const levels = [this.#ownUses()];
     for (let base = this.base; base !== undefined; base = base.base) {
-      layers.push(base.#ownUses().filter((use) => use.definition.inherited));
+      levels.push(base.#ownUses().filter((use) => use.definition.inherited));
     }
-    return layers;
+    return levels;
   }
 
   #ownUses(): readonly AnnotationUse[] {
     return (this.#own ??= this.prototypes.flatMap((level) => {
       const uses = usesOn(level);
+      if (uses.some((use) => use.definition === componentDefinition)) return uses;
       const type = constructorOf(level);
-      const isComponent = uses.some((use) => use.definition === componentDefinition);
-      return !isComponent && type !== undefined && isMarkedInjectable(type)
-        ? [...uses, markedInjectable]
-        : uses;
+      return type !== undefined && isContainerComponent(type) ? [...uses, impliedComponent] : uses;
     }));
   }
+
+  #stereotypeName(): string | undefined {
+    const stereotypes = this.#ownUses().filter((use) => use.definition === componentDefinition);
+    return stereotypes.map((use) => componentOptions(use.value).name).find(Boolean);
+  }
+}
+
+function defaultBeanName(id: BeanIdentity['id'], className: string | undefined): string {
+  if (typeof id === 'string') return id;
+  if (className !== undefined) return className.charAt(0).toLowerCase() + className.slice(1);
+  return id?.description ?? '';
 }
 
 export function classInfoOf(type: Class, identity?: BeanIdentity): ClassInfo {
   return new ClassInfo(instancePrototype(type), identity);
 }
 
-// A class decorator that replaces a class returns a subclass with no name, or with the same name and no methods.
+// A decorator that replaces a class returns a subclass: one with no name, or with the same name and no methods.
+// Such a wrapper counts as part of the class that it wraps.
 function isWrapper(level: object, next: object | undefined): boolean {
   if (next === undefined) return false;
   const name = constructorOf(level)?.name;

@@ -7,14 +7,16 @@ export type Class<T = unknown> = abstract new (...args: never[]) => T;
 export type MemberKey = string | symbol;
 export type Method = (this: unknown, ...args: readonly unknown[]) => unknown;
 
-/** Prototypes that in-place weaving slid under an instance. They are not part of its class. */
-export const weavingLayers = new WeakSet<object>();
+const hiddenPrototypes = new WeakSet<object>();
 
-/** Functions that can be called with `new` but stand for something else. */
-export const nonClasses = new WeakSet<object>();
+/** Makes `prototypeChain` skip a prototype that belongs to no class, as the one that in-place weaving inserts. */
+export function hidePrototype(prototype: object): void {
+  hiddenPrototypes.add(prototype);
+}
 
+/** Anything that can be called with `new`. An arrow function, a method and an annotation cannot. */
 export function isClass(value: unknown): value is Class {
-  return typeof value === 'function' && typeof value.prototype === 'object' && !nonClasses.has(value);
+  return typeof value === 'function' && typeof value.prototype === 'object';
 }
 
 export const aClass: Rule = ['a class', isClass];
@@ -24,7 +26,7 @@ export function assertClass(where: string, value: unknown): asserts value is Cla
     throw new HeddleError('INVALID_CLASS', `${where} needs a class, but got ${describe(value)}.`);
 }
 
-/** True for what was written with `class`, or is built in, as opposed to a `function` that may be either. */
+/** Written with `class`, or built in. A `function` may be meant as a class or as a plain function, and gives false. */
 export function isClassSyntax(value: object): boolean {
   return isClass(value) && Object.getOwnPropertyDescriptor(value, 'prototype')?.writable === false;
 }
@@ -47,18 +49,18 @@ export function constructorOf(prototype: object): Class | undefined {
   return isClass(value) ? value : undefined;
 }
 
-/** `Object.prototype` of any realm: a test runner has its own. */
+/** Whether this is the `Object.prototype` of any realm. Jest, for one, runs tests in a realm of their own. */
 export function isObjectPrototype(object: object): boolean {
   return (
     object === Object.prototype || (prototypeOf(object) === null && Object.hasOwn(object, 'isPrototypeOf'))
   );
 }
 
-/** `start` and what it inherits from, nearest first, short of `Object.prototype`. */
+/** `start` and what it inherits from, nearest first, without `Object.prototype`. */
 export function prototypeChain(start: object | null): object[] {
   const chain: object[] = [];
   for (let level = start; level !== null && !isObjectPrototype(level); level = prototypeOf(level)) {
-    if (!weavingLayers.has(level)) chain.push(level);
+    if (!hiddenPrototypes.has(level)) chain.push(level);
   }
   return chain;
 }
@@ -71,7 +73,7 @@ export function findDescriptor(start: object | null, key: MemberKey): PropertyDe
   return undefined;
 }
 
-/** A class that is kept in a property is there to be constructed, not called. */
+/** Any function but a class: a class in a property is there to be constructed, and not to be called. */
 export function isMethod(value: unknown): value is Method {
   return typeof value === 'function' && !isClassSyntax(value);
 }
@@ -82,7 +84,7 @@ export function ownMethodKeys(object: object): MemberKey[] {
 
 export type FunctionKind = 'Function' | 'AsyncFunction' | 'GeneratorFunction' | 'AsyncGeneratorFunction';
 
-/** Goes by the tag, which bound functions and functions of other realms keep. */
+/** Reads `Symbol.toStringTag`, because `instanceof` would fail for a function of another realm. */
 export function kindOf(value: unknown): FunctionKind {
   const tag = typeof value === 'function' ? (Reflect.get(value, Symbol.toStringTag) as unknown) : undefined;
   return typeof tag === 'string' && tag.endsWith('Function') ? (tag as FunctionKind) : 'Function';

@@ -13,7 +13,7 @@ import {
   type MemberKey,
 } from './classes.js';
 import { recordOrigin } from './packages.js';
-import { placeOwner, type DecoratorSite } from './metadata-store.js';
+import { linkOwner, type DecoratorSite } from './metadata-store.js';
 
 /** Works as a legacy decorator, as a standard decorator, and with `annotate`. */
 export interface Decorator {
@@ -28,7 +28,7 @@ const appliers = new WeakMap<object, (site: DecoratorSite) => void>();
 /** Makes a decorator that tells `apply` where it stands, whichever calling convention the compiler used. */
 export function createDecorator(name: string, apply: (site: DecoratorSite) => void): Decorator {
   function decorator(target: unknown, second?: unknown, third?: unknown): void {
-    // Without its parentheses a legacy class decorator replaces the class with this function.
+    // `@Service` without parentheses makes this function the class, so the mistake shows when it is constructed.
     if (new.target !== undefined) throw missingParentheses(name);
     const site = isRecord(second)
       ? standardSite(name, target, second as unknown as DecoratorContext)
@@ -58,7 +58,7 @@ function standardSite(name: string, value: unknown, context: DecoratorContext): 
   }
   const member = context.kind === 'class' ? undefined : context.name;
   context.addInitializer(function (this: unknown) {
-    placeOwner(
+    linkOwner(
       owner,
       typeof this === 'function' ? instancePrototype(this as Class) : prototypeOf(this as object),
       member,
@@ -90,12 +90,13 @@ function classSite(type: Class): DecoratorSite {
   return { kind: 'class', owner, type, isStatic: false, isPrivate: false, label: type.name, bySyntax: true };
 }
 
-// Reads the class and not the descriptor handed to the decorator, which other decorators may have wrapped.
+// The method is read from the class. The descriptor that the decorator gets may hold another decorator's wrapper.
 function memberSite(type: Class, key: MemberKey, isStatic: boolean): DecoratorSite {
   const descriptor = findDescriptor(isStatic ? type : instancePrototype(type), key);
   const value: unknown = descriptor?.value;
   const isAccessor = descriptor !== undefined && !('value' in descriptor);
-  const kind = isAccessor ? 'accessor' : typeof value === 'function' ? 'method' : 'field';
+  const dataKind = typeof value === 'function' ? 'method' : 'field';
+  const kind = isAccessor ? 'accessor' : dataKind;
   return { ...classSite(type), kind, key, value, isStatic, label: `${type.name}.${keyName(key)}` };
 }
 
@@ -116,6 +117,7 @@ export function annotate(type: Class, ...rest: unknown[]): void {
   const key = typeof first === 'string' || typeof first === 'symbol' ? first : undefined;
   const decorators = key === undefined ? rest : rest.slice(1);
   const site = key === undefined ? classSite(type) : memberSite(type, key, isStaticOnly(type, key));
+  // With no decorator at all, `undefined` is put through the check, which refuses it.
   const steps = (decorators.length > 0 ? decorators : [undefined]).map((decorator) => {
     const apply = appliers.get(decorator as object);
     if (apply !== undefined) return apply;

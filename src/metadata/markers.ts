@@ -9,10 +9,10 @@ import { isPackageName } from './packages.js';
 export const declaredPackages = new MetadataStore<string>();
 export const declaredInterfaces = new MetadataStore<readonly Class[]>();
 
-function classDecorator<T>(name: string, notes: MetadataStore<T>, value: T): Decorator {
+function classDecorator<T>(name: string, store: MetadataStore<T>, value: T): Decorator {
   return createDecorator(name, (site) => {
     if (site.kind !== 'class') throw misplaced(name, site, 'it belongs on a class.');
-    notes.add(site, value);
+    store.add(site, value);
   });
 }
 

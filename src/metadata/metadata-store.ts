@@ -9,18 +9,19 @@ export interface DecoratorSite {
   readonly kind: 'class' | 'method' | 'field' | 'accessor' | 'parameter';
   /** Stands for the class: its prototype, or under standard decorators its metadata object. */
   readonly owner: object;
-  /** Standard member decorators do not learn their class. */
+  /** The class. Absent for a standard decorator on a member, which is not told its class. */
   readonly type?: Class;
   /** Absent for the class and for its constructor's parameters. */
   readonly key?: MemberKey;
+  /** A parameter's position. */
   readonly index?: number;
-  /** The method, as near to its declaration as can be seen. */
+  /** The method as it was when the decorator ran, before any later decorator wrapped it. */
   readonly value?: unknown;
   readonly isStatic: boolean;
   readonly isPrivate: boolean;
-  /** For messages. */
+  /** What messages call it, such as `Orders.place`. */
   readonly label: string;
-  /** Applied by decorator syntax, which goes from the bottom up. */
+  /** Written with `@`, and not passed to `annotate`. */
   readonly bySyntax: boolean;
 }
 
@@ -29,30 +30,33 @@ export interface MetadataEntry<T> {
   readonly value: T;
 }
 
-/** The objects under which decorators may have filed notes about the class with this prototype. */
+/** Every `owner` under which decorators may have stored something about the class with this prototype. */
 export function ownersOf(prototype: object): object[] {
   const type = constructorOf(prototype);
   const metadata = type && ownValue(type, Symbol.metadata);
   const own = typeof metadata === 'object' && metadata !== null ? [metadata] : [];
-  return [...own, ...(strayOwners.get(prototype) ?? []), prototype];
+  return [...own, ...(linkedOwners.get(prototype) ?? []), prototype];
 }
 
-const strayOwners = new WeakMap<object, object[]>();
-const placedOwners = new WeakSet<object>();
+const linkedOwners = new WeakMap<object, object[]>();
+const checkedOwners = new WeakSet<object>();
 
 /**
- * A decorator may replace a class with a function that shares its prototype. The metadata object then lands
- * on that function, where the prototype does not lead, so it is tied to the prototype here.
+ * Makes sure that `ownersOf` finds a standard decorator's metadata object from the prototypes of its class.
+ *
+ * It usually does, through `prototype.constructor[Symbol.metadata]`. But a class decorator may replace the class
+ * with a function that shares its prototype. The metadata then lands on that function, and `constructor` still
+ * leads to the old class. In that case `owner` is linked to the prototype, at or above `start`, that declares `key`.
  */
-export function placeOwner(owner: object, start: object | null, key: MemberKey | undefined): void {
-  if (placedOwners.has(owner)) return;
-  placedOwners.add(owner);
+export function linkOwner(owner: object, start: object | null, key: MemberKey | undefined): void {
+  if (checkedOwners.has(owner)) return;
+  checkedOwners.add(owner);
   const chain = prototypeChain(start);
   if (chain.some((level) => ownersOf(level).includes(owner))) return;
-  const unclaimed = chain.filter((level) => ownersOf(level).length === 1);
-  const home =
-    unclaimed.findLast((level) => key !== undefined && Object.hasOwn(level, key)) ?? unclaimed[0] ?? chain[0];
-  if (home !== undefined) strayOwners.set(home, [...(strayOwners.get(home) ?? []), owner]);
+  const withoutMetadata = chain.filter((level) => ownersOf(level).length === 1);
+  const declaring = withoutMetadata.findLast((level) => key !== undefined && Object.hasOwn(level, key));
+  const prototype = declaring ?? withoutMetadata[0] ?? chain[0];
+  if (prototype !== undefined) linkedOwners.set(prototype, [...(linkedOwners.get(prototype) ?? []), owner]);
 }
 
 /** What one family of decorators has said about classes and their members. */
@@ -60,15 +64,17 @@ export class MetadataStore<T> {
   readonly #byOwner = new WeakMap<object, MetadataEntry<T>[]>();
 
   add(site: DecoratorSite, value: T): void {
-    const notes = this.#byOwner.get(site.owner) ?? [];
-    this.#byOwner.set(site.owner, notes);
-    const below = site.bySyntax
-      ? notes.findIndex((note) => note.site.key === site.key && note.site.index === site.index)
-      : -1;
-    notes.splice(below < 0 ? notes.length : below, 0, { site, value });
+    const entries = this.#byOwner.get(site.owner) ?? [];
+    this.#byOwner.set(site.owner, entries);
+    // Decorators run from the bottom up, so each goes before those that its element already has.
+    const isSameElement = ({ site: other }: MetadataEntry<T>): boolean =>
+      other.key === site.key && other.index === site.index;
+    const firstOnElement = site.bySyntax ? entries.findIndex(isSameElement) : -1;
+    if (firstOnElement < 0) entries.push({ site, value });
+    else entries.splice(firstOnElement, 0, { site, value });
   }
 
-  /** One class's own notes; those on the same element are in source order. */
+  /** One class's own entries, without its bases'. Those on the same element are in source order. */
   of(prototype: object): readonly MetadataEntry<T>[] {
     return ownersOf(prototype).flatMap((owner) => this.#byOwner.get(owner) ?? []);
   }

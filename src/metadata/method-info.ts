@@ -22,7 +22,7 @@ export class MethodInfo extends Annotated {
   /** The declared type, where `emitDecoratorMetadata` gave it. A type left to inference is emitted as `'void'`. */
   readonly returnType: Class | 'void' | undefined;
   /**
-   * Of the function that runs, whatever it was declared as.
+   * The kind of the function that really runs. A decorator may have wrapped an async method in a plain function.
    * @internal
    */
   readonly kind: FunctionKind;
@@ -31,7 +31,7 @@ export class MethodInfo extends Annotated {
   readonly #overridden: readonly (readonly AnnotationUse[])[];
 
   /**
-   * `implementation` is looked at and not kept: an arrow function holds on to its instance.
+   * `implementation` is not kept, because an arrow function would keep its instance alive.
    * @internal
    */
   constructor(type: ClassInfo, key: MemberKey, implementation: unknown) {
@@ -40,48 +40,34 @@ export class MethodInfo extends Annotated {
     this.name = keyName(key);
     this.kind = kindOf(implementation);
 
-    const lineage: ClassInfo[] = [];
-    for (let next: ClassInfo | undefined = type; next !== undefined; next = next.base) lineage.push(next);
-    const levels = lineage.flatMap((one) => one.prototypes);
-    // No prototype holds a field, so the nearest class that annotates it counts as declaring it.
-    const home =
-      levels.find((level) => Object.hasOwn(level, key)) ??
-      levels.find((level) => usesOn(level, key).length > 0);
-    this.declaringClass = (home && lineage.find((one) => one.prototypes.includes(home))) ?? type;
-
-    // annotate() on a subclass marks a method that the subclass only inherits.
-    const ownLevels = home === undefined ? [] : levels.slice(0, levels.indexOf(home) + 1);
-    const notes = ownLevels
+    const { declaringClass, declaringPrototype, ownPrototypes } = findDeclaration(type, key);
+    this.declaringClass = declaringClass;
+    const entries = ownPrototypes
       .flatMap((level) => annotationUses.of(level))
       .filter(({ site }) => site.key === key);
-    this.#own = notes.flatMap((note) => note.value);
+    this.#own = entries.flatMap((entry) => entry.value);
     this.#overridden = [type, ...type.supertypes]
       .flatMap((one) => one.prototypes)
-      .filter((level) => !ownLevels.includes(level))
+      .filter((level) => !ownPrototypes.includes(level))
       .map((level) => usesOn(level, key));
 
-    const emitted = (name: string): unknown => home && Reflect.getOwnMetadata(name, home, key);
-    const hasReturnType = home !== undefined && Reflect.hasOwnMetadata('design:returntype', home, key);
-    this.parameterTypes = emitted('design:paramtypes') as (Class | undefined)[] | undefined;
-    this.returnType = hasReturnType
-      ? ((emitted('design:returntype') as Class | undefined) ?? 'void')
-      : undefined;
+    const emitted = emittedTypes(declaringPrototype, key);
+    this.parameterTypes = emitted.parameterTypes;
+    this.returnType = emitted.returnType;
 
-    const declared = [...notes.map(({ site }) => site.value), implementation].find(
-      (value) => typeof value === 'function',
-    );
-    this.#source = sourceOf(declared);
+    // Another decorator may have wrapped the method since. An annotation saw it nearer to how it was written.
+    const asAnnotated = entries.map(({ site }) => site.value);
+    const asWritten = [...asAnnotated, implementation].find((value) => typeof value === 'function');
+    this.#source = sourceOf(asWritten);
 
-    const kinds = [
-      this.kind,
-      kindOf(home && ownValue(home, key)),
-      ...notes.map(({ site }) => kindOf(site.value)),
-    ];
+    const onPrototype = declaringPrototype && ownValue(declaringPrototype, key);
+    const kinds = [implementation, onPrototype, ...asAnnotated].map(kindOf);
+    const declaresPromise = typeof this.returnType === 'function' && this.returnType.name === 'Promise';
     this.isGenerator = kinds.some((kind) => kind.endsWith('GeneratorFunction'));
     this.isAsync =
       !this.isGenerator &&
       (kinds.includes('AsyncFunction') ||
-        (typeof this.returnType === 'function' && this.returnType.name === 'Promise') ||
+        declaresPromise ||
         nearestAnnotations(ReturnsPromise, this, type).length > 0);
   }
 
@@ -94,6 +80,46 @@ export class MethodInfo extends Annotated {
   annotationLevels(inherited: boolean): readonly (readonly AnnotationUse[])[] {
     return inherited ? [this.#own, ...this.#overridden] : [this.#own];
   }
+}
+
+interface Declaration {
+  readonly declaringClass: ClassInfo;
+  readonly declaringPrototype: object | undefined;
+  /**
+   * From the bean's class up to the declaring one. Annotations on any of these are the method's own, because
+   * `annotate(Subclass, 'method', …)` can mark a method that the subclass only inherits.
+   */
+  readonly ownPrototypes: readonly object[];
+}
+
+function findDeclaration(type: ClassInfo, key: MemberKey): Declaration {
+  const classes: ClassInfo[] = [];
+  for (let next: ClassInfo | undefined = type; next !== undefined; next = next.base) classes.push(next);
+  const prototypes = classes.flatMap((one) => one.prototypes);
+  // No prototype holds a field, so the nearest class that annotates a field counts as declaring it.
+  const declaringPrototype =
+    prototypes.find((level) => Object.hasOwn(level, key)) ??
+    prototypes.find((level) => usesOn(level, key).length > 0);
+  if (declaringPrototype === undefined)
+    return { declaringClass: type, declaringPrototype, ownPrototypes: [] };
+  return {
+    declaringClass: classes.find((one) => one.prototypes.includes(declaringPrototype)) ?? type,
+    declaringPrototype,
+    ownPrototypes: prototypes.slice(0, prototypes.indexOf(declaringPrototype) + 1),
+  };
+}
+
+/** What `emitDecoratorMetadata` has recorded about a method. It records `void` as `undefined`. */
+function emittedTypes(
+  prototype: object | undefined,
+  key: MemberKey,
+): Pick<MethodInfo, 'parameterTypes' | 'returnType'> {
+  if (prototype === undefined) return { parameterTypes: undefined, returnType: undefined };
+  const parameterTypes = Reflect.getOwnMetadata('design:paramtypes', prototype, key) as Class[] | undefined;
+  if (!Reflect.hasOwnMetadata('design:returntype', prototype, key))
+    return { parameterTypes, returnType: undefined };
+  const returnType = Reflect.getOwnMetadata('design:returntype', prototype, key) as Class | undefined;
+  return { parameterTypes, returnType: returnType ?? 'void' };
 }
 
 /** The values from the nearest of: the method, the methods that it overrides, the class, its supertypes. */

@@ -1,8 +1,9 @@
 import { anArray, aNumber, aString, checkOptions, describe, isRecord } from '../errors/bad-input.js';
 import { HeddleError } from '../errors/heddle-error.js';
-import { createAnnotation, definitionOf, type Annotation } from './annotation.js';
+import { createAnnotation, defineAnnotation, definitionOf, type Annotation } from './annotation.js';
+import { makeInjectable } from './container-conventions.js';
 import { missingParentheses } from './decorator.js';
-import { isToken, makeInjectable, type Dependency } from './injectable.js';
+import { isToken, type Dependency } from './dependency.js';
 
 /** What a stereotype can say besides the bean's name. */
 export interface ComponentOptions {
@@ -17,7 +18,7 @@ export interface ComponentOptions {
 /** Marks a class as a component, with an optional bean name or options, and makes it injectable. */
 export type Stereotype = Annotation<string | ComponentOptions | undefined>;
 
-/** Takes what it understands from the value of any stereotype: a custom one's may have a shape of its own. */
+/** Reads the value of any stereotype. A custom stereotype may have options of its own, which are ignored. */
 export function componentOptions(value: unknown): ComponentOptions {
   if (!isRecord(value)) return typeof value === 'string' && value !== '' ? { name: value } : {};
   return {
@@ -34,22 +35,26 @@ function checkStereotypeValue(name: string, value: unknown): void {
 }
 
 /** The stereotype that every other counts as, as does Inversify's `@injectable()`. */
-export const Component: Stereotype = createAnnotation<string | ComponentOptions>('Component', {
-  package: 'heddle',
-  targets: ['class'],
-  // Custom stereotypes pass their own values through here, so only the certain mistake is refused.
-  validate(value) {
-    if (typeof value === 'function') throw missingParentheses('Component');
+export const Component: Stereotype = defineAnnotation<string | ComponentOptions>(
+  'Component',
+  {
+    package: 'heddle',
+    targets: ['class'],
+    // A custom stereotype passes on a value of any shape. Only a function is certainly wrong: it is the class.
+    validate(value) {
+      if (typeof value === 'function') throw missingParentheses('Component');
+    },
   },
-});
+  {
+    onUse({ type, label }, value) {
+      const { inject } = componentOptions(value);
+      inject?.forEach((dependency, index) => checkDependency(`inject[${index}] of ${label}`, dependency));
+      if (type !== undefined) makeInjectable(type, inject);
+    },
+  },
+);
 
 export const componentDefinition = definitionOf(Component, 'Component');
-
-componentDefinition.onUse = ({ type, label }, value) => {
-  const { inject } = componentOptions(value);
-  inject?.forEach((dependency, index) => checkDependency(`inject[${index}] of ${label}`, dependency));
-  if (type !== undefined) makeInjectable(type, inject);
-};
 
 export function checkDependency(where: string, dependency: unknown): void {
   const token: unknown = Array.isArray(dependency) && dependency.length === 1 ? dependency[0] : dependency;

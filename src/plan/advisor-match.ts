@@ -1,9 +1,9 @@
 import { advisorName, type Advisor } from '../advice/advisor.js';
 import type { Step } from '../advice/chain.js';
-import type { HeddleWarning } from '../errors/heddle-error.js';
+import { isBuiltIn } from '../metadata/built-in.js';
 import type { ClassInfo } from '../metadata/class-info.js';
-import { isClassSyntax, type MemberKey } from '../metadata/classes.js';
-import { MatchTrace } from '../metadata/match-trace.js';
+import { isClassSyntax, type Class, type MemberKey } from '../metadata/classes.js';
+import { assumingReturnTypes, traceMatch } from '../metadata/match-trace.js';
 import type { MethodInfo } from '../metadata/method-info.js';
 import { Component } from '../metadata/stereotypes.js';
 import {
@@ -12,45 +12,44 @@ import {
   verdictOn,
   type MethodTest,
   type Selector,
+  type Verdict,
 } from '../pointcut/selector.js';
 import { toSelector } from '../pointcut/to-selector.js';
-import { isBuiltIn } from '../weaving/classify.js';
+import type { AspectSet } from './aspect-set.js';
 
-/** One advisor's pointcut, put to one kind of bean. It also notices misses that are due to missing metadata. */
+/**
+ * What one advisor's pointcut says about one class and its methods. It warns where the pointcut missed only
+ * because a package or a return type is unknown.
+ */
 export class AdvisorMatch {
   readonly selector: Selector;
-  /** `false` rules the whole class out. */
+  /** `false` rules out the whole class, `true` selects all of it, and a function decides for each method. */
   readonly test: boolean | MethodTest;
-  /** The members that the pointcut names outright. */
+  /** The members that the pointcut names outright, as `methodsOf` does. */
   readonly named: readonly MemberKey[];
-  /** The methods for which a return type that was not emitted decided the answer. */
-  lackingReturnType: Set<MemberKey> | undefined;
-  readonly #inquiry = new MatchTrace();
+  #lackingReturnType: Set<MemberKey> | undefined;
   #selectedAny = false;
-  #unplaced: ClassInfo | undefined;
+  /** The first class whose package the pointcut asked for in vain: the bean's own, or one of its bases. */
+  #withoutPackage: ClassInfo | undefined;
 
   constructor(
     readonly advisor: Advisor,
     private readonly type: ClassInfo,
-    private readonly warn: (warning: HeddleWarning) => void,
+    private readonly warn: AspectSet['warn'],
   ) {
     const selector = (this.selector = toSelector(advisor.pointcut, advisorName(advisor)));
-    this.test = this.#inquiry.watch(() => selector.forClass(type));
+    const { answer, readUnknownPackage } = traceMatch(() => selector.forClass(type));
+    this.test = answer;
     this.named =
-      this.test === false ? [] : positiveLeaves(selector).flatMap((leaf) => leaf.members?.(type) ?? []);
-    if (this.#inquiry.readUnknownPackage) this.#unplaced = type;
+      answer === false ? [] : positiveLeaves(selector).flatMap((leaf) => leaf.members?.(type) ?? []);
+    if (readUnknownPackage) this.#withoutPackage = type;
   }
 
+  /** The advisor's step in this method's chain, if it selects the method. Its `validate` option may throw. */
   stepFor(method: MethodInfo): Step | undefined {
     const { test, advisor, selector, type } = this;
-    const inquiry = this.#inquiry;
-    inquiry.readUnknownPackage = inquiry.readUnknownReturnType = false;
-    const verdict = typeof test === 'boolean' ? test : inquiry.watch(() => test(method));
-    if (inquiry.readUnknownReturnType) this.#checkReturnType(method, verdict !== false);
-    if (verdict === false) {
-      if (inquiry.readUnknownPackage) this.#unplaced ??= method.declaringClass;
-      return undefined;
-    }
+    const verdict = typeof test === 'boolean' ? test : this.#ask(test, method);
+    if (verdict === false) return undefined;
     this.#selectedAny = true;
     advisor.options.validate?.(method, type);
     return {
@@ -60,30 +59,43 @@ export class AdvisorMatch {
     };
   }
 
-  /** To be called once the bean's methods have been asked about. */
-  checkPackages(): void {
-    const unplaced = this.#unplaced;
-    if (unplaced?.class === undefined || this.test === true || unplaced.packageName !== '') return;
-    // A base class is worth a word only if the bean itself was wanted, and the base could be the application's.
-    const isOwnBase =
-      this.#selectedAny &&
-      this.type.isSubtypeOf(unplaced.class) &&
-      isClassSyntax(unplaced.class) &&
-      !isBuiltIn(unplaced.class);
-    if (!(unplaced === this.type ? !this.#selectedAny : isOwnBase) || !this.type.hasAnnotation(Component))
-      return;
+  /** Whether the answer for this method could have been another, had its return type been emitted. */
+  lacksReturnType(key: MemberKey): boolean {
+    return this.#lackingReturnType?.has(key) ?? false;
+  }
+
+  /** Call it once `stepFor` has been asked about every method. */
+  warnOfUnknownPackage(): void {
+    const missed = this.#withoutPackage;
+    if (missed?.class === undefined || this.test === true || missed.packageName !== '') return;
+    // Warn about a base class's unknown package only if the pointcut matched the bean's own class.
+    const matters =
+      missed === this.type ? !this.#selectedAny : this.#selectedAny && this.#isUsersBase(missed.class);
+    if (!matters || !this.type.hasAnnotation(Component)) return;
     this.warn({
       code: 'UNKNOWN_PACKAGE',
       message:
-        `The pointcut ${this.selector.text} missed ${unplaced.name}, whose package is unknown. Give the class ` +
+        `The pointcut ${this.selector.text} missed ${missed.name}, whose package is unknown. Give the class ` +
         `one of Heddle's decorators, such as @Service(), or @Package('name'), or let bootstrap scan its file.`,
     });
   }
 
-  #checkReturnType(method: MethodInfo, selected: boolean): void {
-    const otherwise = new MatchTrace(true).watch(() => verdictOn(this.selector, method, this.type));
-    if (selected === (otherwise !== false)) return;
-    (this.lackingReturnType ??= new Set()).add(method.key);
+  /** A base that the user may have written, unlike `Map` or `EventEmitter`. */
+  #isUsersBase(base: Class): boolean {
+    return this.type.isSubtypeOf(base) && isClassSyntax(base) && !isBuiltIn(base);
+  }
+
+  #ask(test: MethodTest, method: MethodInfo): Verdict {
+    const { answer, readUnknownPackage, readUnknownReturnType } = traceMatch(() => test(method));
+    if (readUnknownReturnType) this.#checkReturnType(method, answer !== false);
+    if (readUnknownPackage && answer === false) this.#withoutPackage ??= method.declaringClass;
+    return answer;
+  }
+
+  #checkReturnType(method: MethodInfo, isSelected: boolean): void {
+    const wouldBeSelected = assumingReturnTypes(() => verdictOn(this.selector, method, this.type)) !== false;
+    if (isSelected === wouldBeSelected) return;
+    (this.#lackingReturnType ??= new Set()).add(method.key);
     this.warn({
       code: 'UNKNOWN_RETURN_TYPE',
       message:

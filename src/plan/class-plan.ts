@@ -1,210 +1,175 @@
 import { Aspect } from '../aspect/decorators.js';
 import type { Introduction } from '../aspect/introduction.js';
-import type { AspectPart } from '../aspect/resolve-aspects.js';
-import { didYouMean } from '../errors/bad-input.js';
-import { HeddleError, type HeddleWarning } from '../errors/heddle-error.js';
 import { annotationUses } from '../metadata/annotation.js';
 import { ClassInfo, type BeanIdentity } from '../metadata/class-info.js';
 import {
   findDescriptor,
   instancePrototype,
-  prototypeOf,
   isMethod,
-  keyName,
-  ownMethodKeys,
-  ownValue,
   prototypeChain,
   type MemberKey,
   type Method,
 } from '../metadata/classes.js';
 import { toSelector } from '../pointcut/to-selector.js';
-import { checkHandled, MethodPlan, type Role } from './method-plan.js';
-import { AppliedMixin, clash, type IntroducedMethod } from './mixins.js';
 import { AdvisorMatch } from './advisor-match.js';
+import type { AspectSet } from './aspect-set.js';
+import { MethodPlan, type MemberRole, type PlanOwner } from './method-plan.js';
+import { AppliedMixin, introductionClash, type IntroducedMethod } from './mixins.js';
+import { checkHandled } from './required.js';
 
-/** What a plan is made from. */
-export interface AspectSet {
-  /** Outermost first. */
-  readonly parts: readonly AspectPart[];
-  /** Changes whenever `parts` does. */
-  readonly version: number;
-  /** Off where a plan is only looked at. */
-  readonly enforcesRequired: boolean;
-  warn(warning: HeddleWarning): void;
+/** The members that a plan starts from. */
+export interface ClassShape {
+  /** Gives the class its name, package and annotations. `null` if there is no class. */
+  readonly prototype: object | null;
+  /** The key of every member, inherited ones and those of `Object.prototype` included. */
+  readonly keys: ReadonlySet<MemberKey>;
+  readonly methods: ReadonlyMap<MemberKey, Method>;
+  /** The plan is for one object, an object literal or an on-demand object, and not for all instances of a class. */
+  readonly isLiteral: boolean;
 }
 
-/** Which advice applies to which member of one kind of bean. It holds no instance. */
-export class ClassPlan {
-  readonly members = new Map<MemberKey, MethodPlan>();
-  introduced = new Map<MemberKey, IntroducedMethod>();
+/** The shape that all objects with this prototype share. */
+export function shapeOfClass(prototype: object | null): ClassShape {
+  return { prototype, ...membersFrom(prototype), isLiteral: false };
+}
+
+/** An object literal has its own methods, and takes all else from the class that it is bound under, if any. */
+export function shapeOfLiteral(literal: object, { boundAs }: BeanIdentity): ClassShape {
+  return { prototype: boundAs ? instancePrototype(boundAs) : null, ...membersFrom(literal), isLiteral: true };
+}
+
+function membersFrom(start: object | null): Pick<ClassShape, 'keys' | 'methods'> {
+  const keys = new Set(
+    [...prototypeChain(start), Object.prototype].flatMap((level) => Reflect.ownKeys(level)),
+  );
+  const methods = new Map<MemberKey, Method>();
+  for (const key of keys) {
+    const value: unknown = findDescriptor(start, key)?.value;
+    if (key !== 'constructor' && isMethod(value)) methods.set(key, value);
+  }
+  return { keys, methods };
+}
+
+/** Which advice applies to which method of one class, under one bean name. It holds no instance. */
+export class ClassPlan implements PlanOwner {
+  readonly type: ClassInfo;
+  readonly keys: ReadonlySet<MemberKey>;
+  readonly isLiteral: boolean;
+  readonly isAspect: boolean;
+  /** The methods that introductions add. */
+  introduced: ReadonlyMap<MemberKey, IntroducedMethod> = new Map();
   /** The advisors that the class alone does not rule out. */
   matches: readonly AdvisorMatch[] = [];
-  /** Whether advice or an introduction applies to what the class shows. */
+  /** Whether advice or an introduction applies to any member that is known so far. */
   isAdvised = false;
-  /** Whether an instance's own fields can be selected too. */
+  /** Whether some advisor has `arrowFunctions`, so that each instance's own fields must be looked at. */
   watchesFields = false;
-  version = -1;
-  readonly isAspect: boolean;
-  readonly #mixins = new WeakMap<Introduction, AppliedMixin>();
-  readonly #taken: ReadonlySet<MemberKey>;
+  /** The version of the aspects from which the fields above were made. */
+  private version = -1;
+  readonly #members = new Map<MemberKey, MethodPlan>();
+  readonly #appliedMixins = new WeakMap<Introduction, AppliedMixin>();
+  #mixins: readonly ClassInfo[] = [];
 
-  /** `source` is the class's prototype or, for an object that has a plan of its own, the object. */
+  /** Throws if the aspects cannot be applied to the class. */
   constructor(
     readonly aspects: AspectSet,
-    readonly type: ClassInfo,
-    source: object | null,
-    readonly isLiteral: boolean,
+    shape: ClassShape,
+    identity: BeanIdentity,
   ) {
-    this.isAspect = type.hasAnnotation(Aspect);
-    this.#taken = new Set(
-      [...prototypeChain(source), Object.prototype].flatMap((level) => Reflect.ownKeys(level)),
-    );
-    for (const key of this.#taken) {
-      const value: unknown = findDescriptor(source, key)?.value;
-      if (key !== 'constructor' && isMethod(value))
-        this.members.set(key, new MethodPlan(this, key, 'method', value));
+    this.type = new ClassInfo(shape.prototype, identity, () => this.#mixins);
+    this.keys = shape.keys;
+    this.isLiteral = shape.isLiteral;
+    this.isAspect = this.type.hasAnnotation(Aspect);
+    for (const [key, method] of shape.methods)
+      this.#members.set(key, new MethodPlan(this, key, 'method', method));
+    const prototypes = [this.type, ...this.type.supertypes].flatMap((one) => one.prototypes);
+    for (const { site } of prototypes.flatMap((prototype) => annotationUses.of(prototype))) {
+      if (site.key !== undefined) this.#expectField(site.key);
     }
-    for (const { site } of this.#notes()) this.#expect(site.key);
+    this.#selectAdvice();
   }
 
-  /** Catches up with `weaver.use`. */
+  /** The class's methods, and the fields that are annotated, are named by a pointcut, or were met on an instance. */
+  get members(): ReadonlyMap<MemberKey, MethodPlan> {
+    return this.#members;
+  }
+
+  /** This plan, brought up to date if the aspects have changed. Throws if they cannot be applied. */
   current(): this {
-    if (this.version !== this.aspects.version) this.#select();
+    if (this.version !== this.aspects.version) this.#selectAdvice();
     return this;
   }
 
-  /** The plan for a function that was read from `holder`; `undefined` if it is never a method. */
-  memberFor(holder: object, key: MemberKey, value: unknown): MethodPlan | undefined {
-    if (key === 'constructor' || !isMethod(value)) return undefined;
-    const known = this.current().members.get(key);
-    if (known?.role === 'method' && !this.isLiteral && this.#taken.has(key)) return known;
-    const role = this.#roleOf(holder, key, value);
-    if (role === undefined || known?.fits(role, value)) return role && known;
-    const member = new MethodPlan(this, key, role, value);
-    member.select();
-    this.members.set(key, member);
+  /** `members`, and then the introduced methods. */
+  allMembers(): MethodPlan[] {
+    return [...this.#members.values(), ...[...this.introduced.values()].map((method) => method.plan)];
+  }
+
+  /** The plan for a function that the class does not show: one in a field, or one that is made up on demand. */
+  planMember(key: MemberKey, role: MemberRole, implementation: Method): MethodPlan {
+    const known = this.current().#members.get(key);
+    if (known?.fits(role, implementation)) return known;
+    const member = new MethodPlan(this, key, role, implementation);
+    member.selectAdvice();
+    this.#members.set(key, member);
     return member;
   }
 
-  /** Whether anything applies to this very object, whose fields the class does not show. */
-  selects(instance: object, onDemand: boolean): boolean {
-    if (this.current().isAdvised || (onDemand && this.matches.length > 0)) return true;
-    const isAdvised = (key: MemberKey): unknown =>
-      this.memberFor(instance, key, ownValue(instance, key))?.steps.length;
-    return this.watchesFields && ownMethodKeys(instance).some(isAdvised);
+  /** A member that is annotated or named, but is on no prototype, must be a field of the instances. */
+  #expectField(key: MemberKey): void {
+    if (!this.#members.has(key)) this.#members.set(key, new MethodPlan(this, key, 'field', undefined));
   }
 
-  /** The class's own, and then the introduced ones. */
-  allMembers(): MethodPlan[] {
-    return [...this.members.values(), ...[...this.introduced.values()].map((method) => method.plan)];
-  }
-
-  checkForClashes(instance: object): void {
-    for (const [key, { mixin }] of this.introduced) {
-      if (Object.hasOwn(instance, key)) throw clash(mixin, key, this.type);
-    }
-  }
-
-  /** `annotate` cannot tell a misspelt method from a field until there is an instance to look at. */
-  checkAnnotatedNames(instance: object): void {
-    for (const { site } of this.#notes(prototypeChain(this.type.prototypes[0] ?? null))) {
-      if (
-        site.bySyntax ||
-        site.key === undefined ||
-        site.key in instance ||
-        !this.members.get(site.key)?.steps.length
-      )
-        continue;
-      const known = [...this.#taken, ...Reflect.ownKeys(instance)].map(keyName);
-      throw new HeddleError(
-        'INVALID_TARGET',
-        `annotate() marked ${site.label}, but ${this.type.name} has no such member.${didYouMean(keyName(site.key), known)}`,
-      );
-    }
-  }
-
-  #notes(
-    levels = [this.type, ...this.type.supertypes].flatMap((one) => one.prototypes),
-  ): ReturnType<typeof annotationUses.of> {
-    return levels.flatMap((level) => annotationUses.of(level));
-  }
-
-  /** Plans for a member that is annotated or named, and that only an instance can have. */
-  #expect(key: MemberKey | undefined): void {
-    if (key !== undefined && !this.members.has(key))
-      this.members.set(key, new MethodPlan(this, key, 'field', undefined));
-  }
-
-  #roleOf(holder: object, key: MemberKey, value: Method): Role | undefined {
-    const descriptor = findDescriptor(holder, key);
-    if (descriptor === undefined) {
-      // Made up on demand. A catch-all also answers for names that the language itself asks about.
-      return key in Object.prototype || key === 'then' ? undefined : 'method';
-    }
-    if (!('value' in descriptor)) return 'field';
-    if (this.isLiteral || !Object.hasOwn(holder, key)) return 'method';
-    // A `function` with members of its own, or on its prototype, is a client or a class rather than a handler.
-    const prototype = ownValue(value, 'prototype') as object | undefined;
-    const isBare = !prototype || (Object.keys(value).length === 0 && Reflect.ownKeys(prototype).length <= 1);
-    return isBare ? 'arrow' : 'field';
-  }
-
-  #select(): void {
+  #selectAdvice(): void {
     const { aspects, type } = this;
     const parts = this.isAspect ? [] : aspects.parts;
     this.#introduce(parts.filter((part) => part.kind === 'introduction'));
-    const warn = (warning: HeddleWarning): void => aspects.warn(warning);
-    const asked = parts
-      .filter((part) => part.kind !== 'introduction')
-      .map((advisor) => new AdvisorMatch(advisor, type, warn));
-    this.matches = asked.filter((selection) => selection.test !== false);
-    for (const selection of this.matches) for (const key of selection.named) this.#expect(key);
+
+    const advisors = parts.filter((part) => part.kind !== 'introduction');
+    const asked = advisors.map((advisor) => new AdvisorMatch(advisor, type, aspects.warn));
+    this.matches = asked.filter((match) => match.test !== false);
+    for (const { named } of this.matches) for (const key of named) this.#expectField(key);
 
     const members = this.allMembers();
-    for (const member of members) member.select();
+    for (const member of members) member.selectAdvice();
+    // Each method has checked the class's `required` annotations. If there are only fields, the class must.
     if (aspects.enforcesRequired && !members.some((member) => member.isOpenToAll)) {
       checkHandled(type.name, [type], this.matches);
     }
-    for (const selection of asked) selection.checkPackages();
+    for (const match of asked) match.warnOfUnknownPackage();
+
     this.isAdvised = this.introduced.size > 0 || members.some((member) => member.steps.length > 0);
     this.watchesFields = this.matches.some(({ advisor }) => advisor.options.arrowFunctions);
     this.version = aspects.version;
   }
 
   #introduce(introductions: readonly Introduction[]): void {
-    const { type } = this;
-    type.mixins = [];
+    // The filter of an introduction sees the class without any mixin.
+    this.#mixins = [];
+    const mixins = introductions.filter((one) => this.#isSelectedBy(one)).map((one) => this.#apply(one));
     const introduced = new Map<MemberKey, IntroducedMethod>();
-    const mixins = introductions.flatMap((introduction) => {
-      const test = toSelector(introduction.pointcut, 'introduce()').forClass(type);
-      const isSelected = (member: MethodPlan): boolean =>
-        typeof test !== 'boolean' && member.isOpenToAll && test(member.site.method) !== false;
-      if (test !== true && ![...this.members.values()].some(isSelected)) return [];
-      const mixin = this.#mixins.get(introduction) ?? new AppliedMixin(this, introduction);
-      this.#mixins.set(introduction, mixin);
+    for (const mixin of mixins) {
       for (const [key, method] of mixin.methods) {
-        if (this.#taken.has(key) || introduced.has(key)) throw clash(mixin.type, key, type);
+        if (this.keys.has(key) || introduced.has(key)) throw introductionClash(mixin.type, key, this.type);
         introduced.set(key, method);
       }
-      return mixin.type;
-    });
-    type.mixins = mixins;
+    }
+    this.#mixins = mixins.map((mixin) => mixin.type);
     this.introduced = introduced;
   }
-}
 
-/** A literal goes by the class that it is bound under, if any, and an instance by its own. */
-export function createPlan(
-  aspects: AspectSet,
-  value: object,
-  identity: BeanIdentity,
-  isLiteral: boolean,
-): ClassPlan {
-  const prototype = isLiteral ? identity.boundAs && instancePrototype(identity.boundAs) : prototypeOf(value);
-  return new ClassPlan(
-    aspects,
-    new ClassInfo(prototype ?? null, identity),
-    isLiteral ? value : prototypeOf(value),
-    isLiteral,
-  ).current();
+  #isSelectedBy({ pointcut }: Introduction): boolean {
+    const test = toSelector(pointcut, 'introduce()').forClass(this.type);
+    if (typeof test === 'boolean') return test;
+    return [...this.#members.values()].some(
+      (member) => member.isOpenToAll && test(member.site.method) !== false,
+    );
+  }
+
+  // Each is kept, so that a bean's mixin keeps its state when other aspects come and go.
+  #apply(introduction: Introduction): AppliedMixin {
+    const mixin = this.#appliedMixins.get(introduction) ?? new AppliedMixin(this, introduction);
+    this.#appliedMixins.set(introduction, mixin);
+    return mixin;
+  }
 }

@@ -1,114 +1,111 @@
 import { CallSite, type Link } from '../advice/call.js';
 import { buildChain, type Step } from '../advice/chain.js';
 import { invoke, invokeFluent } from '../advice/invoke.js';
-import { HeddleError } from '../errors/heddle-error.js';
-import type { Annotated } from '../metadata/annotated.js';
-import { definitionOf, type AnnotationDefinition } from '../metadata/annotation.js';
-import type { Advisor } from '../advice/advisor.js';
+import type { ClassInfo } from '../metadata/class-info.js';
 import { kindOf, type MemberKey, type Method } from '../metadata/classes.js';
 import { MethodInfo } from '../metadata/method-info.js';
 import { mayResolveToThis, sourceOf } from '../metadata/source.js';
-import type { AspectSet, ClassPlan } from './class-plan.js';
 import type { AdvisorMatch } from './advisor-match.js';
+import type { AspectSet } from './aspect-set.js';
+import { checkHandled, handledAnnotations } from './required.js';
 
-/** A function in a field is data, unless something singles it out. An arrow is one that looks like a handler. */
-export type Role = 'method' | 'field' | 'arrow';
+/**
+ * What a function on a bean is taken for. That decides which pointcuts are asked about it.
+ * - `'method'`: on a prototype or an object literal, or made up on demand. Every pointcut is asked.
+ * - `'field'`: held by the instance, so it is data, unless it is annotated or a pointcut names it.
+ * - `'arrow'`: a field with a bare function, such as a handler. Advisors with `arrowFunctions` are asked too.
+ */
+export type MemberRole = 'method' | 'field' | 'arrow';
 
-/** What runs when one method of one kind of bean is called. Both strategies call through it. */
+/** What a `MethodPlan` needs from the `ClassPlan` that it belongs to. */
+export interface PlanOwner {
+  readonly type: ClassInfo;
+  readonly aspects: AspectSet;
+  readonly matches: readonly AdvisorMatch[];
+  current(): unknown;
+}
+
+/** The advice for one method of one class, and the chain that runs it. Both strategies call through `run`. */
 export class MethodPlan {
   readonly site: CallSite;
-  /** Open to every pointcut, and not only to one that names it. */
-  readonly isOpenToAll: boolean;
   readonly isAnnotated: boolean;
+  /** Every pointcut is asked about it, and not only one that names it. */
+  readonly isOpenToAll: boolean;
+  /** False for an annotated or named field, until an instance has shown which function it holds. */
+  readonly hasImplementation: boolean;
+  /** Outermost first. */
   steps: readonly Step[] = [];
-  /** The version of the aspects that `steps` reflects. */
-  version = -1;
-  /** The chain. It is linked at the first call, since most methods of most beans never get one. */
+  /** Runs the advice and the method. */
   run: Link = invoke;
   private readonly aspects: AspectSet;
-  readonly #end: Link;
-  /** False for a field that is annotated or named, until an instance shows what it holds. */
-  readonly hasImplementation: boolean;
+  /** The version of the aspects from which `steps` was made. */
+  private version = -1;
+  readonly #invoke: Link;
 
+  /** `declaringType` differs from the owner's class for a method of a mixin. */
   constructor(
-    readonly plan: ClassPlan,
+    private readonly owner: PlanOwner,
     key: MemberKey,
-    readonly role: Role,
+    readonly role: MemberRole,
     implementation: Method | undefined,
-    declaringType = plan.type,
+    declaringType = owner.type,
   ) {
     const method = new MethodInfo(declaringType, key, implementation);
-    this.aspects = plan.aspects;
-    this.site = new CallSite(plan.type, method);
-    this.isAnnotated = method.annotationLevels(true).some((layer) => layer.length > 0);
+    this.aspects = owner.aspects;
+    this.site = new CallSite(owner.type, method);
+    this.isAnnotated = method.annotationLevels(true).some((level) => level.length > 0);
     this.isOpenToAll = this.isAnnotated || (role === 'method' && typeof key === 'string');
     this.hasImplementation = implementation !== undefined;
-    this.#end = mayResolveToThis(sourceOf(implementation), method.kind === 'AsyncFunction')
-      ? invokeFluent
-      : invoke;
+    const isFluent = mayResolveToThis(sourceOf(implementation), method.kind === 'AsyncFunction');
+    this.#invoke = isFluent ? invokeFluent : invoke;
   }
 
-  /** Whether this plan also describes `implementation`: a field can hold another kind of function on each bean. */
-  fits(role: Role, implementation: Method): boolean {
+  /** Whether its advice handles a `required` annotation. Such advice must survive when a field is assigned anew. */
+  get isGuarded(): boolean {
+    return this.steps.some(({ advisor }) => handledAnnotations(advisor).some(({ required }) => required));
+  }
+
+  /** Whether this plan serves `implementation` too. A field may be async on one instance and sync on another. */
+  fits(role: MemberRole, implementation: Method): boolean {
     return this.hasImplementation && role === this.role && kindOf(implementation) === this.site.method.kind;
   }
 
-  /** Whether its advice stands for a `required` annotation, and so must not be lost when a field is assigned anew. */
-  get isGuarded(): boolean {
-    const handled = this.steps.flatMap(({ advisor }) => advisor.options.handles ?? []);
-    return handled.some((annotation) => definitionOf(annotation, 'handles').required);
-  }
-
-  /** Whether the pointcut is put to this member at all. */
-  isOfferedTo({ named, advisor }: AdvisorMatch): boolean {
-    const { key } = this.site.method;
-    const isWantedArrow =
-      this.role === 'arrow' && typeof key === 'string' && advisor.options.arrowFunctions === true;
-    return this.isOpenToAll || isWantedArrow || named.includes(key);
-  }
-
-  /** Catches up with `weaver.use`. */
+  /** This plan, brought up to date if the aspects have changed. */
   current(): this {
     if (this.version !== this.aspects.version) this.catchUp();
     return this;
   }
 
-  private catchUp(): void {
-    this.plan.current();
-    if (this.version !== this.aspects.version) this.select();
-  }
-
-  select(): void {
-    const { plan, site } = this;
+  /** Asks the owner's advisors which of them select this method. */
+  selectAdvice(): void {
+    const { owner, aspects, site } = this;
     const steps: Step[] = [];
-    for (const selection of plan.matches) {
-      const step = this.isOfferedTo(selection) && selection.stepFor(site.method);
+    for (const match of owner.matches) {
+      const step = this.#isOfferedTo(match) && match.stepFor(site.method);
       if (step) steps.push(step);
     }
-    if (this.isOpenToAll && plan.aspects.enforcesRequired) {
+    if (this.isOpenToAll && aspects.enforcesRequired)
       checkHandled(site.signature, [site.method, site.type], steps);
-    }
     this.steps = steps;
-    this.version = plan.aspects.version;
-    this.run =
-      steps.length === 0 ? this.#end : (...call) => (this.run = buildChain(site, steps, this.#end))(...call);
+    this.version = aspects.version;
+    // Most methods are never called, so the chain is built by the first call.
+    const buildAndRun: Link = (...call) => {
+      this.run = buildChain(site, steps, this.#invoke);
+      return this.run(...call);
+    };
+    this.run = steps.length === 0 ? this.#invoke : buildAndRun;
   }
-}
 
-export function checkHandled(
-  name: string,
-  elements: readonly Annotated[],
-  candidates: readonly { advisor: Advisor }[],
-): void {
-  const isUnhandled = ({ required, annotation }: AnnotationDefinition): boolean =>
-    required && !candidates.some(({ advisor }) => [advisor.options.handles].flat().includes(annotation));
-  for (const element of elements) {
-    const [use] = element.find(isUnhandled, true);
-    if (use === undefined) continue;
-    throw new HeddleError(
-      'UNHANDLED_ANNOTATION',
-      `${name} is marked @${use.definition.name}, and would run without an aspect that handles it. ` +
-        `Register one that selects it and keep it registered; a custom advisor needs the option handles: ${use.definition.name}.`,
-    );
+  private catchUp(): void {
+    this.owner.current();
+    // The owner updates the members that it lists. It no longer lists a field's plan that another has replaced.
+    if (this.version !== this.aspects.version) this.selectAdvice();
+  }
+
+  #isOfferedTo({ named, advisor }: AdvisorMatch): boolean {
+    const { key } = this.site.method;
+    const isWantedArrow =
+      this.role === 'arrow' && typeof key === 'string' && advisor.options.arrowFunctions === true;
+    return this.isOpenToAll || isWantedArrow || named.includes(key);
   }
 }

@@ -10,47 +10,44 @@ import {
   type MemberKey,
   type Method,
 } from '../metadata/classes.js';
-import { MethodPlan } from './method-plan.js';
-import type { ClassPlan } from './class-plan.js';
-import { mimic } from '../weaving/wrapper.js';
+import { mimic } from '../metadata/mimic.js';
+import { MethodPlan, type PlanOwner } from './method-plan.js';
 
-/** A mixin's method as a bean has it. Called with the bean's target as `this`. */
+/** A mixin's method as a bean has it. */
 export interface IntroducedMethod {
   readonly plan: MethodPlan;
+  /** Takes the bean as `this`, and calls the method on that bean's instance of the mixin. */
   readonly implementation: Method;
   readonly mixin: ClassInfo;
 }
 
-/** One introduction, applied to one kind of bean. */
+/** One introduction, applied to one class. Each bean gets an instance of the mixin when it first needs one. */
 export class AppliedMixin {
   readonly type: ClassInfo;
   readonly methods = new Map<MemberKey, IntroducedMethod>();
 
-  constructor(plan: ClassPlan, { mixin }: Introduction) {
+  constructor(owner: PlanOwner, { mixin }: Introduction) {
     this.type = classInfoOf(mixin);
-    const states = new WeakMap<object, object>();
+    const instances = new WeakMap<object, object>();
     for (const key of mixinKeys(mixin)) {
       const declared = findDescriptor(instancePrototype(mixin), key)?.value as Method;
       const forward = function (this: object, ...args: unknown[]): unknown {
-        let state = states.get(this);
-        if (state === undefined) states.set(this, (state = new mixin()));
-        const result: unknown = Reflect.apply(Reflect.get(state, key) as Method, state, args);
-        const asBean = (value: unknown): unknown => (value === state ? this : value);
+        let instance = instances.get(this);
+        if (instance === undefined) instances.set(this, (instance = new mixin()));
+        const result: unknown = Reflect.apply(Reflect.get(instance, key) as Method, instance, args);
+        // A mixin's method that returns `this` gives the bean.
+        const asBean = (value: unknown): unknown => (value === instance ? this : value);
         return kindOf(declared) === 'AsyncFunction' && isPlainPromise(result)
           ? result.then(asBean)
           : asBean(result);
       };
-      const method = new MethodPlan(plan, key, 'method', declared, this.type);
-      this.methods.set(key, {
-        plan: method,
-        implementation: mimic(forward as Method, declared),
-        mixin: this.type,
-      });
+      const plan = new MethodPlan(owner, key, 'method', declared, this.type);
+      this.methods.set(key, { plan, implementation: mimic(forward as Method, declared), mixin: this.type });
     }
   }
 }
 
-export function clash(mixin: ClassInfo, key: MemberKey, type: ClassInfo): HeddleError {
+export function introductionClash(mixin: ClassInfo, key: MemberKey, type: ClassInfo): HeddleError {
   return new HeddleError(
     'INTRODUCTION_CLASH',
     `Cannot introduce ${mixin.name}.${keyName(key)} into ${type.name}, which already has a member of that name. ` +

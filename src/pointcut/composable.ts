@@ -5,7 +5,7 @@ import type { CallShape, ClassFilter, MethodMatcher, Pointcut, PointcutLike } fr
 import { supertypesReason, nameReason } from './reasons.js';
 import { quote } from './ready.js';
 import { combine, negation, verdictOn, type Selector } from './selector.js';
-import { printAsCode, composed, toSelector } from './to-selector.js';
+import { compiledOf, printAsCode, setCompiled, toSelector, type CompiledPointcut } from './to-selector.js';
 
 /**
  * An immutable pointcut with exact set operations over calls.
@@ -27,7 +27,7 @@ export class ComposablePointcut<Shape extends CallShape = CallShape> implements 
     }
     const selector = start.length === 0 ? everything : toSelector(start[0], 'ComposablePointcut');
     const code = `new ComposablePointcut(${start.length === 0 ? '' : printAsCode(start[0], selector)})`;
-    composed.set(this, { selector, code });
+    setCompiled(this, { selector, code });
   }
 
   /** Accepts every class of which some method may be selected. */
@@ -70,8 +70,8 @@ export class ComposablePointcut<Shape extends CallShape = CallShape> implements 
     return this.#built.code;
   }
 
-  get #built(): { selector: Selector; code: string } {
-    return composed.get(this) as { selector: Selector; code: string };
+  get #built(): CompiledPointcut {
+    return compiledOf(this) as CompiledPointcut;
   }
 
   #with<Result extends CallShape>(
@@ -91,7 +91,7 @@ export function pointcutOf<Shape extends CallShape>(
   code: string,
 ): ComposablePointcut<Shape> {
   const pointcut = new ComposablePointcut<Shape>();
-  composed.set(pointcut, { selector, code });
+  setCompiled(pointcut, { selector, code });
   return pointcut;
 }
 

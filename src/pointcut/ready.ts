@@ -18,8 +18,12 @@ import type { Selector } from './selector.js';
 
 type Details = Pick<Selector, 'text' | 'reason' | 'mentions'>;
 
-/** What the ready filters and matchers can tell about themselves beyond their answer. */
-export const readyDetails = new WeakMap<object, Details>();
+const readyDetails = new WeakMap<object, Details>();
+
+/** What one of the filters and matchers in this file can tell `explain` about itself. */
+export function detailsOf(filter: object): Details | undefined {
+  return readyDetails.get(filter);
+}
 
 /** Heddle's own filters and matchers print as the code that built them. */
 export abstract class Printable {

@@ -7,7 +7,7 @@ export type ArgsTest = (args: readonly unknown[]) => boolean;
 export type Verdict = boolean | ArgsTest;
 export type MethodTest = (method: MethodInfo) => Verdict;
 
-/** A name that a pointcut depends on, for suggesting what a misspelt one meant. */
+/** A name that a pointcut uses. If the pointcut selects nothing, these are checked for misspellings. */
 export interface Mention {
   readonly kind: 'class' | 'package' | 'annotation' | 'method' | 'bean';
   readonly name: string;
@@ -22,9 +22,9 @@ export interface CallParts {
 }
 
 /**
- * The one form that every pointcut is turned into. It answers in stages (class, method, arguments), and
- * each stage leaves only what is still open. That keeps set operations exact, which a separate class
- * filter and method matcher cannot be.
+ * The one form that every pointcut is turned into. It answers in stages: for a class it says yes, no, or gives a
+ * test of methods, which in turn says yes, no, or gives a test of arguments. A separate class filter and method
+ * matcher could not express a union such as "`save` in `Orders`, or `find` in `Stock`".
  */
 export interface Selector {
   readonly text: string;
@@ -35,7 +35,7 @@ export interface Selector {
   members?(type: ClassInfo): readonly MemberKey[];
   /** Values that it names, for `call.bound`. */
   readonly binds?: Readonly<Record<string, (call: CallParts) => unknown>>;
-  /** The fact that its answer rests on. */
+  /** Why it answers as it does, for `explain`. */
   reason?(method: MethodInfo, type: ClassInfo): string;
   readonly mentions?: readonly Mention[];
 }
@@ -45,7 +45,10 @@ export function verdictOn(selector: Selector, method: MethodInfo, type: ClassInf
   return typeof test === 'boolean' ? test : test(method);
 }
 
-/** `decisive` is the answer that settles the matter: `false` for "and", `true` for "or". */
+/**
+ * Combines answers that are each yes, no, or a test for a later stage. `decisive` is the answer that settles the
+ * whole: `false` for "and", `true` for "or". If none does, `join` makes one test of those that are left.
+ */
 function narrow<Item, Open>(
   items: readonly Item[],
   ask: (item: Item) => boolean | Open,
@@ -106,7 +109,7 @@ export function leavesOf(selector: Selector): Selector[] {
 
 const positives = new WeakMap<Selector, readonly Selector[]>();
 
-/** The clauses that can speak for a call, which leaves out what is negated. Every plan asks, so it is kept. */
+/** The clauses that are not negated. Only these can name members or bind values. Cached, as every plan asks. */
 export function positiveLeaves(selector: Selector): readonly Selector[] {
   const collect = (one: Selector, negated: boolean): Selector[] =>
     one.operands?.flatMap((operand) => collect(operand, negated !== (one.operator === 'not'))) ??

@@ -5,16 +5,29 @@ import { isClassSyntax } from '../metadata/classes.js';
 import { isDecorator } from '../metadata/decorator.js';
 import type { ClassFilter, MethodMatcher } from './contracts.js';
 import { parseExpression, type ExpressionScope } from './expression/parser.js';
-import { quote, readyDetails } from './ready.js';
+import { detailsOf, quote } from './ready.js';
 import type { MethodTest, Selector } from './selector.js';
 
-/** Pointcuts that already are a selector, and the code that built each. */
-export const composed = new WeakMap<object, { readonly selector: Selector; readonly code: string }>();
+/** What stands behind a `ComposablePointcut`: its selector, and the code that built it. */
+export interface CompiledPointcut {
+  readonly selector: Selector;
+  readonly code: string;
+}
 
+const compiledPointcuts = new WeakMap<object, CompiledPointcut>();
+
+/** The selector is kept here and not on the pointcut, so that it stays out of the public API. */
+export function setCompiled(pointcut: object, compiled: CompiledPointcut): void {
+  compiledPointcuts.set(pointcut, compiled);
+}
+
+export function compiledOf(pointcut: unknown): CompiledPointcut | undefined {
+  return compiledPointcuts.get(pointcut as object);
+}
+
+/** The code that would build the pointcut, as `toString` shows it. */
 export function printAsCode(pointcut: unknown, selector: Selector): string {
-  return typeof pointcut === 'string'
-    ? quote(pointcut)
-    : (composed.get(pointcut as object)?.code ?? selector.text);
+  return typeof pointcut === 'string' ? quote(pointcut) : (compiledOf(pointcut)?.code ?? selector.text);
 }
 
 /** Checks anything that was passed as a pointcut. `where` names the receiver in errors. */
@@ -22,7 +35,7 @@ export function toSelector(pointcut: unknown, where: string, scope?: ExpressionS
   if (typeof pointcut === 'string') return parseExpression([pointcut], scope);
   if (typeof pointcut === 'function') return fromFunction(pointcut as ClassFilter['matches'], where);
   if (!isRecord(pointcut)) throw notAPointcut(where, pointcut);
-  const known = composed.get(pointcut);
+  const known = compiledOf(pointcut);
   if (known !== undefined) return known.selector;
   if ('classFilter' in pointcut || 'methodMatcher' in pointcut) {
     return fromParts(
@@ -101,8 +114,9 @@ function fromParts(
   filter: ClassFilter | undefined,
   matcher: MethodMatcher | undefined,
 ): Selector {
-  const kind = filter && matcher ? 'pointcut' : filter ? 'class filter' : 'method matcher';
-  const details = readyDetails.get(source) ?? { text: printed(source) ?? `<custom ${kind}>` };
+  const half = filter ? 'class filter' : 'method matcher';
+  const kind = filter && matcher ? 'pointcut' : half;
+  const details = detailsOf(source) ?? { text: printed(source) ?? `<custom ${kind}>` };
   const { text } = details;
   return {
     ...details,

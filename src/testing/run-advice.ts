@@ -6,7 +6,7 @@ import { constructAspect, type AspectLike } from '../aspect/resolve-aspects.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { answerClauses, printClauses } from '../pointcut/clauses.js';
 import { toSelector } from '../pointcut/to-selector.js';
-import { AspectList, inRunningOrder } from '../weaving/advisor-registry.js';
+import { inRunningOrder, readAspects } from '../weaving/advisor-registry.js';
 import type { MethodPlan } from '../plan/method-plan.js';
 import { stubMethod, type CallDescription, type Proceedings } from './stub-method.js';
 
@@ -33,9 +33,9 @@ export async function runAdvice<T extends object>(
   aspect: AspectLike,
   call: CallDescription<T>,
 ): Promise<AdviceRun> {
-  const parts = inRunningOrder(new AspectList(constructAspect).read(aspect));
+  const parts = inRunningOrder(readAspects(aspect, constructAspect));
   const { member, target, args, implementation, proceedings } = stubMethod('runAdvice', call, parts);
-  // Nothing can change the arguments unless some advice runs, so the given ones decide.
+  // Only advice that runs can change the arguments, so the given ones decide whether any runs at all.
   if (!member.steps.some((step: Step) => step.argsTest?.(args) ?? true)) {
     throw notSelected(
       member,

@@ -22,6 +22,7 @@ import {
 import type { MethodName } from '../pointcut/composable.js';
 import { MethodPlan } from '../plan/method-plan.js';
 import { fixedAspects, previewPlan } from '../plan/preview.js';
+import { memberFor } from '../weaving/instance-members.js';
 
 /** A call to a method that does not really run. */
 export interface CallDescription<T extends object = object> {
@@ -53,6 +54,7 @@ export interface Proceedings {
   readonly proceededWith: readonly (readonly unknown[])[];
 }
 
+/** Stands in for the method under test: it returns or throws as described, and records its calls. */
 export interface StubMethod {
   readonly member: MethodPlan;
   readonly target: object;
@@ -81,7 +83,7 @@ export function stubMethod<T extends object>(
   const isAbstract = typeof declared === 'function' && !(target instanceof call.type);
   const known = isAbstract
     ? new MethodPlan(plan, key, 'method', declared as Method).current()
-    : (plan.memberFor(target, key, declared) ?? plan.members.get(key));
+    : (memberFor(plan, target, key, declared) ?? plan.members.get(key));
   if (known === undefined) {
     const hint = didYouMean(String(key), [...plan.members.keys()].map(keyName));
     throw new HeddleError(

@@ -1,31 +1,78 @@
 import { flattenAspects, partsOf, type AspectPart, type AspectSource } from '../aspect/resolve-aspects.js';
 import { ascending } from '../metadata/order.js';
+import type { AspectSet } from '../plan/aspect-set.js';
 
-interface Entry {
+/** One aspect, as one call of `use` registered it. */
+export interface Registration {
   readonly aspect: unknown;
   readonly parts: readonly AspectPart[];
 }
 
-/** The aspects of one weaver, in order of registration. One that is registered twice counts once. */
-export class AspectList {
-  entries: readonly Entry[] = [];
-
-  constructor(private readonly source: AspectSource) {}
-
-  /** Checks and reads aspects, without registering them. */
-  read(aspects: unknown): Entry[] {
-    return flattenAspects(aspects).map((aspect) => ({
-      aspect,
-      parts: this.entries.find((entry) => entry.aspect === aspect)?.parts ?? partsOf(aspect, this.source),
-    }));
-  }
+/** Checks aspects and splits them into their parts. One that is among `known` keeps the parts that it has there. */
+export function readAspects(
+  aspects: unknown,
+  source: AspectSource,
+  known: readonly Registration[] = [],
+): Registration[] {
+  return flattenAspects(aspects).map((aspect) => ({
+    aspect,
+    parts: known.find((other) => other.aspect === aspect)?.parts ?? partsOf(aspect, source),
+  }));
 }
 
-/** The total order: by `order`, and then by registration, since the sort is stable. */
-export function inRunningOrder(entries: readonly Entry[]): AspectPart[] {
+/** Outermost first: by `order`, and then by registration. An aspect that is registered twice counts once. */
+export function inRunningOrder(registrations: readonly Registration[]): AspectPart[] {
   const byAspect = new Map<unknown, readonly AspectPart[]>();
-  for (const { aspect, parts } of entries) if (!byAspect.has(aspect)) byAspect.set(aspect, parts);
+  for (const { aspect, parts } of registrations) if (!byAspect.has(aspect)) byAspect.set(aspect, parts);
   const orderOf = (part: AspectPart): number =>
     part.kind === 'introduction' ? 0 : (part.options.order ?? 0);
   return [...byAspect.values()].flat().sort(ascending(orderOf));
+}
+
+/** The aspects of one weaver: those that it inherits, and then its own. */
+export class AdvisorRegistry implements AspectSet {
+  parts: readonly AspectPart[] = [];
+  version = 0;
+  readonly enforcesRequired = true;
+  #own: readonly Registration[] = [];
+  #parent: AdvisorRegistry | undefined;
+
+  constructor(readonly warn: AspectSet['warn']) {}
+
+  get own(): readonly Registration[] {
+    return this.#own;
+  }
+
+  get inheritedParts(): readonly AspectPart[] {
+    return this.#parent?.parts ?? [];
+  }
+
+  /** Takes effect at the next `refresh`. */
+  setOwn(registrations: readonly Registration[]): void {
+    this.#own = registrations;
+  }
+
+  /** Takes effect at the next `refresh`. */
+  setParent(parent: AdvisorRegistry): void {
+    this.#parent = parent;
+  }
+
+  /** Works out `parts` again, and raises the version so that every plan catches up. */
+  refresh(): void {
+    this.parts = inRunningOrder(this.#all());
+    this.version++;
+  }
+
+  /** Whether `other` is this registry, one of its ancestors or one of its descendants. */
+  isRelatedTo(other: AspectSet): boolean {
+    return other instanceof AdvisorRegistry && (this.#isOrInherits(other) || other.#isOrInherits(this));
+  }
+
+  #isOrInherits(other: AdvisorRegistry): boolean {
+    return this === other || (this.#parent !== undefined && this.#parent.#isOrInherits(other));
+  }
+
+  #all(): readonly Registration[] {
+    return this.#parent === undefined ? this.#own : [...this.#parent.#all(), ...this.#own];
+  }
 }

@@ -1,11 +1,17 @@
-/** A collection that can be walked, and keeps nothing alive. */
+// Dead references are swept out each time a collection has doubled, which keeps the cost of `add` constant.
+const smallestSweep = 64;
+
+/** A collection that can be iterated, and keeps nothing alive. */
 export class WeakList<T extends object> implements Iterable<T> {
   readonly #references = new Set<WeakRef<T>>();
-  #sweepAt = 64;
+  #sweepAt = smallestSweep;
 
   add(item: T): void {
     this.#references.add(new WeakRef(item));
-    if (this.#references.size >= this.#sweepAt) this.#sweepAt = 64 + 2 * [...this].length;
+    if (this.#references.size < this.#sweepAt) return;
+    // Iterating drops the dead references.
+    const alive = [...this].length;
+    this.#sweepAt = smallestSweep + 2 * alive;
   }
 
   *[Symbol.iterator](): Iterator<T> {
@@ -17,10 +23,10 @@ export class WeakList<T extends object> implements Iterable<T> {
   }
 }
 
-/** Lists by key that keep nothing alive, their keys included once a list has emptied. */
+/** A list for each key. Items are held weakly, and a key is dropped some time after its last item has gone. */
 export class WeakLists<Key, T extends object> {
   readonly #lists = new Map<Key, WeakRef<T>[]>();
-  #sweepAt = 64;
+  #sweepAt = smallestSweep;
 
   get(key: Key): T[] {
     return (this.#lists.get(key) ?? []).flatMap((reference) => reference.deref() ?? []);
@@ -33,6 +39,6 @@ export class WeakLists<Key, T extends object> {
     );
     if (this.#lists.size < this.#sweepAt) return;
     for (const other of this.#lists.keys()) if (this.get(other).length === 0) this.#lists.delete(other);
-    this.#sweepAt = 64 + 2 * this.#lists.size;
+    this.#sweepAt = smallestSweep + 2 * this.#lists.size;
   }
 }

@@ -1,8 +1,8 @@
 import { constructAspect, type AspectLike } from '../aspect/resolve-aspects.js';
 import { aString, checkOptions } from '../errors/bad-input.js';
 import { aClass, type Class } from '../metadata/classes.js';
-import { Loom, Outlet } from './weaver.js';
 import { weavingRules, type WeavingOptions } from './options.js';
+import { AspectWeaver } from './weaver.js';
 
 /** How `weave` treats its object. */
 export interface WeaveOptions extends WeavingOptions {
@@ -20,7 +20,7 @@ export interface WeaveOptions extends WeavingOptions {
  */
 export function weave<T>(object: T, aspects: AspectLike, options: WeaveOptions = {}): T {
   checkOptions('weave', options, { ...weavingRules, name: aString, as: aClass });
-  const loom = new Loom({ ...options, aspectSource: constructAspect });
-  loom.use(aspects);
-  return loom.weave(object, new Outlet({ name: options.name, boundAs: options.as })) as T;
+  const weaver = new AspectWeaver({ aspectSource: constructAspect, beans: () => [], verify() {} }, options);
+  weaver.use(aspects);
+  return weaver.weaveFunction({ name: options.name, boundAs: options.as })(object) as T;
 }

@@ -1,29 +1,11 @@
-import { prototypeOf, type Method } from '../metadata/classes.js';
+import type { Method } from '../metadata/classes.js';
+import { mimic } from '../metadata/mimic.js';
 import type { MethodPlan } from '../plan/method-plan.js';
 
 /**
- * Makes a wrapper pass for the function that it wraps. Frameworks act on these details: Express counts
- * parameters to find error handlers, and guards are looked up in `Reflect` metadata.
+ * A function that runs a method's advice. It is tied to one bean, so it still works when it is taken off that bean.
+ * `source.original` is read at each call.
  */
-export function mimic(wrapper: Method, original: Method): Method {
-  for (const key of Reflect.ownKeys(original)) {
-    // Sloppy-mode functions own these two, and reading them can throw.
-    if (key === 'caller' || key === 'arguments') continue;
-    Reflect.defineProperty(
-      wrapper,
-      key,
-      Object.getOwnPropertyDescriptor(original, key) as PropertyDescriptor,
-    );
-  }
-  const prototype = prototypeOf(original);
-  if (prototype !== Function.prototype) Object.setPrototypeOf(wrapper, prototype);
-  for (const key of Reflect.getOwnMetadataKeys(original) as unknown[]) {
-    Reflect.defineMetadata(key, Reflect.getOwnMetadata(key, original), wrapper);
-  }
-  return wrapper;
-}
-
-/** A wrapper that is tied to one bean, so that it still works when it is taken off it. */
 export function boundWrapper(
   member: MethodPlan,
   target: object,
@@ -33,7 +15,7 @@ export function boundWrapper(
   const { original } = source;
   const wrapper: Method = (...args) => member.current().run(target, woven, source.original, args);
   if (!Object.hasOwn(original, 'prototype')) return mimic(wrapper, original);
-  // A plain `function` may be a constructor that is kept on an object, and `new` is no call to advise.
+  // A plain `function` may be a constructor. `new` must go on working, and is not advised.
   return mimic(function (...args) {
     return new.target === undefined
       ? wrapper(...args)

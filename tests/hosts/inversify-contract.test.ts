@@ -45,21 +45,6 @@ describe('Inversify', () => {
     expect(child.get(Thing)).toBe('activated');
   });
 
-  it('tells its plan cache of every change to the bindings', () => {
-    const container = new Container();
-    const heard = [];
-    Object.assign(internalsOf(container).planResultCacheService, {
-      clearCache: () => heard.push('clear'),
-      invalidateServiceBinding: () => heard.push('invalidate'),
-    });
-    container.snapshot();
-    container.bind(Thing).toSelf();
-    container.unbind(Thing);
-    container.unbindAll();
-    container.restore();
-    expect(heard).toEqual(['invalidate', 'invalidate', 'clear', 'clear']);
-  });
-
   it('replaces the activation service on restore', () => {
     const container = new Container();
     const internals = internalsOf(container);

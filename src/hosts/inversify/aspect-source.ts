@@ -4,13 +4,14 @@ import { errorText } from '../../errors/error-text.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import type { Class } from '../../metadata/classes.js';
 import { inheritedConstructor } from '../../metadata/source.js';
-import { saysAsyncService, type InversifyHook } from './plugin-hook.js';
+import type { ContainerBindings } from './hook.js';
+import { isAsyncServiceError } from './resolution-errors.js';
 
 /** Builds each aspect class once, when its advice first runs, so its dependencies can be bound after it. */
-export function containerAspects(container: Container, hook: () => InversifyHook): AspectSource {
+export function containerAspects(container: Container, bindings: ContainerBindings): AspectSource {
   const resolve = (type: Newable<object>): object => {
-    // Not `isBound`, which under autobind would bind the class itself, as a transient.
-    if (!hook().visibleIds().has(type)) {
+    // `container.isBound` will not do: under autobind it would bind the class itself, as a transient.
+    if (!bindings.visibleIds().has(type)) {
       if (inheritedConstructor(type) !== undefined) injectFromHierarchy()(type);
       container.bind(type).toSelf().inSingletonScope();
     }
@@ -18,13 +19,14 @@ export function containerAspects(container: Container, hook: () => InversifyHook
   };
   const getters = new WeakMap<Class, () => object>();
   return (type) => {
-    const getter = getters.get(type) ?? lazily(type.name, () => resolve(type as Newable<object>));
+    const getter = getters.get(type) ?? lazyAspect(type.name, () => resolve(type as Newable<object>));
     getters.set(type, getter);
     return getter;
   };
 }
 
-export function lazily(name: string, build: () => object): () => object {
+/** A getter that builds an aspect once, and explains why if it cannot. */
+export function lazyAspect(name: string, build: () => object): () => object {
   let instance: object | undefined;
   let building = false;
   const buildOnce = (): object => {
@@ -48,9 +50,8 @@ export function lazily(name: string, build: () => object): () => object {
 }
 
 function unavailable(name: string, cause: unknown): HeddleError {
-  const reason = errorText(cause);
-  const message = saysAsyncService(reason)
+  const message = isAsyncServiceError(cause)
     ? `The aspect ${name} has an async dependency, which advice cannot wait for. Use bootstrap, or resolve the aspect with getAsync and pass the instance.`
-    : `The container cannot build the aspect ${name}, so its advice cannot run: ${reason}`;
+    : `The container cannot build the aspect ${name}, so its advice cannot run: ${errorText(cause)}`;
   return new HeddleError('ASPECT_UNAVAILABLE', message, { cause });
 }

@@ -137,8 +137,10 @@ function instanceOf(part: 'proxy' | 'target'): Designator {
 }
 
 function annotationOn(place: 'target' | 'within' | 'annotation'): Designator {
-  const element = (method: MethodInfo, type: ClassInfo): Annotated =>
-    place === 'target' ? type : place === 'within' ? method.declaringClass : method;
+  const element = (method: MethodInfo, type: ClassInfo): Annotated => {
+    if (place === 'target') return type;
+    return place === 'within' ? method.declaringClass : method;
+  };
   return (scanner, bindings) => {
     const { pattern, name } = annotationOperand(scanner, bindings);
     const read = ({ method, type }: CallParts): unknown => element(method, type).find(pattern.test)[0]?.value;
@@ -174,14 +176,16 @@ function argumentList(operand: (scanner: Scanner, bindings: Bindings | undefined
     }
     const binds = items.flatMap((item, index) => {
       if (item === gap || item.name === undefined) return [];
+      // After `..`, an argument's place is counted from the end.
       const at = gapAt >= 0 && index > gapAt ? index - items.length : index;
       const { read = (value) => value } = item;
       return [[item.name, (call: CallParts) => read(call.args.at(at))] as const];
     });
     const tests = items.map((item) => (item === gap ? gap : valueTest(item.pattern)));
     const argsTest = (args: readonly unknown[]): boolean => matchesSequence(tests, args);
+    const takesAnything = items.length === 1 && gapAt === 0;
     return {
-      forClass: () => (items.length === 1 && gapAt === 0) || (() => argsTest),
+      forClass: () => takesAnything || (() => argsTest),
       binds: binds.length > 0 ? Object.fromEntries(binds) : undefined,
     };
   };

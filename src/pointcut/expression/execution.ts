@@ -1,6 +1,6 @@
 import { classInfoOf } from '../../metadata/class-info.js';
 import { isClass, type Class } from '../../metadata/classes.js';
-import { watching } from '../../metadata/match-trace.js';
+import { onUnknownReturnTypeRead } from '../../metadata/match-trace.js';
 import type { MethodInfo } from '../../metadata/method-info.js';
 import { methodAnnotationsReason, nameReason } from '../reasons.js';
 import { gap, glob, matchesSequence } from '../glob.js';
@@ -18,7 +18,7 @@ import type { Scanner } from './scanner.js';
 import { anyType, carries, namedType, type Type, type TypePattern } from './type-pattern.js';
 import { valueTest } from './values.js';
 
-/** One part of a method pattern, and the fact that explains its "no". */
+/** One part of a method pattern, and the reason that explains its "no". */
 interface Condition {
   test(method: MethodInfo): Verdict;
   reason(method: MethodInfo): string;
@@ -67,7 +67,8 @@ export function parseExecution(scanner: Scanner): Omit<Selector, 'text'> {
   const matchesName = glob(name);
   mentions.push(...declaringType.mentions, { kind: 'method', name });
   conditions.unshift({ test: (method) => matchesName(method.name), reason: nameReason });
-  // What may rest on missing metadata comes last, so that it is consulted only when it decides.
+  // The package and the return type may be unknown, which draws a warning. They come last, so that they are
+  // read only for a method that everything else accepts.
   conditions.push(
     parameters,
     declaringCondition(declaringType, needsAnnotation),
@@ -176,8 +177,7 @@ function returnCondition(pattern: TypePattern): Condition {
       if (pattern.isAny) return true;
       const type = returnTypeOf(method);
       if (type !== undefined) return pattern.matches(type === 'void' ? type : declared(type));
-      if (watching.inquiry) watching.inquiry.readUnknownReturnType = true;
-      return watching.inquiry?.assumeReturnType ?? false;
+      return onUnknownReturnTypeRead();
     },
     reason(method) {
       const type = returnTypeOf(method);

@@ -27,7 +27,7 @@ export type Segments = readonly (string | typeof gap)[];
 
 export const anyType: TypePattern = { matches: () => true, isAny: true, mentions: [] };
 
-// These go by Java's package too, so that expressions carry over from Spring unchanged.
+// `java.lang.String` and the like match these classes, so that expressions carry over from Spring unchanged.
 const javaLang = new Set<unknown>([String, Number, Boolean, Object]);
 const primitives = new Map(
   [String, Number, Boolean, BigInt, Symbol, Object].map(({ name }) => [name.toLowerCase(), name]),
@@ -35,10 +35,8 @@ const primitives = new Map(
 const objectInfo = classInfoOf(Object);
 
 function packageOf(type: ClassInfo): string {
-  return javaLang.has(type.class) ||
-    (type.class === undefined && type.name === 'Object' && type.beanName === '')
-    ? 'java.lang'
-    : type.packageName;
+  const isPlainObject = type.class === undefined && type.name === 'Object' && type.beanName === '';
+  return javaLang.has(type.class) || isPlainObject ? 'java.lang' : type.packageName;
 }
 
 /** The simple name is tested first, so that a package is worked out only when it decides. */

@@ -1,102 +1,75 @@
-import { customInspect } from '../../platform/index.js';
-import type { BeanIdentity } from '../../metadata/class-info.js';
-import { ownMethodKeys, prototypeOf, type MemberKey } from '../../metadata/classes.js';
-import { cannotWeaveInPlace, InPlaceWeaving, Layer, obstacleInPlace } from './own-methods.js';
+import { prototypeOf } from '../../metadata/classes.js';
 import type { ClassPlan } from '../../plan/class-plan.js';
-import { ProxyWeaving } from '../proxy/handler.js';
+import { checkAnnotatedNames, checkForClashes, holdsFunctions } from '../instance-members.js';
 import { WeakList } from '../weak-list.js';
-import { ownWeavings } from '../woven.js';
+import { AdvicePrototype } from './advice-prototype.js';
+import { OwnMethods } from './own-methods.js';
+import { cannotWeaveInPlace } from './refusal.js';
 
-// A woven object holds its plan, and so keeps alive the pattern that must bring it up to date.
-const patternsByPlan = new WeakMap<ClassPlan, Pattern>();
+/** Why an object cannot be woven in place, whatever its plan. `undefined` if nothing speaks against it. */
+export function obstacleInPlace(target: object, isProxy: boolean): string | undefined {
+  if (isProxy) return 'it is a Proxy, which may make its methods up on demand';
+  return Object.isExtensible(target) ? undefined : 'it is frozen, sealed or not extensible';
+}
 
-/** Applies one plan to instances, by either strategy, and keeps those in use up to date with it. */
-export class Pattern {
-  /** Some instance was handed out as it was, so aspects that come later cannot reach it. */
-  leftUntouched = false;
-  /** Learnt from the first instance. Later ones get only the quick looks that can change the answer. */
-  #hasOwnFunctions: boolean | undefined;
-  #needsStandIn = false;
-  #layer: Layer | undefined;
-  #withOwnFunctions: WeakList<InPlaceWeaving> | undefined;
+/** The in-place strategy: changes the instances of one plan, and keeps them up to date with it. */
+export class InPlaceWeaver {
+  /** Decided by the first instance, since looking at every one would slow transients down. */
+  #classHoldsFunctions: boolean | undefined;
+  #advicePrototype: AdvicePrototype | undefined;
+  readonly #ownMethods = new WeakList<OwnMethods>();
 
-  constructor(
-    readonly plan: ClassPlan,
-    readonly identity: BeanIdentity,
-  ) {
-    patternsByPlan.set(plan, this);
-  }
+  constructor(private readonly plan: ClassPlan) {}
 
-  proxy(target: object, onDemand: boolean): object {
-    this.#inspect(target, onDemand);
-    return new ProxyWeaving(
-      this.plan,
-      target,
-      this.#needsStandIn || onDemand || (!Object.isExtensible(target) && ownMethodKeys(target).length > 0),
-    ).woven;
-  }
-
-  inPlace(target: object, isProxy: boolean): object {
+  /** Returns `target`, advised. Throws `CANNOT_WEAVE_IN_PLACE` if that cannot be done. */
+  weave(target: object, isProxy: boolean): object {
     const { plan } = this;
-    const shadows = !isProxy && shadowsMember(target, plan);
-    const needsOnlyLayer =
-      this.#hasOwnFunctions === false && !shadows && !plan.watchesFields && plan.introduced.size === 0;
-    if (needsOnlyLayer && this.#layer && !isProxy && Reflect.setPrototypeOf(target, this.#layer.prototype))
-      return target;
-
+    if (!isProxy && this.#tryPrototypeOnly(target)) return target;
     const obstacle = obstacleInPlace(target, isProxy);
     if (obstacle !== undefined) throw cannotWeaveInPlace(plan, obstacle);
-    this.#inspect(target, false);
-    if (this.#layer === undefined) {
-      const layer = new Layer(plan, prototypeOf(target));
-      layer.update();
-      this.#layer = layer;
+    checkForClashes(plan, target);
+    if (this.#classHoldsFunctions === undefined) {
+      checkAnnotatedNames(plan, target);
+      this.#classHoldsFunctions = holdsFunctions(plan, target);
     }
-    if (this.#hasOwnFunctions === true || shadows || plan.watchesFields) {
-      const weaving = new InPlaceWeaving(plan, target);
-      weaving.wrapOwnMembers();
-      ownWeavings.set(target, [weaving, ...(ownWeavings.get(target) ?? [])]);
-      (this.#withOwnFunctions ??= new WeakList()).add(weaving);
+    const advicePrototype = (this.#advicePrototype ??= new AdvicePrototype(plan, prototypeOf(target)));
+    if (this.#classHoldsFunctions || plan.watchesFields || shadowsMember(target, plan)) {
+      this.#ownMethods.add(new OwnMethods(plan, target));
     }
-    this.#insertLayer(target, this.#layer);
+    this.#insert(advicePrototype, target);
     return target;
   }
 
-  /** Throws if the aspects as they now are cannot be applied. */
+  /** Applies the plan as it now is to the instances in use. Throws if that cannot be done. */
   update(): void {
-    this.plan.current();
-    const layer = this.#layer;
-    if (layer === undefined) return;
-    layer.update();
-    for (const weaving of this.#withOwnFunctions ?? []) {
-      weaving.wrapOwnMembers();
-      this.#insertLayer(weaving.target, layer);
+    const advicePrototype = this.#advicePrototype;
+    if (advicePrototype === undefined) return;
+    advicePrototype.update();
+    for (const ownMethods of this.#ownMethods) {
+      ownMethods.update();
+      const { target } = ownMethods;
+      if (!Object.prototype.isPrototypeOf.call(advicePrototype.object, target))
+        this.#insert(advicePrototype, target);
     }
   }
 
-  // A literal keeps its prototype for as long as it can: much code tells plain objects by it.
-  #insertLayer(target: object, { prototype }: Layer): void {
-    if (this.plan.isLiteral && Reflect.ownKeys(prototype).length === 0) return;
-    if (
-      !Object.prototype.isPrototypeOf.call(prototype, target) &&
-      !Reflect.setPrototypeOf(target, prototype)
-    ) {
-      throw cannotWeaveInPlace(this.plan, 'it has been frozen or sealed');
-    }
-  }
-
-  #inspect(target: object, onDemand: boolean): void {
+  /** The quick way, for a further instance of a class that needs nothing but the advice prototype. */
+  #tryPrototypeOnly(target: object): boolean {
     const { plan } = this;
-    if (plan.introduced.size > 0) plan.checkForClashes(target);
-    if (this.#hasOwnFunctions !== undefined) return;
-    if (!onDemand && !plan.isLiteral) plan.checkAnnotatedNames(target);
-    const isExpected = (key: MemberKey): boolean => plan.members.get(key)?.role !== 'method';
-    this.#hasOwnFunctions =
-      plan.isLiteral || ownMethodKeys(target).length > 0 || [...plan.members.keys()].some(isExpected);
-    this.#needsStandIn = this.#hasOwnFunctions || customInspect in target;
+    if (this.#advicePrototype === undefined || this.#classHoldsFunctions) return false;
+    if (plan.watchesFields || plan.introduced.size > 0 || shadowsMember(target, plan)) return false;
+    return Reflect.setPrototypeOf(target, this.#advicePrototype.object);
+  }
+
+  #insert({ object: prototype }: AdvicePrototype, target: object): void {
+    // Much code tells a plain object by its prototype, so a literal keeps its own until a mixin needs the place.
+    if (this.plan.isLiteral && Reflect.ownKeys(prototype).length === 0) return;
+    if (!Reflect.setPrototypeOf(target, prototype))
+      throw cannotWeaveInPlace(this.plan, 'it has been frozen or sealed');
   }
 }
 
+/** Whether the instance has a property of its own in the place of one of the plan's methods. */
 function shadowsMember(target: object, { members }: ClassPlan): boolean {
   for (const key in target) if (members.has(key) && Object.hasOwn(target, key)) return true;
   return false;

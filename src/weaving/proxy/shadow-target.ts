@@ -1,39 +1,44 @@
-import { customInspect } from '../../platform/index.js';
 import { prototypeOf, type MemberKey } from '../../metadata/classes.js';
-import { proxyWeavingOf } from '../woven.js';
+import { customInspect } from '../../platform/index.js';
+import { handlerOf } from './find-handler.js';
 
-// The language forbids a proxy to report anything but the truth about a frozen property of its target, and
-// `util.inspect` reads a proxy's target directly. So a bean with functions of its own, or with its own way
-// of being inspected, gets an empty object as the Proxy's target, and the traps go to the bean.
+// Usually the bean itself is the target of its Proxy. Two things can rule that out:
+// - For a frozen property of its target, a Proxy must give the real value. It could not give an advised wrapper.
+// - `util.inspect` calls a custom inspect method with the proxy as `this`, where #private fields are missing.
+// Such a bean's Proxy gets an empty "shadow" object as its target, and the traps go to the bean.
 
-const standInPrototype = {
+const shadowPrototype = {
   [customInspect](this: object): unknown {
-    return proxyWeavingOf(this)?.target;
+    return handlerOf(this)?.target;
   },
 };
 
-export function createStandIn(target: object): object {
-  return Array.isArray(target)
-    ? (Object.setPrototypeOf([], standInPrototype) as object)
-    : (Object.create(standInPrototype) as object);
+export function createShadowTarget(bean: object): object {
+  return Array.isArray(bean)
+    ? (Object.setPrototypeOf([], shadowPrototype) as object)
+    : (Object.create(shadowPrototype) as object);
 }
 
-/** The engine checks what a trap says against the stand-in, so what can never change again is copied there. */
-export function mirror(standIn: object, key: MemberKey, descriptor: PropertyDescriptor | undefined): void {
-  if (descriptor === undefined) Reflect.deleteProperty(standIn, key);
-  else if (!descriptor.configurable || !Object.isExtensible(standIn))
-    Reflect.defineProperty(standIn, key, descriptor);
-}
-
-/** Makes the stand-in as closed as the bean has become. */
-export function lock(
-  standIn: object,
-  target: object,
-  describe: (key: MemberKey) => PropertyDescriptor | undefined,
+/** The engine checks a trap's answer against the shadow, so a property that can no longer change is copied there. */
+export function mirrorProperty(
+  shadow: object,
+  key: MemberKey,
+  descriptor: PropertyDescriptor | undefined,
 ): void {
-  if (!Object.isExtensible(standIn)) return;
-  for (const key of Reflect.ownKeys(target))
-    Reflect.defineProperty(standIn, key, describe(key) as PropertyDescriptor);
-  Object.setPrototypeOf(standIn, prototypeOf(target));
-  Object.preventExtensions(standIn);
+  if (descriptor === undefined) Reflect.deleteProperty(shadow, key);
+  else if (!descriptor.configurable || !Object.isExtensible(shadow))
+    Reflect.defineProperty(shadow, key, descriptor);
+}
+
+/** A Proxy may say that it is not extensible only if its target is not, and has the same keys and prototype. */
+export function mirrorNonExtensible(
+  shadow: object,
+  bean: object,
+  descriptorOf: (key: MemberKey) => PropertyDescriptor | undefined,
+): void {
+  if (!Object.isExtensible(shadow)) return;
+  for (const key of Reflect.ownKeys(bean))
+    Reflect.defineProperty(shadow, key, descriptorOf(key) as PropertyDescriptor);
+  Object.setPrototypeOf(shadow, prototypeOf(bean));
+  Object.preventExtensions(shadow);
 }

@@ -1,0 +1,71 @@
+import type { ServiceIdentifier } from 'inversify';
+import { HeddleError } from '../../errors/heddle-error.js';
+import type { Class } from '../../metadata/classes.js';
+import type { WeaveFunction } from '../../weaving/host.js';
+
+// No documented hook of Inversify sees every binding, so the middleware leans on internals. They stand behind the
+// interfaces in this file, and tests/hosts/inversify-contract.test.ts pins them down.
+
+/** What can be seen of one binding. */
+export interface BindingView {
+  /** The same for every view of one binding. */
+  readonly key: number;
+  readonly isSingleton: boolean;
+  /** It leads to another identifier, or gives a factory function, so nothing is woven for the binding itself. */
+  readonly isIndirect: boolean;
+  /** The class that it constructs, if it is bound with `to` or `toSelf`. */
+  readonly type: Class | undefined;
+  readonly constant: unknown;
+  /** It gives `constant` or an instance of `type`, with no factory or `onActivation` handler in between. */
+  readonly isPredictable: boolean;
+  /** The singleton, or the promise of it, once it has been asked for. */
+  readonly cached: { readonly value: unknown } | undefined;
+}
+
+/** Looks at the bindings of one container. */
+export interface ContainerBindings {
+  ownIds(): ServiceIdentifier[];
+  /** Its own and its ancestors'. */
+  visibleIds(): Set<ServiceIdentifier>;
+  ownBindings(id: ServiceIdentifier): BindingView[];
+  /** Those of all its ancestors, nearest first. Only for a visible identifier, since any other may be autobound. */
+  ancestorBindings(id: ServiceIdentifier): BindingView[];
+  /** Drops Inversify's resolution plans. One made before a binding was complete can miss its scope and handlers. */
+  clearPlans(): void;
+}
+
+/** What a hook tells the middleware of its container. */
+export interface HookListener {
+  /** Gives the function for the objects that the container, or a descendant without middleware, binds to `id`. */
+  weaveFunction(id: ServiceIdentifier): WeaveFunction;
+  /** An object came from a binding of an ancestor that has no middleware. This may throw. */
+  onUnwovenAncestorValue(id: ServiceIdentifier, value: unknown): void;
+  /** An object came from a binding of a descendant that has no middleware, and no aspect selected it. */
+  onUntouchedDescendantValue(id: ServiceIdentifier, value: unknown): void;
+  /** The nearest ancestor with middleware has been found. */
+  onAncestorFound(ancestor: HookListener): void;
+  /** A snapshot has been restored, and with it singletons that may be older than the middleware. */
+  onRestored(): void;
+}
+
+/** Gets every object that a container resolves to the middleware, after the user's own activation handlers. */
+export interface ContainerHook extends ContainerBindings {
+  /** The middleware of the nearest ancestor that has one. */
+  ancestorListener(): HookListener | undefined;
+  /** Until this is called, the hook changes nothing. It throws if the hook would take no effect. */
+  install(listener: HookListener): void;
+}
+
+/** Runs code that leans on Inversify's internals, and reports its failure as an unsupported version. */
+export function withInternals<T>(step: () => T): T {
+  try {
+    return step();
+  } catch (cause) {
+    if (cause instanceof HeddleError) throw cause;
+    throw new HeddleError(
+      'UNSUPPORTED_INVERSIFY',
+      "Heddle's middleware takes no effect on this version of Inversify, so no advice would run. Install inversify 8.3, or upgrade Heddle.",
+      { cause },
+    );
+  }
+}

@@ -1,0 +1,104 @@
+import type { Container, ServiceIdentifier } from 'inversify';
+import { isThenable } from '../../advice/outcome.js';
+import type { AspectSource } from '../../aspect/resolve-aspects.js';
+import type { BeanIdentity } from '../../metadata/class-info.js';
+import { isClass, type Class } from '../../metadata/classes.js';
+import type { Host, HostedWeaver, KnownBean, WeaveFunction } from '../../weaving/host.js';
+import { containerAspects } from './aspect-source.js';
+import { ContainerAudit } from './audit.js';
+import type { BindingView, ContainerBindings, HookListener } from './hook.js';
+
+/** What a binding's identifier does not say about its bean. */
+export interface DeclaredBean {
+  readonly identity: BeanIdentity;
+  /** The class that is constructed, unless a factory makes the bean. */
+  readonly type: Class | undefined;
+}
+
+/** What `bootstrap` knows beyond the bindings that it writes. A plain container needs neither. */
+export interface BeanDeclarations {
+  beanOf?(id: ServiceIdentifier): DeclaredBean | undefined;
+  /** A getter of the aspect's instance, if the class is one of the declared beans. */
+  aspectOf?(type: Class<object>): (() => object) | undefined;
+}
+
+/**
+ * Stands between one container's hook and its weaver. The weaver gets the container's own bindings and those of
+ * its descendants. An ancestor's bindings keep the ancestor's aspects, since its singletons are shared.
+ */
+export class InversifyHost<Weaver extends HostedWeaver = HostedWeaver> implements Host, HookListener {
+  readonly aspectSource: AspectSource;
+  readonly weaver: Weaver;
+  readonly #audit: ContainerAudit;
+  #hasWovenAncestor = false;
+
+  constructor(
+    container: Container,
+    private readonly bindings: ContainerBindings,
+    private readonly declarations: BeanDeclarations,
+    createWeaver: (host: Host) => Weaver,
+  ) {
+    const fromContainer = containerAspects(container, bindings);
+    this.aspectSource = (type) => declarations.aspectOf?.(type) ?? fromContainer(type);
+    this.weaver = createWeaver(this);
+    this.#audit = new ContainerAudit(bindings, this.weaver, (id) => this.#identityOf(id));
+    this.#audit.refusePendingSingletons();
+  }
+
+  beans(): KnownBean[] {
+    return this.bindings.ownIds().flatMap((id) => {
+      const direct = this.bindings.ownBindings(id).filter((binding) => !binding.isIndirect);
+      return direct.map((binding) => ({
+        identity: this.#identityOf(id),
+        instance: instanceOf(binding),
+        type: this.#constructedClass(id, binding),
+      }));
+    });
+  }
+
+  verify(): void {
+    this.#audit.refuseUntouchedSingletons();
+    if (!this.#hasWovenAncestor) this.#audit.refuseAncestorBindings();
+  }
+
+  weaveFunction(id: ServiceIdentifier): WeaveFunction {
+    const own = this.bindings.ownBindings(id);
+    const constructsEachTime = (binding: BindingView): boolean =>
+      !binding.isSingleton && this.#constructedClass(id, binding) !== undefined;
+    return this.weaver.weaveFunction(this.#identityOf(id), own.length > 0 && own.every(constructsEachTime));
+  }
+
+  onUnwovenAncestorValue(id: ServiceIdentifier, value: unknown): void {
+    this.#audit.refuseAncestorValue(id, value);
+  }
+
+  onUntouchedDescendantValue(id: ServiceIdentifier, value: unknown): void {
+    this.#audit.noteDescendantValue(id, value);
+  }
+
+  onAncestorFound(ancestor: HookListener): void {
+    this.#hasWovenAncestor = true;
+    // This class is the only listener there is.
+    this.weaver.inheritFrom((ancestor as InversifyHost<Weaver>).weaver);
+  }
+
+  onRestored(): void {
+    this.verify();
+  }
+
+  #identityOf(id: ServiceIdentifier): BeanIdentity {
+    const declared = this.declarations.beanOf?.(id);
+    if (declared !== undefined) return declared.identity;
+    if (typeof id !== 'function') return { id };
+    return isClass(id) ? { boundAs: id } : {};
+  }
+
+  #constructedClass(id: ServiceIdentifier, binding: BindingView): Class | undefined {
+    return binding.type ?? this.declarations.beanOf?.(id)?.type;
+  }
+}
+
+function instanceOf({ cached, constant }: BindingView): KnownBean['instance'] {
+  const made = cached ?? (constant === undefined ? undefined : { value: constant });
+  return made !== undefined && !isThenable(made.value) ? made : undefined;
+}

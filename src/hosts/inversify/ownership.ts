@@ -1,0 +1,30 @@
+import { isThenable } from '../../advice/outcome.js';
+import type { BindingView } from './hook.js';
+
+// An activation handler is not told which binding made its value, and `getAll` with `chained` resolves the bindings
+// of a container and of its ancestors together. A child's aspects must stay out of an ancestor's objects, so the
+// binding is worked out from the value.
+
+/** The bindings that can be making a value right now. A singleton that is cached already is not activated again. */
+export function unsettled(bindings: readonly BindingView[]): BindingView[] {
+  return bindings.filter(({ cached }) => cached === undefined || isThenable(cached.value));
+}
+
+/**
+ * Whether `value` came from one of `ancestorBindings` and not from one of `ownBindings`. Where either could have
+ * made it, it counts as the container's own. `hasUserHandlers` says that a handler may have replaced any value.
+ */
+export function cameFromAncestor(
+  value: unknown,
+  ownBindings: readonly BindingView[],
+  ancestorBindings: readonly BindingView[],
+  hasUserHandlers: boolean,
+): boolean {
+  const produced = ({ type, constant }: BindingView): boolean =>
+    type ? (value as object | undefined)?.constructor === type : value === constant;
+  const couldProduce = ({ isPredictable }: BindingView): boolean => !isPredictable || hasUserHandlers;
+  if (ownBindings.some(produced)) return false;
+  const ancestorMadeIt = ancestorBindings.some(produced);
+  const onlyAncestorCouldHave = ancestorBindings.some(couldProduce) && !ownBindings.some(couldProduce);
+  return ancestorMadeIt || onlyAncestorCouldHave;
+}

@@ -1,0 +1,20 @@
+import { type ServiceIdentifier } from 'inversify';
+import { isClass, type Class } from './classes.js';
+import type { Decorator } from './decorator.js';
+
+/** A class, a bean name or another service identifier. `() => Class` reaches one that is defined later. */
+export type Token = ServiceIdentifier | (() => Class);
+
+/**
+ * What a parameter receives: one service or, in brackets, all of them. Under `bootstrap` it can also be
+ * `Autowired(…)`, `Value(…)` or another of its parameter decorators.
+ */
+export type Dependency = Token | readonly [Token] | Decorator;
+
+export function isToken(value: unknown): value is Token {
+  return typeof value === 'function' || typeof value === 'string' || typeof value === 'symbol';
+}
+
+export function resolveToken(token: Token): ServiceIdentifier {
+  return typeof token === 'function' && !isClass(token) ? token() : token;
+}

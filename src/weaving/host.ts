@@ -1,0 +1,44 @@
+import type { AspectSource } from '../aspect/resolve-aspects.js';
+import type { BeanIdentity } from '../metadata/class-info.js';
+import type { Class } from '../metadata/classes.js';
+import type { Weaver } from './options.js';
+
+// A host is where objects come from: an Inversify container, say. These interfaces are all that a host and the
+// weaver know of each other.
+
+/** One bean of a host, as far as it is known without constructing anything. */
+export interface KnownBean {
+  readonly identity: BeanIdentity;
+  /** The object, if it exists already. */
+  readonly instance?: { readonly value: unknown };
+  /** The class that will be constructed. Absent where a factory makes the object. */
+  readonly type?: Class;
+}
+
+/** What the weaver asks of its host. */
+export interface Host {
+  /** Builds aspect classes, with their dependencies. */
+  readonly aspectSource: AspectSource;
+  /** The beans that `explain` shows. */
+  beans(): KnownBean[];
+  /** Runs after the aspects have changed. It throws if they select an object that was handed out untouched. */
+  verify(): void;
+}
+
+/** Takes an object, and gives its woven form, or the object itself if no aspect applies to it. */
+export type WeaveFunction = (value: unknown) => unknown;
+
+/** What a host asks of its weaver. */
+export interface HostedWeaver {
+  /** What the host gives to its user. */
+  readonly handle: Weaver;
+  /**
+   * The function through which the host sends all objects of one binding. Keep it: it caches their plan.
+   * `isAlwaysNew` promises that each object has just been constructed, and that no other binding holds it.
+   */
+  weaveFunction(identity: BeanIdentity, isAlwaysNew?: boolean): WeaveFunction;
+  /** The class name of `value`, if it is not woven although an aspect selects it. */
+  missesAdvice(value: unknown, identity: BeanIdentity): string | undefined;
+  /** Makes another weaver's aspects apply here too, outside this weaver's own. */
+  inheritFrom(parent: this): void;
+}
