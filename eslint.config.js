@@ -32,8 +32,9 @@ const layering = [
   {
     target: './src/ready-aspects',
     from: './src',
-    except: ['./ready-aspects', './index.ts', './errors', './platform'],
-    message: 'Ready aspects are written against the public API alone, and share only errors/ and platform/.',
+    except: ['./ready-aspects', './index.ts', './errors', './platform', './advice/advisor-checks.ts'],
+    message:
+      'Ready aspects are written against the public API alone, and share only errors/, platform/ and advisor-checks.ts.',
   },
 ];
 

@@ -6,7 +6,7 @@ import { didYouMean } from '../errors/bad-input.js';
 import { errorText } from '../errors/error-text.js';
 import { explain } from '../inspect/explain.js';
 import { formatExplanation, formats, tree, type Format } from '../inspect/format.js';
-import { findingsLine } from '../inspect/outline.js';
+import { problemLines } from '../inspect/outline.js';
 import { loadOptions } from './load-options.js';
 
 const help = `Usage: heddle explain <module> [--format tree|json|mermaid] [--method Class.method]
@@ -84,7 +84,7 @@ async function run(): Promise<[output: string, status: number]> {
   const explanation = explain(application);
   if (command === 'explain') return [formatExplanation(explanation, format, { color }), 0];
 
-  const { findings } = explanation;
+  const { findings, warnings } = explanation;
   const unknown = explanation.beans.filter((bean) => !bean.known).map((bean) => bean.name);
   const caveat =
     unknown.length > 0
@@ -92,8 +92,8 @@ async function run(): Promise<[output: string, status: number]> {
       : [];
   const output =
     format === 'json'
-      ? JSON.stringify({ findings, unknown }, undefined, 2)
-      : tree([findingsLine(findings), ...caveat], color);
+      ? JSON.stringify({ findings, warnings, unknown }, undefined, 2)
+      : tree([...problemLines(explanation), ...caveat], color);
   return [output, findings.length > 0 ? 1 : 0];
 }
 

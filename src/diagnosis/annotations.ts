@@ -11,7 +11,7 @@ import { leavesOf, verdictOn } from '../pointcut/selector.js';
 import { toSelector } from '../pointcut/to-selector.js';
 import type { MethodPlan } from '../plan/method-plan.js';
 import { handledAnnotations } from '../plan/required.js';
-import { someOf, type Finding } from './finding.js';
+import { someOf, type Finding } from '../errors/finding.js';
 import { membersOf, type Survey } from './survey.js';
 
 /** What an aspect `handles`, and what any clause of its pointcut looks for on this member or its class. */

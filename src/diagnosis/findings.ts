@@ -1,26 +1,60 @@
 import { advisorName, type AdviceKind, type Advisor } from '../advice/advisor.js';
+import { checksOf } from '../advice/advisor-checks.js';
 import { adviceMethodOf } from '../aspect/declared-advice.js';
-import { HeddleError } from '../errors/heddle-error.js';
+import { HeddleError, type HeddleWarning } from '../errors/heddle-error.js';
 import { kindOf } from '../metadata/classes.js';
 import { toSelector } from '../pointcut/to-selector.js';
 import type { ClassPlan } from '../plan/class-plan.js';
 import type { MethodPlan } from '../plan/method-plan.js';
 import { unreadAnnotations } from './annotations.js';
-import { someOf, type Finding } from './finding.js';
+import { someOf, type Finding, type Problem } from '../errors/finding.js';
 import { likelySelfCalls } from './self-calls.js';
 import { membersOf, type Survey } from './survey.js';
 import { unusedAdvice } from './unused-advice.js';
 
+/** All that fails `strict: true` and `heddle check`. */
 export function findingsOf(survey: Survey): Finding[] {
-  const all = [
+  const checks = [
     unusedAdvice,
     unreadAnnotations,
     refusals,
     missingReturnTypes,
     asyncOnSync,
     likelySelfCalls,
-  ].flatMap((find) => find(survey));
-  return [...new Map(all.map((finding) => [finding.message, finding])).values()];
+  ];
+  const certain = problemsOf(survey).flatMap((one) =>
+    one.isCertain ? { code: one.code, message: one.message } : [],
+  );
+  return distinct([...checks.flatMap((check) => check(survey)), ...certain]);
+}
+
+/** What `heddle check` lists without failing. */
+export function warningsOf(survey: Survey): HeddleWarning[] {
+  return problemsOf(survey).flatMap(({ code, message, isCertain }) => (isCertain ? [] : { code, message }));
+}
+
+/** What the host and the advisors' own checks report. An application is warned of these even without `strict`. */
+export function problemsOf(survey: Survey): Problem[] {
+  const matches = survey.beans.flatMap(({ plan }) => plan?.matches ?? []);
+  return distinct([
+    ...survey.hostProblems,
+    ...matches.flatMap((match) => match.problems()),
+    ...applicationProblems(survey),
+  ]);
+}
+
+function applicationProblems({ beans, parts }: Survey): Problem[] {
+  return parts.flatMap((part) => {
+    const checks = part.kind === 'introduction' ? undefined : checksOf(part);
+    if (checks?.application === undefined) return [];
+    const members = beans.flatMap(({ plan }) => membersOf(plan));
+    const selected = members.filter(({ steps }) => steps.some(({ advisor }) => advisor === part));
+    return checks.application(selected.map(({ site }) => site));
+  });
+}
+
+function distinct<Report extends { message: string }>(reports: readonly Report[]): Report[] {
+  return [...new Map(reports.map((report) => [report.message, report])).values()];
 }
 
 export function strictError(findings: readonly Finding[]): HeddleError {

@@ -4,7 +4,7 @@ import { Traced } from '../metadata/markers.js';
 import { withoutLiterals, sourceOf } from '../metadata/source.js';
 import type { MethodPlan } from '../plan/method-plan.js';
 import { readAnnotations } from './annotations.js';
-import type { Finding } from './finding.js';
+import type { Finding } from '../errors/finding.js';
 import { membersOf, type Survey, type SurveyedBean } from './survey.js';
 
 /** Under the Proxy strategy, an annotated method that its own class calls through `this` runs without its advice. */

@@ -1,4 +1,5 @@
 import type { AspectPart } from '../aspect/resolve-aspects.js';
+import type { Problem } from '../errors/finding.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { ClassInfo, type BeanIdentity } from '../metadata/class-info.js';
 import { instancePrototype, ownMethodKeys, ownValue } from '../metadata/classes.js';
@@ -33,6 +34,7 @@ export interface Survey {
   /** The parts that a parent registered. They may select the parent's beans, which are not in this survey. */
   readonly inherited: ReadonlySet<AspectPart>;
   readonly strategy: AspectWeaver['strategy'];
+  readonly hostProblems: readonly Problem[];
 }
 
 export function membersOf(plan: ClassPlan | undefined): MethodPlan[] {
@@ -42,7 +44,13 @@ export function membersOf(plan: ClassPlan | undefined): MethodPlan[] {
 /** Looks at the beans of a weaver's host. Data and aspects are left out, since they are never woven. */
 export function survey(weaver: AspectWeaver): Survey {
   const beans = weaver.knownBeans().flatMap((bean) => surveyBean(weaver, bean) ?? []);
-  return { beans, parts: weaver.parts, inherited: new Set(weaver.inheritedParts), strategy: weaver.strategy };
+  return {
+    beans,
+    parts: weaver.parts,
+    inherited: new Set(weaver.inheritedParts),
+    strategy: weaver.strategy,
+    hostProblems: weaver.hostProblems(),
+  };
 }
 
 function surveyBean(weaver: AspectWeaver, { identity, instance, type }: KnownBean): SurveyedBean | undefined {

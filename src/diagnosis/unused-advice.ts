@@ -6,7 +6,7 @@ import { leavesOf, type Mention } from '../pointcut/selector.js';
 import { toSelector } from '../pointcut/to-selector.js';
 import type { AdvisorMatch } from '../plan/advisor-match.js';
 import type { ClassPlan } from '../plan/class-plan.js';
-import { someOf, type Finding } from './finding.js';
+import { someOf, type Finding } from '../errors/finding.js';
 import { membersOf, type Survey, type SurveyedBean } from './survey.js';
 
 export function unusedAdvice({ beans, parts, inherited }: Survey): Finding[] {

@@ -1,10 +1,10 @@
 import { advisorName, type AdviceKind, type Advisor } from '../advice/advisor.js';
 import type { Application } from '../context/application.js';
-import type { Finding } from '../diagnosis/finding.js';
-import { findingsOf } from '../diagnosis/findings.js';
+import type { Finding } from '../errors/finding.js';
+import { findingsOf, warningsOf } from '../diagnosis/findings.js';
 import { membersOf, survey, type Survey } from '../diagnosis/survey.js';
 import { aString, checkOptions, describe, didYouMean } from '../errors/bad-input.js';
-import { HeddleError } from '../errors/heddle-error.js';
+import { HeddleError, type HeddleWarning } from '../errors/heddle-error.js';
 import { answerClauses, type ClauseAnswer } from '../pointcut/clauses.js';
 import { toSelector } from '../pointcut/to-selector.js';
 import type { MethodPlan } from '../plan/method-plan.js';
@@ -55,6 +55,8 @@ export interface Explanation {
   readonly beans: readonly BeanReport[];
   /** What is probably a mistake. */
   readonly findings: readonly Finding[];
+  /** What may be a mistake, but fails neither `strict: true` nor `heddle check`. Absent if there is none. */
+  readonly warnings?: readonly HeddleWarning[];
 }
 
 /** Why one piece of advice applies to one method, or does not. */
@@ -101,7 +103,13 @@ export function explain(
       .filter((member) => member.steps.length > 0)
       .map(methodReport),
   }));
-  return { weaving: surveyed.strategy, beans, findings: findingsOf(surveyed) };
+  const warnings = warningsOf(surveyed);
+  return {
+    weaving: surveyed.strategy,
+    beans,
+    findings: findingsOf(surveyed),
+    ...(warnings.length > 0 && { warnings }),
+  };
 }
 
 function adviceReport(advisor: Advisor): AdviceReport {

@@ -1,4 +1,4 @@
-export type { Finding } from '../diagnosis/finding.js';
+export type { Finding } from '../errors/finding.js';
 export type { ClauseAnswer } from '../pointcut/clauses.js';
 export {
   explain,

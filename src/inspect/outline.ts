@@ -1,4 +1,4 @@
-import type { Finding } from '../diagnosis/finding.js';
+import type { HeddleWarning } from '../errors/heddle-error.js';
 import type { ClauseAnswer } from '../pointcut/clauses.js';
 import type { AdviceReport, BeanReport, Explanation, MethodExplanation } from './explain.js';
 
@@ -28,7 +28,8 @@ export function outline(explanation: Explanation | MethodExplanation): Line[] {
 }
 
 /** A long pointcut would bury the methods that it stands under, so it is numbered and printed once. */
-function overview({ beans, findings }: Explanation): Line[] {
+function overview(explanation: Explanation): Line[] {
+  const { beans } = explanation;
   const long = new Map<string, string>();
   const shortened = (pointcut: string): string => {
     if (pointcut.length > 80 && !long.has(pointcut)) long.set(pointcut, `[${long.size + 1}]`);
@@ -36,17 +37,21 @@ function overview({ beans, findings }: Explanation): Line[] {
   };
   const beanLines = beans.map((bean) => beanLine(bean, shortened));
   const children = [...long].map(([pointcut, mark]) => ({ text: mark, detail: pointcut, children: [] }));
-  return [...beanLines, ...(long.size > 0 ? [{ text: 'Pointcuts', children }] : []), findingsLine(findings)];
+  return [
+    ...beanLines,
+    ...(long.size > 0 ? [{ text: 'Pointcuts', children }] : []),
+    ...problemLines(explanation),
+  ];
 }
 
-export function findingsLine(findings: readonly Finding[]): Line {
-  const text =
-    findings.length === 0 ? 'No findings' : `${findings.length} finding${findings.length === 1 ? '' : 's'}`;
-  return {
-    text,
-    tone: findings.length === 0 ? 'good' : 'bad',
-    children: findings.map(({ code, message }) => ({ text: `${code}: ${message}`, children: [] })),
-  };
+/** The findings, and then the warnings if there are any. */
+export function problemLines({ findings, warnings = [] }: Explanation): Line[] {
+  const list = (noun: string, reports: readonly HeddleWarning[]): Line => ({
+    text: `${reports.length || 'No'} ${noun}${reports.length === 1 ? '' : 's'}`,
+    children: reports.map(({ code, message }) => ({ text: `${code}: ${message}`, children: [] })),
+  });
+  const findingsLine: Line = { ...list('finding', findings), tone: findings.length === 0 ? 'good' : 'bad' };
+  return warnings.length === 0 ? [findingsLine] : [findingsLine, list('warning', warnings)];
 }
 
 function title({ kind, name }: AdviceReport): string {

@@ -1,5 +1,7 @@
+import { checksOf } from '../advice/advisor-checks.js';
 import { advisorName, type Advisor } from '../advice/advisor.js';
 import type { Step } from '../advice/chain.js';
+import { someOf, type Problem } from '../errors/finding.js';
 import { isBuiltIn } from '../metadata/built-in.js';
 import type { ClassInfo } from '../metadata/class-info.js';
 import { isClassSyntax, type Class, type MemberKey } from '../metadata/classes.js';
@@ -28,6 +30,8 @@ export class AdvisorMatch {
   /** The members that the pointcut names outright, as `methodsOf` does. */
   readonly named: readonly MemberKey[];
   #lackingReturnType: Set<MemberKey> | undefined;
+  /** What the advisor's own check found, by method. */
+  #problems: Map<string, Problem> | undefined;
   #selectedAny = false;
   /** The first class whose package the pointcut asked for in vain: the bean's own, or one of its bases. */
   #withoutPackage: ClassInfo | undefined;
@@ -52,6 +56,8 @@ export class AdvisorMatch {
     if (verdict === false) return undefined;
     this.#selectedAny = true;
     advisor.options.validate?.(method, type);
+    const problem = checksOf(advisor)?.method?.(method, type);
+    if (problem !== undefined) (this.#problems ??= new Map()).set(method.name, problem);
     return {
       advisor,
       argsTest: verdict === true ? undefined : verdict,
@@ -64,8 +70,28 @@ export class AdvisorMatch {
     return this.#lackingReturnType?.has(key) ?? false;
   }
 
+  /** What the advisor's own check found in the methods that it selects: one problem for each code. */
+  problems(): Problem[] {
+    if (this.#problems === undefined) return [];
+    const all = [...this.#problems];
+    const codes = new Set(all.map(([, { code }]) => code));
+    return [...codes].map((code) => {
+      const withCode = all.filter(([, problem]) => problem.code === code);
+      const [, first] = (withCode.find(([, { isCertain }]) => isCertain) ?? withCode[0]) as [string, Problem];
+      const others = withCode.filter(([, { message }]) => message !== first.message).map(([name]) => name);
+      return others.length === 0
+        ? first
+        : { ...first, message: `${first.message} The same goes for ${someOf(others)}.` };
+    });
+  }
+
   /** Call it once `stepFor` has been asked about every method. */
-  warnOfUnknownPackage(): void {
+  giveWarnings(): void {
+    this.#warnOfUnknownPackage();
+    for (const { code, message } of this.problems()) this.warn({ code, message }, message);
+  }
+
+  #warnOfUnknownPackage(): void {
     const missed = this.#withoutPackage;
     if (missed?.class === undefined || this.test === true || missed.packageName !== '') return;
     // Warn about a base class's unknown package only if the pointcut matched the bean's own class.

@@ -9,5 +9,6 @@ export interface AspectSet {
   readonly version: number;
   /** Whether a plan throws for a `required` annotation that no advisor handles. Off for a preview. */
   readonly enforcesRequired: boolean;
-  readonly warn: (warning: HeddleWarning) => void;
+  /** Gives a warning once for each topic. The topic is the code by default. */
+  readonly warn: (warning: HeddleWarning, topic?: string) => void;
 }

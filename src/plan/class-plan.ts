@@ -136,7 +136,7 @@ export class ClassPlan implements PlanOwner {
     if (aspects.enforcesRequired && !members.some((member) => member.isOpenToAll)) {
       checkHandled(type.name, [type], this.matches);
     }
-    for (const match of asked) match.warnOfUnknownPackage();
+    for (const match of asked) match.giveWarnings();
 
     this.isAdvised = this.introduced.size > 0 || members.some((member) => member.steps.length > 0);
     this.watchesFields = this.matches.some(({ advisor }) => advisor.options.arrowFunctions);

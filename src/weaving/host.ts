@@ -1,4 +1,5 @@
 import type { AspectSource } from '../aspect/resolve-aspects.js';
+import type { Problem } from '../errors/finding.js';
 import type { BeanIdentity } from '../metadata/class-info.js';
 import type { Class } from '../metadata/classes.js';
 import type { Weaver } from './options.js';
@@ -23,6 +24,8 @@ export interface Host {
   beans(): KnownBean[];
   /** Runs after the aspects have changed. It throws if they select an object that was handed out untouched. */
   verify(): void;
+  /** What the host has found wrong with its beans, for start-up and `explain`. */
+  warnings?(): readonly Problem[];
 }
 
 /** Takes an object, and gives its woven form, or the object itself if no aspect applies to it. */

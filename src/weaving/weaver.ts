@@ -1,4 +1,5 @@
 import type { AspectLike, AspectPart } from '../aspect/resolve-aspects.js';
+import type { Problem } from '../errors/finding.js';
 import type { BeanIdentity } from '../metadata/class-info.js';
 import type { ClassPlan } from '../plan/class-plan.js';
 import { isProxy } from '../platform/index.js';
@@ -60,6 +61,10 @@ export class AspectWeaver implements HostedWeaver {
 
   knownBeans(): KnownBean[] {
     return this.#host.beans();
+  }
+
+  hostProblems(): readonly Problem[] {
+    return this.#host.warnings?.() ?? [];
   }
 
   use(...aspects: AspectLike[]): () => void {

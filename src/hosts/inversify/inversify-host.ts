@@ -1,6 +1,7 @@
 import type { Container, ServiceIdentifier } from 'inversify';
 import { isThenable } from '../../advice/outcome.js';
 import type { AspectSource } from '../../aspect/resolve-aspects.js';
+import type { Problem } from '../../errors/finding.js';
 import type { BeanIdentity } from '../../metadata/class-info.js';
 import { isClass, type Class } from '../../metadata/classes.js';
 import type { Host, HostedWeaver, KnownBean, WeaveFunction } from '../../weaving/host.js';
@@ -15,11 +16,13 @@ export interface DeclaredBean {
   readonly type: Class | undefined;
 }
 
-/** What `bootstrap` knows beyond the bindings that it writes. A plain container needs neither. */
+/** What `bootstrap` knows beyond the bindings that it writes. A plain container needs none of it. */
 export interface BeanDeclarations {
   beanOf?(id: ServiceIdentifier): DeclaredBean | undefined;
   /** A getter of the aspect's instance, if the class is one of the declared beans. */
   aspectOf?(type: Class<object>): (() => object) | undefined;
+  /** What is wrong with the beans. `reviewAtStartUp` warns of each, and `explain` lists them. */
+  warnings?(): readonly Problem[];
 }
 
 /**
@@ -54,6 +57,10 @@ export class InversifyHost<Weaver extends HostedWeaver = HostedWeaver> implement
         type: this.#constructedClass(id, binding),
       }));
     });
+  }
+
+  warnings(): readonly Problem[] {
+    return this.declarations.warnings?.() ?? [];
   }
 
   verify(): void {

@@ -1,0 +1,32 @@
+import type { HeddleWarning } from './heddle-error.js';
+
+/** Something about the weaving that is probably a mistake. It fails `strict: true` and `heddle check`. */
+export interface Finding {
+  /** Which kind it is. More kinds may be added. */
+  readonly code:
+    | 'UNUSED_ADVICE'
+    | 'UNREAD_ANNOTATION'
+    | 'UNHANDLED_ANNOTATION'
+    | 'UNKNOWN_RETURN_TYPE'
+    | 'ASYNC_ADVICE_ON_SYNC_METHOD'
+    | 'LIKELY_SELF_CALL'
+    | 'UNSUPPORTED_METHOD';
+  /** What and where, and the ways out. */
+  readonly message: string;
+}
+
+/**
+ * What a check at start-up reports. The user is warned of it once, and `explain` lists it.
+ *
+ * With `isCertain` it is a finding, and so stops an application that has `strict: true`. A program that passed
+ * before must go on passing, so set it only where advice that was asked for is certainly skipped or can never take
+ * effect. Anything else is a warning.
+ */
+export type Problem =
+  (Finding & { readonly isCertain: true }) | (HeddleWarning & { readonly isCertain?: false });
+
+/** A few names, and a count of the rest. */
+export function someOf(names: readonly string[]): string {
+  const distinct = [...new Set(names)];
+  return distinct.slice(0, 3).join(', ') + (distinct.length > 3 ? ` and ${distinct.length - 3} more` : '');
+}
