@@ -4,12 +4,13 @@ import { convert, toData, type Setting, type ValueType } from './convert.js';
 import type { Environment } from './environment.js';
 import { Leaf } from './tree.js';
 
-// `.properties` files and environment variables give text for these too.
+// The options that are not text. They need converting, since `.properties` files and variables give only text.
 const optionTypes = new Map<string, ValueType>([
   ['order', Number],
-  ...['followThenables', 'skipOwnCalls', 'arrowFunctions', 'optional'].map(
-    (name) => [name, Boolean] as const,
-  ),
+  ['followThenables', Boolean],
+  ['skipOwnCalls', Boolean],
+  ['arrowFunctions', Boolean],
+  ['optional', Boolean],
 ]);
 
 /** The `aop` key: a description for each bean that is to act as an aspect. One that is `false` is switched off. */
@@ -25,17 +26,23 @@ export function aspectDescriptions(
     );
   }
   return [...section]
-    .filter(([, description]) => ![null, false, 'false'].includes(toData(description) as null))
-    .map(([bean, description]) => [bean, typed(description, `aop.${bean}`) as AspectDescription]);
+    .filter(([, description]) => !isSwitchedOff(description))
+    .map(([bean, description]) => [bean, withOptionTypes(description, `aop.${bean}`) as AspectDescription]);
 }
 
-function typed(setting: Setting, path: string): unknown {
+function isSwitchedOff(description: Setting): boolean {
+  const data = toData(description);
+  return data === null || data === false || data === 'false';
+}
+
+/** Plain data, in which the options of the aspect and of each advice have their proper types. */
+function withOptionTypes(setting: Setting, path: string): unknown {
   if (setting instanceof Leaf) return toData(setting);
-  if (Array.isArray(setting)) return setting.map((item, index) => typed(item, `${path}[${index}]`));
+  if (Array.isArray(setting)) return setting.map((item, index) => withOptionTypes(item, `${path}[${index}]`));
   const entries = [...setting].map(([name, child]) => {
     const type = optionTypes.get(name);
     if (type !== undefined) return [name, convert(child, type, `${path}.${name}`)];
-    return [name, name === 'advice' ? typed(child, `${path}.advice`) : toData(child)];
+    return [name, name === 'advice' ? withOptionTypes(child, `${path}.advice`) : toData(child)];
   });
   return Object.fromEntries(entries);
 }

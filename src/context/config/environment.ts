@@ -3,8 +3,8 @@ import { anObject, checkOptions, describe, type Rule } from '../../errors/bad-in
 import { HeddleError } from '../../errors/heddle-error.js';
 import { convert, toData, type ValueType } from './convert.js';
 import { readConfigFiles } from './files.js';
-import { Sources } from './sources.js';
-import { Branch, plant } from './tree.js';
+import { Sources, type Variables } from './sources.js';
+import { ConfigNode, addData } from './tree.js';
 
 /** Where configuration comes from. */
 export interface ConfigOptions {
@@ -20,7 +20,7 @@ export interface ConfigOptions {
 
 /** An application's configuration and profiles. A bean can have it injected. */
 export class Environment {
-  /** The active profiles. Of two that set a key, the later wins. */
+  /** The active profiles. If two of them set the same key, the later one wins. */
   readonly profiles: readonly string[];
   readonly #sources: Sources;
 
@@ -40,13 +40,13 @@ export class Environment {
     return this.#sources.lookUp(checkedKey(key)) !== undefined;
   }
 
-  /** The value as its source gave it: text from a variable, and whatever YAML or JSON made of it. Throws if there is none. */
+  /** The value with the type that its source gave it. A variable gives text. Throws if the key has no value. */
   get(key: string): unknown;
   /** A list, or text that is split at commas. */
   get(key: string, type: ArrayConstructor, fallback?: unknown[]): unknown[];
   /** A section of keys. */
   get(key: string, type: ObjectConstructor, fallback?: object): Record<string, unknown>;
-  /** The value as a `String`, `Number` or `Boolean`, or as a function parses it. Without one: `fallback`, or an error. */
+  /** The value as a `String`, `Number` or `Boolean`, or parsed by a function. A missing key gives `fallback`, or throws. */
   get<T, Fallback = never>(key: string, type: (text: string) => T, fallback?: Fallback): T | Fallback;
   get(key: string, type?: ValueType, ...fallback: unknown[]): unknown {
     if (type !== undefined && typeof type !== 'function') {
@@ -94,29 +94,38 @@ const anEncoding: Rule = [
   },
 ];
 
+/** Reads the configuration files, and puts them together with the other sources. */
 export async function loadEnvironment(
   config: ConfigOptions,
-  given: readonly string[] | undefined,
+  profilesOption: readonly string[] | undefined,
   parent?: Environment,
 ): Promise<Environment> {
   checkOptions('config', config, { values: anObject, dir: aPath, env: anObject, encoding: anEncoding });
   const variables = { ...(config.env ?? parent?.sources.variables ?? process.env) };
-  const listed = variables.HEDDLE_PROFILES?.split(',')
-    .map((name) => name.trim())
-    .filter(Boolean);
-  const profiles = Object.freeze([...new Set(given ?? parent?.profiles ?? listed ?? [])]);
+  const profiles = activeProfiles(profilesOption, parent, variables);
+  const values = new ConfigNode();
+  addData(values, { ...config.values }, 'config.values');
+  // A child has no default folder: reading its parent's files again would put them over the parent's `values`.
+  const dir = config.dir ?? (parent ? undefined : process.cwd());
+  const files =
+    dir === undefined ? new ConfigNode() : await readConfigFiles(toPath(dir), profiles, config.encoding);
+  return new Environment(profiles, new Sources(values, variables, files, parent?.sources));
+}
+
+function activeProfiles(
+  option: readonly string[] | undefined,
+  parent: Environment | undefined,
+  variables: Variables,
+): readonly string[] {
+  const listed = variables.HEDDLE_PROFILES?.split(',') ?? [];
+  const fromVariable = listed.map((name) => name.trim()).filter(Boolean);
+  const profiles = [...new Set(option ?? parent?.profiles ?? fromVariable)];
   for (const name of profiles) {
     if (isProfileName(name)) continue;
     throw new HeddleError(
       'INVALID_OPTION',
-      `A profile is a plain name such as 'dev', but ${given ? 'profiles' : 'HEDDLE_PROFILES'} has ${describe(name)}.`,
+      `A profile is a plain name such as 'dev', but ${option ? 'profiles' : 'HEDDLE_PROFILES'} has ${describe(name)}.`,
     );
   }
-  const values = new Branch();
-  plant(values, { ...config.values }, 'config.values');
-  // A child has its parent's files already, and reading them again would put them over the parent's values.
-  const dir = config.dir ?? (parent ? undefined : process.cwd());
-  const files =
-    dir === undefined ? new Branch() : await readConfigFiles(toPath(dir), profiles, config.encoding);
-  return new Environment(profiles, new Sources(values, variables, files, parent?.sources));
+  return Object.freeze(profiles);
 }

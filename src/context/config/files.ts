@@ -2,39 +2,47 @@ import { readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { HeddleError } from '../../errors/heddle-error.js';
 import { decode } from './decode.js';
-import { formats, unreadable } from './formats.js';
-import { Branch, Leaf, overlay, plant } from './tree.js';
+import { parsers, unreadable } from './formats.js';
+import { ConfigNode, Leaf, merge, addData } from './tree.js';
 
 const maxBytes = 1024 * 1024;
 
-/** `application`, and over it `application-<profile>` for each profile in turn. */
+/** Merges `application`, and over it `application-<profile>` for each profile in turn. */
 export async function readConfigFiles(
   dir: string,
   profiles: readonly string[],
   encoding: string | undefined,
-): Promise<Branch> {
-  if (!(await stat(dir).catch(() => undefined))?.isDirectory()) {
+): Promise<ConfigNode> {
+  const stats = await stat(dir).catch(() => undefined);
+  if (!stats?.isDirectory()) {
     throw new HeddleError('CONFIG_FILE_INVALID', `config.dir must be a folder, but there is none at ${dir}.`);
   }
-  let merged = new Branch();
+  let merged = new ConfigNode();
   for (const name of ['application', ...profiles.map((profile) => `application-${profile}`)]) {
-    const level = new Branch();
-    for (const [extension, parse] of formats) {
-      const file = join(dir, `${name}.${extension}`);
-      const bytes = await readIfPresent(file);
-      const text = bytes === undefined ? '' : decode(bytes, file, encoding);
-      const data = text.trim() === '' ? null : parse(text, file);
-      if (data === null || (data instanceof Leaf && data.value === null)) continue;
-      if (!(data instanceof Map))
-        throw new HeddleError(
-          'CONFIG_FILE_INVALID',
-          `${file} must hold keys and values, not a list or a single value.`,
-        );
-      plant(level, data, file);
-    }
-    merged = overlay(merged, level);
+    merged = merge(merged, await readEveryFormat(join(dir, name), encoding));
   }
   return merged;
+}
+
+/** Files that differ only in their extension have the same rank, so they go into one tree and may not overlap. */
+async function readEveryFormat(basePath: string, encoding: string | undefined): Promise<ConfigNode> {
+  const tree = new ConfigNode();
+  for (const [extension, parse] of parsers) {
+    const file = `${basePath}.${extension}`;
+    const bytes = await readIfPresent(file);
+    const text = bytes === undefined ? '' : decode(bytes, file, encoding);
+    const data = text.trim() === '' ? null : parse(text, file);
+    const isEmpty = data === null || (data instanceof Leaf && data.value === null);
+    if (isEmpty) continue;
+    if (!(data instanceof Map)) {
+      throw new HeddleError(
+        'CONFIG_FILE_INVALID',
+        `${file} must hold keys and values, not a list or a single value.`,
+      );
+    }
+    addData(tree, data, file);
+  }
+  return tree;
 }
 
 async function readIfPresent(file: string): Promise<Uint8Array | undefined> {

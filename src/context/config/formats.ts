@@ -14,7 +14,7 @@ function parseYaml(text: string, file: string): unknown {
   const at = (offset = 0): string =>
     `at line ${lineCounter.linePos(offset).line}, column ${lineCounter.linePos(offset).col}`;
   try {
-    // The library's own check for repeated keys takes quadratic time.
+    // `uniqueKeys` is off because it takes quadratic time. Repeated keys are looked for below.
     const document = parseDocument(text, {
       lineCounter,
       merge: true,
@@ -35,9 +35,11 @@ function parseYaml(text: string, file: string): unknown {
         for (const { key } of items) {
           if (!isScalar(key))
             throw unreadable(file, 'a key is not plain text. Quote a value that starts with "{"');
-          if (typeof key.value === 'symbol') continue;
-          if (seen.has((key.value = key.source ?? String(key.value))))
-            throw unreadable(file, `the key ${at(key.range?.[0])} is set twice`);
+          const isMergeKey = typeof key.value === 'symbol';
+          if (isMergeKey) continue;
+          // A key is its text: `1.10` and `true` must not become a number and a boolean.
+          key.value = key.source ?? String(key.value);
+          if (seen.has(key.value)) throw unreadable(file, `the key ${at(key.range?.[0])} is set twice`);
           seen.add(key.value);
         }
       },
@@ -55,7 +57,8 @@ function parseYaml(text: string, file: string): unknown {
   }
 }
 
-// JSON is YAML, whose parser keeps what JSON.parse loses: repeated keys, and the digits of a long number.
+// JSON.parse only checks the syntax. The YAML parser then reads the text, because it notices repeated keys and
+// keeps the digits of a long number.
 function parseJson(text: string, file: string): unknown {
   try {
     JSON.parse(text);
@@ -75,7 +78,8 @@ function parseProperties(text: string): unknown {
   return new Map(parseLines(text).filter((line): line is [string, string] => Array.isArray(line)));
 }
 
-export const formats = new Map([
+/** By file extension. */
+export const parsers = new Map([
   ['yaml', parseYaml],
   ['yml', parseYaml],
   ['json', parseJson],

@@ -8,24 +8,39 @@ export interface Placeholder {
 
 export type Template = readonly (string | Placeholder)[];
 
-/** `\${` stands for a literal `${`. `owner` says whose text it is, since the text may be a secret. */
-export function parseTemplate(text: string, owner: string): Template {
+const maxDepth = 100;
+
+/** Splits text into literals and placeholders. Errors start with `subject`, and never show the text. */
+export function parseTemplate(text: string, subject: string): Template {
   let position = 0;
-  const fail = (problem: string): never => {
-    throw new HeddleError('CONFIG_INVALID', `${owner} has ${problem}. Write \\\${ for a literal \${.`);
-  };
-  const parse = (stops: string, depth: number): Template => {
-    if (depth > 100) fail('placeholders nested deeper than 100 levels');
+
+  function fail(problem: string): never {
+    throw new HeddleError('CONFIG_INVALID', `${subject} has ${problem}. Write \\\${ for a literal \${.`);
+  }
+
+  function consume(token: string): boolean {
+    const isNext = text.startsWith(token, position);
+    if (isNext) position += token.length;
+    return isNext;
+  }
+
+  function readPlaceholder(depth: number): Placeholder {
+    if (depth > maxDepth) fail(`placeholders nested deeper than ${maxDepth} levels`);
+    const key = readUntil(':}', depth);
+    const fallback = consume(':') ? readUntil('}', depth) : undefined;
+    if (!consume('}')) fail('a "${" that is never closed');
+    return { key, fallback };
+  }
+
+  function readUntil(terminators: string, depth: number): Template {
     const parts: (string | Placeholder)[] = [];
     let literal = '';
-    let braces = 0;
-    while (position < text.length && (braces > 0 || !stops.includes(text.charAt(position)))) {
-      if (text.startsWith('${', position)) {
-        position += 2;
-        const key = parse(':}', depth + 1);
-        const fallback = text[position] === ':' ? (position++, parse('}', depth + 1)) : undefined;
-        if (text[position++] !== '}') fail('a "${" that is never closed');
-        parts.push(literal, { key, fallback });
+    // A default may hold braces of its own, as in ${options:{"a":1}}.
+    let openBraces = 0;
+    const isAtTerminator = (): boolean => openBraces <= 0 && terminators.includes(text.charAt(position));
+    while (position < text.length && !isAtTerminator()) {
+      if (consume('${')) {
+        parts.push(literal, readPlaceholder(depth + 1));
         literal = '';
         continue;
       }
@@ -34,15 +49,17 @@ export function parseTemplate(text: string, owner: string): Template {
         position += 2;
       }
       const character = text.charAt(position++);
-      if (depth > 0) braces += character === '{' ? 1 : character === '}' ? -1 : 0;
+      if (character === '{') openBraces++;
+      if (character === '}') openBraces--;
       literal += character;
     }
     return [...parts, literal].filter((part) => part !== '');
-  };
-  return parse('', 0);
+  }
+
+  return readUntil('', 0);
 }
 
-/** The template as it was written, which names a key that is put together from values without showing them. */
+/** A key as it was written, such as `${stage}.host`. Messages use it, since the filled-in key could reveal a value. */
 export function printKey(template: Template): string {
   return template.map((part) => (typeof part === 'string' ? part : `\${${printKey(part.key)}}`)).join('');
 }

@@ -2,130 +2,117 @@ import { nearest } from '../../errors/bad-input.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import { convert, type Setting } from './convert.js';
 import { parseTemplate, printKey, type Template } from './placeholders.js';
-import { find, keyPath, Leaf, overlay, type Branch } from './tree.js';
+import { findNode, keyPath, Leaf, merge, type ConfigNode } from './tree.js';
 
 export type Variables = Readonly<Record<string, string | undefined>>;
 
-/** What one look-up has done so far. Placeholders that each use another twice would otherwise never finish. */
-interface Walk {
+/** The state of one look-up, with which it detects placeholders that are circular or that multiply without end. */
+interface Resolution {
+  /** The keys that are being resolved, outermost first. */
   readonly path: string[];
   steps: number;
 }
 
 const maxSteps = 200_000;
+const maxDepth = 200;
 const maxLength = 1024 * 1024;
+const keyCharacters = /^[\p{L}\p{N}_.${}[\]-]+$/u;
 
 /** `db.maxPool` and `db.max-pool` are `DB_MAX_POOL`, and also `DB_MAXPOOL`. */
 function variableNames(key: string): string[] {
   const joined = keyPath(key).join('_');
-  return [joined.replace(/([a-z\d])([A-Z])/g, '$1_$2').replaceAll('-', '_'), joined.replaceAll('-', '')].map(
-    (name) => name.toUpperCase(),
-  );
+  const wordsApart = joined.replace(/([a-z\d])([A-Z])/g, '$1_$2').replaceAll('-', '_');
+  const wordsTogether = joined.replaceAll('-', '');
+  return [wordsApart.toUpperCase(), wordsTogether.toUpperCase()];
 }
 
-/** The sources of configuration, from the strongest to the weakest. */
+/** Looks keys up in `config.values`, the variables, the files and the parent's sources. The first of these wins. */
 export class Sources {
-  readonly #merged: Branch;
+  readonly #merged: ConfigNode;
 
   constructor(
-    private readonly values: Branch,
+    private readonly values: ConfigNode,
     readonly variables: Variables,
-    files: Branch,
+    files: ConfigNode,
     private readonly parent: Sources | undefined,
   ) {
-    this.#merged = overlay(parent && parent.#merged, overlay(files, values));
+    this.#merged = merge(parent && parent.#merged, merge(files, values));
   }
 
-  /** `undefined` if the key is missing or null. */
-  lookUp(key: string, walk: Walk = { path: [], steps: 0 }, shownAs = key): Setting | undefined {
+  /** The key's value, or `undefined` if it is missing or null. Errors call the key `shownAs`. */
+  lookUp(key: string, resolution: Resolution = { path: [], steps: 0 }, shownAs = key): Setting | undefined {
     const path = keyPath(key);
-    const branch = find(this.#merged, path);
-    const given = this.#given(path);
-    const isSection = branch !== undefined && branch.leaf === undefined && !branch.isList;
-    const variable = given || isSection ? undefined : this.#variable(key);
-    // Whoever sets a variable has not written a template, and a password may well contain "${".
+    const node = findNode(this.#merged, path);
+    const isSection = node !== undefined && node.leaf === undefined && !node.isList;
+    const variable = isSection || this.#isInValues(path) ? undefined : this.#variable(key);
+    // A variable is literal text and never a template, because a password may well contain "${".
     if (variable !== undefined) return new Leaf(variable);
-    if (branch === undefined || branch.leaf?.value === null) return undefined;
+    if (node === undefined || node.leaf?.value === null) return undefined;
 
-    if (walk.path.includes(shownAs)) {
+    if (resolution.path.includes(shownAs)) {
       throw new HeddleError(
         'CONFIG_CIRCULAR',
-        `The placeholders are circular: ${[...walk.path, shownAs].join(' -> ')}.`,
+        `The placeholders are circular: ${[...resolution.path, shownAs].join(' -> ')}.`,
       );
     }
-    if (++walk.steps > maxSteps || walk.path.length > 200) throw tooLarge(walk);
-    walk.path.push(shownAs);
-    const setting = this.#read(branch, key, walk, shownAs);
-    walk.path.pop();
+    if (++resolution.steps > maxSteps || resolution.path.length > maxDepth) throw tooLarge(resolution);
+    resolution.path.push(shownAs);
+    const setting = this.#read(node, key, resolution, shownAs);
+    resolution.path.pop();
     return setting;
   }
 
-  /** A template that is one placeholder gives that key's value whole, be it a number or a list. */
-  fill(template: Template, walk: Walk = { path: [], steps: 0 }): Setting {
+  /** Fills in a template. One that is a single placeholder gives that key's value with its type, also a list or a section. */
+  fill(template: Template, resolution: Resolution = { path: [], steps: 0 }): Setting {
     const parts = template.map((part): Setting => {
       if (typeof part === 'string') return new Leaf(part);
       const shownAs = printKey(part.key);
-      const found = this.lookUp(this.#text([this.fill(part.key, walk)], walk).trim(), walk, shownAs);
+      const key = this.#concatenate([this.fill(part.key, resolution)], resolution).trim();
+      const found = this.lookUp(key, resolution, shownAs);
       if (found !== undefined) return found;
-      if (part.fallback === undefined) throw this.missing(shownAs, walk.path.at(-1));
-      return this.fill(part.fallback, walk);
+      if (part.fallback === undefined) throw this.missing(shownAs, resolution.path.at(-1));
+      return this.fill(part.fallback, resolution);
     });
-    return parts.length === 1 ? (parts[0] as Setting) : new Leaf(this.#text(parts, walk));
+    return parts.length === 1 ? (parts[0] as Setting) : new Leaf(this.#concatenate(parts, resolution));
   }
 
+  /** The error for a key without a value. `neededBy` is the key whose placeholder asked for it. */
   missing(key: string, neededBy?: string): HeddleError {
-    // What does not look like a key is more likely a piece of a password.
-    if (neededBy !== undefined && !/^[\p{L}\p{N}_.${}[\]-]+$/u.test(key)) {
+    // A "key" with odd characters is probably part of a password that contains "${", so it is not shown.
+    if (neededBy !== undefined && !keyCharacters.test(key)) {
       return new HeddleError(
         'CONFIG_MISSING',
         `The value of "${neededBy}" has a placeholder that names no key. Write \\\${ for a literal \${.`,
       );
     }
-    const path = keyPath(key);
-    const last = path.pop() ?? '';
-    const sibling = nearest(
-      last,
-      [...(find(this.#merged, path)?.children.keys() ?? [])].filter((name) => name !== last),
-    );
-    const isEmpty = find(this.#merged, keyPath(key)) !== undefined;
-    const hint = isEmpty
-      ? ' It is empty or null.'
-      : sibling === undefined
-        ? ''
-        : ` Did you mean "${[...path, sibling].join('.')}"?`;
     return new HeddleError(
       'CONFIG_MISSING',
-      `The configuration key "${key}"${neededBy ? `, which "${neededBy}" uses,` : ''} has no value.${hint} ` +
+      `The configuration key "${key}"${neededBy ? `, which "${neededBy}" uses,` : ''} has no value.${this.#missingKeyHint(key)} ` +
         `Set it in a file or as ${variableNames(key)[0]}, or give a default: \${${key}:default}.`,
     );
   }
 
-  #read(branch: Branch, key: string, walk: Walk, shownAs: string): Setting {
-    const { leaf } = branch;
+  #missingKeyHint(key: string): string {
+    const path = keyPath(key);
+    if (findNode(this.#merged, path) !== undefined) return ' It is empty or null.';
+    const parentPath = path.slice(0, -1);
+    const siblings = findNode(this.#merged, parentPath)?.children.keys() ?? [];
+    const sibling = nearest(path.at(-1) ?? '', siblings);
+    return sibling === undefined ? '' : ` Did you mean "${[...parentPath, sibling].join('.')}"?`;
+  }
+
+  #read(node: ConfigNode, key: string, resolution: Resolution, shownAs: string): Setting {
+    const { leaf, children } = node;
     if (leaf !== undefined) {
       const isTemplate = typeof leaf.value === 'string' && leaf.value.includes('${');
-      return isTemplate ? this.fill(parseTemplate(leaf.text, `The value of "${shownAs}"`), walk) : leaf;
+      return isTemplate ? this.fill(parseTemplate(leaf.text, `The value of "${shownAs}"`), resolution) : leaf;
     }
-    const child = (name: string, written: Branch | undefined): Setting => {
-      const place = `${shownAs}.${name}`;
-      if (written?.leaf !== undefined && written.children.size > 0) {
-        throw new HeddleError(
-          'CONFIG_INVALID',
-          `"${place}" has both a value and keys below it, which no object can hold. Read those keys one by one.`,
-        );
-      }
-      const setting = lookUpChild(name);
-      // Nobody names the types within a section, so a variable takes that of the value which it replaces.
-      const type = { boolean: Boolean, number: Number }[typeof written?.leaf?.value as string];
-      const isReplaced = type !== undefined && setting instanceof Leaf && typeof setting.value === 'string';
-      return isReplaced ? new Leaf(convert(setting, type, `The value of "${place}"`), setting.text) : setting;
-    };
-    const lookUpChild = (name: string): Setting =>
-      this.lookUp(`${key}.${name}`, walk, `${shownAs}.${name}`) ?? new Leaf(null);
-    if (!branch.isList)
-      return new Map([...branch.children].map(([name, written]) => [name, child(name, written)]));
-    return Array.from(branch.children, (_, index) => {
-      if (branch.children.has(String(index))) return child(String(index), branch.children.get(String(index)));
+    const read = (name: string, child: ConfigNode): Setting =>
+      this.#readChild(child, `${key}.${name}`, resolution, `${shownAs}.${name}`);
+    if (!node.isList) return new Map([...children].map(([name, child]) => [name, read(name, child)]));
+    return Array.from(children, (_, index) => {
+      const item = children.get(String(index));
+      if (item !== undefined) return read(String(index), item);
       throw new HeddleError(
         'CONFIG_INVALID',
         `The list "${shownAs}" has no item ${index}. Number its items from 0, without gaps.`,
@@ -133,8 +120,25 @@ export class Sources {
     });
   }
 
-  #given(path: readonly string[]): boolean {
-    return find(this.values, path) !== undefined || (this.parent !== undefined && this.parent.#given(path));
+  #readChild(node: ConfigNode, key: string, resolution: Resolution, shownAs: string): Setting {
+    if (node.leaf !== undefined && node.children.size > 0) {
+      throw new HeddleError(
+        'CONFIG_INVALID',
+        `"${shownAs}" has both a value and keys below it, which no object can hold. Read those keys one by one.`,
+      );
+    }
+    const setting = this.lookUp(key, resolution, shownAs) ?? new Leaf(null);
+    // The reader of a section names no type for each key, so a variable takes the type of the value that it replaces.
+    const typeInFile = { boolean: Boolean, number: Number }[typeof node.leaf?.value as string];
+    const isText = setting instanceof Leaf && typeof setting.value === 'string';
+    if (typeInFile === undefined || !isText) return setting;
+    return new Leaf(convert(setting, typeInFile, `The value of "${shownAs}"`), setting.text);
+  }
+
+  /** Whether `config.values` sets the key, here or in a parent. Those values win over variables. */
+  #isInValues(path: readonly string[]): boolean {
+    if (findNode(this.values, path) !== undefined) return true;
+    return this.parent !== undefined && this.parent.#isInValues(path);
   }
 
   #variable(key: string): string | undefined {
@@ -144,22 +148,23 @@ export class Sources {
     return name === undefined ? undefined : this.variables[name];
   }
 
-  #text(parts: readonly Setting[], walk: Walk): string {
+  #concatenate(parts: readonly Setting[], resolution: Resolution): string {
     let text = '';
     for (const part of parts) {
       if (!(part instanceof Leaf)) {
         throw new HeddleError(
           'CONFIG_INVALID',
-          `A placeholder in "${walk.path.at(-1) ?? '@Value'}" puts a list or a section into text. Name a single value.`,
+          `A placeholder in "${resolution.path.at(-1) ?? '@Value'}" puts a list or a section into text. Name a single value.`,
         );
       }
-      if ((text += part.text).length > maxLength) throw tooLarge(walk);
+      text += part.text;
+      if (text.length > maxLength) throw tooLarge(resolution);
     }
     return text;
   }
 }
 
-function tooLarge({ path }: Walk): HeddleError {
+function tooLarge({ path }: Resolution): HeddleError {
   return new HeddleError(
     'CONFIG_INVALID',
     `The placeholders of "${path[0] ?? '@Value'}" expand too far. Look for keys that use each other repeatedly.`,
