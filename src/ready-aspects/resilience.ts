@@ -32,7 +32,7 @@ export interface Resilience extends Advisor {
   signal(): AbortSignal | undefined;
 }
 
-/** The signal of the attempt that the calling code is in. Caching reads it too, to let go of an abandoned load. */
+/** The signal of the attempt that the calling code is in. Caching reads it too, so that nobody joins a load that has timed out. */
 export const signals = new AsyncLocalStorage<AbortSignal>();
 
 const aPolicy = anObjectWith('execute');
@@ -66,7 +66,7 @@ export function resilience(options: ResilienceOptions = {}): Resilience {
       const policies = (written.length > 0 ? written : [undefined]).map((policy) => policy ?? options.policy);
       const proceed = asyncOnly('resilience()', call);
       let refusal: Promise<unknown> | undefined;
-      // A bulkhead starts a queued call from within another, whose principal and transaction are not this one's.
+      // A bulkhead starts a queued call when another ends. Unbound, it would get that call's principal and transaction.
       const attempt = AsyncResource.bind((signal: AbortSignal | undefined) => {
         const result = refusal ?? signals.run(signal as AbortSignal, proceed);
         // A method that has turned out to be sync is not run again.
@@ -75,9 +75,12 @@ export function resilience(options: ResilienceOptions = {}): Resilience {
           throw error;
         });
       });
-      const run = (index: number, signal?: AbortSignal): Promise<unknown> =>
-        policies[index]?.execute((context) => run(index + 1, context.signal), signal) ?? attempt(signal);
-      return run(0);
+      const runFrom = (index: number, signal?: AbortSignal): Promise<unknown> => {
+        const policy = policies[index];
+        if (policy === undefined) return attempt(signal);
+        return policy.execute((context) => runFrom(index + 1, context.signal), signal);
+      };
+      return runFrom(0);
     },
     {
       ...adviceOptions('resilience', options, Resilient),
@@ -86,7 +89,8 @@ export function resilience(options: ResilienceOptions = {}): Resilience {
         refuseGenerator(method, type);
         const onMethod = method.annotations(Resilient, { inherited: true });
         const written = onMethod.length > 0 ? onMethod : type.annotations(Resilient, { inherited: true });
-        if (options.policy !== undefined || (written.length > 0 && !written.includes(undefined))) return;
+        const needsDefaultPolicy = written.length === 0 || written.includes(undefined);
+        if (!needsDefaultPolicy || options.policy !== undefined) return;
         throw new HeddleError(
           'INVALID_OPTION',
           `${type.name}.${method.name} has no policy. Write @Resilient(policy), or resilience({ policy }).`,

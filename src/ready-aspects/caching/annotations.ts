@@ -10,9 +10,9 @@ export interface CacheableOptions {
   ttl?: number;
   /** Makes the key from the arguments. By default it is all of them, by value. */
   key?: (...args: never[]) => unknown;
-  /** Uses the cache only for arguments that pass. */
+  /** Is given the arguments. If it says no, the call goes round the cache. */
   when?: (...args: never[]) => boolean;
-  /** Keeps a result that passes out of the cache. */
+  /** Is given the result. If it says yes, the result is not stored. */
   unless?: (result: never) => boolean;
 }
 
@@ -32,7 +32,7 @@ export const cacheableRules: Record<string, Rule> = {
   unless: aFunction,
 };
 
-/** Has `caching()` keep the results of a method, or of every method of a class. */
+/** Marks a method, or every method of a class, whose results `caching()` keeps. */
 export const Cacheable: Annotation<CacheableOptions | undefined> = createAnnotation<CacheableOptions>(
   'Cacheable',
   {

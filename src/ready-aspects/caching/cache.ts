@@ -8,23 +8,23 @@ import type { CacheableOptions } from './annotations.js';
 import { covers, idOf, MemoryStore, type Address, type Eviction } from './memory-store.js';
 import type { SharedStore } from './shared-store.js';
 
-/** A load that has begun. An eviction voids it, so that it is neither joined nor stored. */
+/** One run of a cached method. An eviction makes it stale: no caller joins it, and its result is not stored. */
 interface Load {
   readonly address: Address;
-  isVoid: boolean;
+  isStale: boolean;
   isDone?: boolean;
-  shared?: Promise<unknown>;
+  result?: Promise<unknown>;
   readonly beganAt: number;
-  /** Aborted when whoever began it has given up on it. */
+  /** Aborted when the caller that began the load has given up on it. */
   readonly signal: AbortSignal | undefined;
-  /** The load that this one is part of. */
+  /** The load whose method made this call, if any. */
   readonly outer: Load | undefined;
 }
 
 const currentLoad = new AsyncLocalStorage<Load>();
 const maxJoinableAge = 30_000;
 
-/** A load that hangs must not take its key with it, and one that asks for its own key must not wait for itself. */
+/** A caller must not wait for a load that it is itself part of, nor for one that seems to hang. */
 function canJoin(load: Load): boolean {
   for (let own = currentLoad.getStore(); own !== undefined; own = own.outer) if (own === load) return false;
   return !load.signal?.aborted && performance.now() - load.beganAt < maxJoinableAge;
@@ -35,32 +35,32 @@ export class Cache {
   readonly #loads = new Set<Load>();
   readonly #joinable = new Map<string, Load>();
   readonly #lastEviction = new Map<string, bigint>();
-  /** What each transaction will evict when it commits, and must itself no longer be served. */
-  readonly #pending = new WeakMap<Scope, Eviction[]>();
+  /** What each transaction will evict when it commits. Until then, it reads those keys from the method. */
+  readonly #evictionsAtCommit = new WeakMap<Scope, Eviction[]>();
 
   constructor(private readonly store: MemoryStore | SharedStore) {}
 
   get(call: ProceedingJoinPoint, address: Address, options: CacheableOptions): unknown {
     const { store } = this;
     const scope = openScope();
-    if (scope && this.#pending.get(scope.root)?.some((eviction) => covers(eviction, address)))
-      return call.proceed();
+    const ownEvictions = scope && this.#evictionsAtCommit.get(scope.root);
+    if (ownEvictions?.some((eviction) => covers(eviction, address))) return call.proceed();
     const id = idOf(address);
     const hit = store instanceof MemoryStore ? store.get(id) : undefined;
     if (hit !== undefined) return hit.isAsync ? Promise.resolve(hit.value) : hit.value;
-    // A transaction sees its own uncommitted rows, so its loads are neither shared nor someone else's.
+    // A transaction sees its own uncommitted rows, so it neither joins a load nor lets others join its own.
     const running = scope ? undefined : this.#joinable.get(id);
-    if (running?.shared !== undefined && canJoin(running)) return running.shared.then();
-    // What the earlier load brings, if it ever does, is older than what this one will.
+    if (running?.result !== undefined && canJoin(running)) return running.result.then();
+    // If the earlier load ever finishes, its result must not replace the newer one.
     if (running !== undefined) {
-      running.isVoid = true;
+      running.isStale = true;
       this.#loads.delete(running);
     }
 
     const outer = currentLoad.getStore();
     const load: Load = {
       address,
-      isVoid: false,
+      isStale: false,
       beganAt: performance.now(),
       signal: signals.getStore(),
       outer: outer?.isDone ? undefined : outer,
@@ -77,9 +77,8 @@ export class Cache {
           `caching() cannot serve ${call.signature}: it returned a generator, which can be read only once. Return an array.`,
         );
       }
-      return load.isVoid || options.unless?.(value as never)
-        ? undefined
-        : this.#writeWhenCommitted(scope, address, prepare());
+      if (load.isStale || options.unless?.(value as never)) return undefined;
+      return this.#writeWhenCommitted(scope, address, prepare());
     };
     this.#loads.add(load);
     let result: unknown;
@@ -93,46 +92,49 @@ export class Cache {
       if (!isPromise(result)) finish();
     }
     if (!isPromise(result)) return result;
-    load.shared = result.finally(finish);
-    if (!scope && !load.isVoid) this.#joinable.set(id, load);
+    load.result = result.finally(finish);
+    if (!scope && !load.isStale) this.#joinable.set(id, load);
     // Each caller gets a promise of its own, so that each ignored rejection is reported.
-    return load.shared.then();
+    return load.result.then();
   }
 
-  /** Gives a promise if there is a store to wait for. `isCommitted` says that some write is already final. */
+  /**
+   * Evicts at once, or inside a transaction at its commit. With `isCommitted`, the method has also written outside
+   * that transaction, so it does both. Gives a promise if there is a shared store to wait for.
+   */
   evict(eviction: Eviction, isCommitted: boolean): Promise<void> | undefined {
     const scope = openScope();
     if (scope !== undefined) {
-      this.#pending.set(scope.root, [...(this.#pending.get(scope.root) ?? []), eviction]);
+      this.#evictionsAtCommit.set(scope.root, [...(this.#evictionsAtCommit.get(scope.root) ?? []), eviction]);
       scope.afterCommit.push(() => this.#evictNow(eviction));
     }
     return scope === undefined || isCommitted ? this.#evictNow(eviction) : undefined;
   }
 
   #evictNow(eviction: Eviction): Promise<void> | undefined {
-    const voidLoads = (): void => {
+    const markLoadsStale = (): void => {
       this.#lastEviction.set(eviction.cache, process.hrtime.bigint());
       for (const load of this.#loads) {
         if (!covers(eviction, load.address)) continue;
-        load.isVoid = true;
+        load.isStale = true;
         this.#joinable.delete(idOf(load.address));
       }
     };
-    voidLoads();
+    markLoadsStale();
     // A read that begins before the store has heard of the eviction may still find the old entry.
-    return this.store.evict(eviction)?.then(voidLoads);
+    return this.store.evict(eviction)?.then(markLoadsStale);
   }
 
-  // A transaction may read from a snapshot as old as itself, so any eviction since it began voids its writes.
+  // A transaction may read from a snapshot as old as itself, so it stores nothing if the cache had an eviction since.
   #writeWhenCommitted(scope: Scope | undefined, { cache }: Address, write: () => unknown): unknown {
     if (scope === undefined) return write();
-    if (scope.isOpen)
-      scope.afterCommit.push(() => (this.#lastEviction.get(cache) ?? 0n) < scope.beganAt && write());
+    const wasEvicted = (): boolean => (this.#lastEviction.get(cache) ?? 0n) >= scope.beganAt;
+    if (scope.isOpen) scope.afterCommit.push(() => (wasEvicted() ? undefined : write()));
     return undefined;
   }
 }
 
-/** `prepare` runs at once, before the caller can change the value. What it gives may have to wait for a commit. */
+/** `prepare` runs before the caller can change the value. It returns the write, which may wait for a commit. */
 type Keep = (value: unknown, prepare: () => () => unknown) => unknown;
 
 function loadIntoMemory(

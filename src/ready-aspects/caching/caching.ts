@@ -36,7 +36,8 @@ export interface CachingOptions extends ReadyAspectOptions, CacheableOptions {
   onError?: (error: unknown) => unknown;
 }
 
-interface Duties {
+/** What the annotations ask for on one method. */
+interface MethodSettings {
   readonly cacheable: CacheableOptions | undefined;
   readonly evictions: readonly CacheEvictOptions[];
 }
@@ -58,13 +59,17 @@ export function caching(options: CachingOptions = {}): Advisor {
   const { store, maxEntries = 10_000, storeTimeout = 500 } = options;
   const report = faultReporter('CACHE_FAILED', 'The cache store', options.onError);
   const cache = new Cache(store ? new SharedStore(store, storeTimeout, report) : new MemoryStore(maxEntries));
-  const duties = new WeakMap<object, Duties>();
-  const ids = new WeakMap<object, number>();
-  let lastId = 0;
-  const idOf = (object: object): number => ids.get(object) ?? (ids.set(object, ++lastId), lastId);
+  const settingsByMethod = new WeakMap<object, MethodSettings>();
+  const serialNumbers = new WeakMap<object, number>();
+  let lastSerialNumber = 0;
 
-  /** What stands on the method wins as a whole, so that a method which evicts is not cached by its class. */
-  function dutiesOf({ method, type }: Pick<JoinPoint, 'method' | 'type'>): Duties {
+  function serialNumberOf(object: object): number {
+    if (!serialNumbers.has(object)) serialNumbers.set(object, ++lastSerialNumber);
+    return serialNumbers.get(object) as number;
+  }
+
+  /** A method with either annotation ignores those of its class, so a @Cacheable class can have evicting methods. */
+  function settingsOf({ method, type }: Pick<JoinPoint, 'method' | 'type'>): MethodSettings {
     const inherited = { inherited: true };
     const source = [method, type].find(
       (one) => one.hasAnnotation(Cacheable, inherited) || one.hasAnnotation(CacheEvict, inherited),
@@ -76,34 +81,34 @@ export function caching(options: CachingOptions = {}): Advisor {
     };
   }
 
-  /** Each instance has results of its own, unless a name and a key, or a shared store, say what they depend on. */
+  /** Instances share results only in a shared store, or where both `name` and `key` are given. */
   function addressOf(call: JoinPoint, { name, key }: CacheableOptions): Address {
     const isPerInstance = store === undefined && (name === undefined || key === undefined);
     const owner = store
       ? `${call.type.beanName}.${call.method.name}`
-      : `${idOf(call.method)}.${isPerInstance ? idOf(call.target) : ''}`;
+      : `${serialNumberOf(call.method)}.${isPerInstance ? serialNumberOf(call.target) : ''}`;
     return { cache: name ?? '', key: keyOf(call, key), owner };
   }
 
   function advise(call: ProceedingJoinPoint): unknown {
-    const { cacheable, evictions } = duties.get(call.method) ?? dutiesOf(call);
+    const { cacheable, evictions } = settingsByMethod.get(call.method) ?? settingsOf(call);
     const applies = ({ when }: Pick<CacheableOptions, 'when'>): boolean =>
       when?.(...(call.args as never[])) ?? true;
-    // The keys are made first: the method may change its arguments, and must not run if they have none.
-    const doomed = evictions
+    // The keys are made first: the method may change its arguments, and must not run if no key can be made.
+    const toEvict = evictions
       .filter(applies)
       .map(({ name, key = options.key, all }) => ({ cache: name, key: all ? undefined : keyOf(call, key) }));
-    const transaction = doomed.length > 0 ? openScope()?.root : undefined;
+    const transaction = toEvict.length > 0 ? openScope()?.root : undefined;
     const suspensions = transaction?.suspensions;
     const result =
       cacheable && applies(cacheable)
         ? cache.get(call, addressOf(call, cacheable), cacheable)
         : call.proceed();
-    if (doomed.length === 0) return result;
-    const evict = (): Promise<unknown> =>
-      Promise.all(
-        doomed.flatMap((eviction) => cache.evict(eviction, transaction?.suspensions !== suspensions) ?? []),
-      );
+    if (toEvict.length === 0) return result;
+    const evict = (): Promise<unknown> => {
+      const wroteOutsideTransaction = transaction?.suspensions !== suspensions;
+      return Promise.all(toEvict.flatMap((eviction) => cache.evict(eviction, wroteOutsideTransaction) ?? []));
+    };
     const evictIfKept = async (error: unknown): Promise<never> => {
       if (keptDespite.has(error as object)) await evict();
       throw error;
@@ -119,8 +124,8 @@ export function caching(options: CachingOptions = {}): Advisor {
     followThenables: true,
     validate(method, type) {
       refuseGenerator(method, type);
-      const found = dutiesOf({ method, type });
-      duties.set(method, found);
+      const found = settingsOf({ method, type });
+      settingsByMethod.set(method, found);
       if (store === undefined || found.cacheable === undefined || found.cacheable.name) return;
       throw new HeddleError(
         'INVALID_OPTION',
@@ -130,7 +135,7 @@ export function caching(options: CachingOptions = {}): Advisor {
   });
 }
 
-/** A key function's result is the key of a call with that one argument, so the two kinds can evict each other. */
+/** A key function's result counts as the only argument, so `key: (user) => user.id` evicts `find(id)`. */
 function keyOf(call: JoinPoint, key: CacheableOptions['key']): string {
   const parts = key ? [key(...(call.args as never[]))] : [...call.args];
   if (key && parts[0] === undefined) {

@@ -16,12 +16,10 @@ const builtIns = new Set([
 
 const reducers = {
   Buffer: (value: unknown) => Buffer.isBuffer(value) && [value.toString('base64')],
-  // devalue goes by the tag, and would take a subclass of Map for a Map, without what the subclass adds.
+  // Only a check: devalue would write a subclass of Map as a Map, and lose what the subclass adds.
   Subclass(value: unknown): false {
-    const name =
-      typeof value === 'object'
-        ? (Object.getPrototypeOf(value ?? {}) as object | null)?.constructor?.name
-        : undefined;
+    if (typeof value !== 'object' || value === null) return false;
+    const name = (Object.getPrototypeOf(value) as object | null)?.constructor?.name;
     if (name === undefined || builtIns.has(name) || ArrayBuffer.isView(value)) return false;
     throw new Error(`an instance of ${name || 'a class'} is not plain data`);
   },
@@ -45,22 +43,20 @@ export function digest(text: string): string {
  * A copy that encodes the same for equal values, whatever the order of their keys and whichever parts they share.
  * It throws for properties that encoding would pass over, since two such values would then be confused.
  */
-export function canonical(value: unknown, above: readonly object[] = []): unknown {
+export function canonical(value: unknown, ancestors: readonly object[] = []): unknown {
   if (typeof value !== 'object' || value === null) return value;
-  if (above.includes(value)) throw new Error('it is circular');
+  if (ancestors.includes(value)) throw new Error('it is circular');
   reducers.Subclass(value);
-  const copy = (part: unknown): unknown => canonical(part, [...above, value]);
+  const copy = (part: unknown): unknown => canonical(part, [...ancestors, value]);
   const isPlain = Object.prototype.toString.call(value) === '[object Object]';
-  const keys =
-    isPlain || Array.isArray(value) || types.isDate(value) || types.isMap(value) || types.isSet(value)
-      ? Reflect.ownKeys(value)
-      : [];
-  const isData = (key: string | symbol): boolean =>
-    typeof key === 'string' &&
-    (isPlain
-      ? Object.prototype.propertyIsEnumerable.call(value, key)
-      : Array.isArray(value) && /^(?:\d+|length)$/.test(key));
-  if (!keys.every(isData)) throw new Error('it has properties that are not plain data');
+  const isCollection = Array.isArray(value) || types.isMap(value) || types.isSet(value);
+  const keys = isPlain || isCollection || types.isDate(value) ? Reflect.ownKeys(value) : [];
+  const isEncoded = (key: string | symbol): boolean => {
+    if (typeof key === 'symbol') return false;
+    if (isPlain) return Object.prototype.propertyIsEnumerable.call(value, key);
+    return Array.isArray(value) && /^(?:\d+|length)$/.test(key);
+  };
+  if (!keys.every(isEncoded)) throw new Error('it has properties that are not plain data');
   if (Array.isArray(value)) return value.map(copy);
   if (types.isDate(value)) return new Date(value.getTime());
   if (types.isMap(value)) return new Map([...value].map(([key, part]) => [copy(key), copy(part)]));

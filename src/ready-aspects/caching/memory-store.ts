@@ -4,6 +4,7 @@ import { LRUCache } from 'lru-cache';
 export interface Address {
   readonly cache: string;
   readonly key: string;
+  /** The method, and the bean or instance, that the result came from. */
   readonly owner: string;
 }
 
@@ -21,7 +22,7 @@ export function idOf({ cache, key, owner }: Address): string {
   return JSON.stringify([cache, key, owner]);
 }
 
-export interface Remembered {
+export interface MemoryEntry {
   readonly address: Address;
   readonly value: unknown;
   /** The method gave a promise of the value, and so must a hit. */
@@ -30,7 +31,8 @@ export interface Remembered {
 
 /** The default store: in this process, sync, and bounded by dropping what was used least recently. */
 export class MemoryStore {
-  readonly #entries: LRUCache<string, Remembered>;
+  readonly #entries: LRUCache<string, MemoryEntry>;
+  /** The entries that one key has in one cache: one for each owner. */
   readonly #idsByKey = new Map<string, Set<string>>();
 
   constructor(max: number) {
@@ -44,12 +46,13 @@ export class MemoryStore {
     });
   }
 
-  get(id: string): Remembered | undefined {
+  get(id: string): MemoryEntry | undefined {
     return this.#entries.get(id);
   }
 
-  set(entry: Remembered, ttl: number | undefined): void {
-    const [id, group] = [idOf(entry.address), groupOf(entry.address)];
+  set(entry: MemoryEntry, ttl: number | undefined): void {
+    const id = idOf(entry.address);
+    const group = groupOf(entry.address);
     this.#entries.set(id, entry, { ttl: ttl && Math.ceil(ttl) });
     this.#idsByKey.set(group, (this.#idsByKey.get(group) ?? new Set()).add(id));
   }

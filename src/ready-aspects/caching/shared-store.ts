@@ -13,7 +13,7 @@ export interface CacheStore {
   on?(event: 'error', listener: (error: unknown) => void): unknown;
 }
 
-/** A hit, or the means to store what is loaded; neither if the store is down. */
+/** `hit` if the store has a valid entry, `prepareWrite` if it has none, and neither if it is down. */
 export interface Reading {
   readonly hit?: { readonly value: unknown };
   readonly prepareWrite?: (value: unknown) => () => Promise<void> | undefined;
@@ -27,11 +27,11 @@ const tombstoneTtl = 1000;
 /**
  * Entries in a store that processes share. A store cannot list its keys, so an entry is valid only while it
  * carries the current stamps of its cache and of its key, and evicting replaces a stamp. The stamps are read
- * before the load, so a load that races an eviction writes an entry that is already void. docs/caching.md has the format.
+ * before the load, so a load that races an eviction writes an entry that is already invalid. docs/caching.md has the format.
  */
 export class SharedStore {
   /** Caches with an eviction that did not reach the store. They are emptied before they are read again. */
-  readonly #unsafe = new Map<string, number>();
+  readonly #undelivered = new Map<string, number>();
   /** A sync method cannot wait for its eviction, so the next read of that cache does. */
   readonly #evicting = new Map<string, Promise<unknown>>();
   #faults = 0;
@@ -49,14 +49,14 @@ export class SharedStore {
     if (performance.now() < this.#restUntil) return {};
     const { cache, owner } = address;
     await this.#evicting.get(cache);
-    if (this.#unsafe.has(cache)) await this.evict({ cache, key: undefined });
-    if (this.#unsafe.has(cache)) return {};
-    const stampKey = keyOf(address);
+    if (this.#undelivered.has(cache)) await this.evict({ cache, key: undefined });
+    if (this.#undelivered.has(cache)) return {};
+    const stampKey = stampKeyOf(address);
     const entryKey = `${stampKey}:${owner}`;
     const lifetime = ttl && Math.ceil(ttl);
     try {
-      const keys = [keyOf({ cache, key: undefined }), stampKey, entryKey];
-      const [cacheStamp, keyStamp, entry] = (await this.#ask(() =>
+      const keys = [stampKeyOf({ cache, key: undefined }), stampKey, entryKey];
+      const [cacheStamp, keyStamp, entry] = (await this.#request(() =>
         Promise.all(keys.map((key) => this.store.get(key))),
       )) as (string | undefined)[];
       const stamp = keyStamp || randomUUID();
@@ -66,11 +66,10 @@ export class SharedStore {
           ? this.#decoded(entry.slice(header.length))
           : undefined;
       if (hit !== undefined) return { hit };
-      if (!keyStamp) await this.#ask(() => this.store.set(stampKey, stamp, lifetime && 2 * lifetime));
-      const write = async (text: string): Promise<void> =>
-        void (await this.#ask(() => this.store.set(entryKey, header + text, lifetime)).catch(
-          () => undefined,
-        ));
+      if (!keyStamp) await this.#request(() => this.store.set(stampKey, stamp, lifetime && 2 * lifetime));
+      const write = async (text: string): Promise<void> => {
+        await this.#request(() => this.store.set(entryKey, header + text, lifetime)).catch(() => undefined);
+      };
       return {
         prepareWrite: (value) => {
           const text = this.#encoded(value, owner);
@@ -93,17 +92,17 @@ export class SharedStore {
 
   async #replaceStamp(eviction: Eviction): Promise<void> {
     const { cache, key } = eviction;
-    const missed = this.#unsafe.get(cache);
+    const missed = this.#undelivered.get(cache);
     try {
       // Keyv's `delete` answers `false` both for a fault and for a missing key, so an empty stamp is set instead.
-      await this.#ask(() =>
+      await this.#request(() =>
         key === undefined
-          ? this.store.set(keyOf(eviction), randomUUID(), forEver)
-          : this.store.set(keyOf(eviction), '', tombstoneTtl),
+          ? this.store.set(stampKeyOf(eviction), randomUUID(), forEver)
+          : this.store.set(stampKeyOf(eviction), '', tombstoneTtl),
       );
-      if (key === undefined && this.#unsafe.get(cache) === missed) this.#unsafe.delete(cache);
+      if (key === undefined && this.#undelivered.get(cache) === missed) this.#undelivered.delete(cache);
     } catch {
-      this.#unsafe.set(cache, this.#faults);
+      this.#undelivered.set(cache, this.#faults);
     }
   }
 
@@ -129,15 +128,15 @@ export class SharedStore {
     }
   }
 
-  /** Rejects, having reported it, if the store fails in any of its ways: rejecting, emitting, `false`, or silence. */
-  async #ask(request: () => Promise<unknown>): Promise<unknown> {
+  /** Reports the fault and rejects if the store rejects, emits an error, answers `false` or does not answer in time. */
+  async #request(send: () => Promise<unknown>): Promise<unknown> {
     const faults = this.#faults;
     const onTimeout = (): Error => {
       this.#restUntil = performance.now() + restAfterTimeout;
       return new Error(`The store did not answer within ${this.timeout} ms`);
     };
     try {
-      const answer = await withTimeout(request(), this.timeout, onTimeout);
+      const answer = await withTimeout(send(), this.timeout, onTimeout);
       if (answer === false || this.#faults !== faults)
         throw new Error('The store could not carry out a request');
       return answer;
@@ -153,6 +152,6 @@ export class SharedStore {
   }
 }
 
-function keyOf({ cache, key }: Eviction): string {
+function stampKeyOf({ cache, key }: Eviction): string {
   return `heddle:1:${encodeURIComponent(cache)}${key === undefined ? '' : `:${digest(key)}`}`;
 }
