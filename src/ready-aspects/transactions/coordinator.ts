@@ -6,7 +6,7 @@ import { Pool, unsupported, withDeadline, type Open } from './pool.js';
 import { frameOf, frames, keptDespite, Scope } from './scope.js';
 import { rollsBack, type TransactionalOptions } from './transactional.js';
 
-type Outcome = { readonly value: unknown } | { readonly error: unknown };
+type Result = { readonly value: unknown } | { readonly error: unknown };
 
 /** Carries out the propagation modes for one manager. */
 export class Coordinator<Transaction> {
@@ -19,20 +19,20 @@ export class Coordinator<Transaction> {
     this.#pool = new Pool(manager.connections ?? 1);
   }
 
-  current(user = 'current()'): Scope | undefined {
+  current(caller = 'current()'): Scope | undefined {
     const scope = frameOf(this)?.scope;
     if (scope === undefined || scope.isOpen) return scope;
     throw new HeddleError(
       'TRANSACTION_ENDED',
-      `${user} was called after its transaction had ended. Await the work before the method returns, or give it a transaction of its own with REQUIRES_NEW.`,
+      `${caller} was called after its transaction had ended. Await the work before the method returns, or give it a transaction of its own with REQUIRES_NEW.`,
     );
   }
 
   run(call: ProceedingJoinPoint, options: TransactionalOptions): unknown {
     const { propagation = 'REQUIRED' } = options;
-    const startsAfresh =
+    const neverJoins =
       propagation === 'REQUIRES_NEW' || propagation === 'NOT_SUPPORTED' || propagation === 'NEVER';
-    const found = startsAfresh ? frameOf(this)?.scope : this.current(call.signature);
+    const found = neverJoins ? frameOf(this)?.scope : this.current(call.signature);
     const scope = found?.isOpen ? found : undefined;
     const refuse = (problem: string): never => {
       throw new HeddleError(
@@ -71,7 +71,7 @@ export class Coordinator<Transaction> {
     }
   }
 
-  #within<Result>(scope: Scope | undefined, run: () => Result): Result {
+  #within<Value>(scope: Scope | undefined, run: () => Value): Value {
     return frames.run({ owner: this, scope, outer: frames.getStore() }, run);
   }
 
@@ -82,9 +82,9 @@ export class Coordinator<Transaction> {
       returned: () => void scope.running.delete(call),
       threw(error) {
         scope.running.delete(call);
-        if (!fails(options, error)) return;
+        if (!applyRollbackRules(options, error)) return;
         const reason = `${call.signature} failed in it and the error was caught. To go on after its failure, make that method NESTED`;
-        scope.doom ??= { reason, cause: error };
+        scope.rollbackOnly ??= { reason, cause: error };
       },
     });
   }
@@ -125,11 +125,11 @@ export class Coordinator<Transaction> {
       );
     });
     parent.lastSavepoint = result.catch(() => undefined);
-    // The queue has handled `result`, and a rejection that the caller ignores must still be reported.
+    // The `catch` above marks `result` as handled. Return another promise, so that an ignored rejection is reported.
     return result.finally(() => parent.running.delete(call));
   }
 
-  /** The method's outcome goes round the manager, which might await a result or swallow a falsy error. */
+  /** The manager is never given the method's value or error: it might run a thenable, or swallow a falsy error. */
   async #complete(
     call: ProceedingJoinPoint,
     options: TransactionalOptions,
@@ -139,33 +139,33 @@ export class Coordinator<Transaction> {
   ): Promise<unknown> {
     const beganAt = parent?.beganAt ?? process.hrtime.bigint();
     const parentUses = parent?.uses;
-    let attempt = undefined as { scope: Scope; outcome: Outcome; rollback?: Error } | undefined;
+    let attempt = undefined as { scope: Scope; result: Result; rollback?: Error } | undefined;
     const work = async (handle: Transaction): Promise<void> => {
       const scope = new Scope(handle, parent ? parent.isolation : options.isolation, parent, beganAt);
-      const outcome = await this.#within(scope, proceed).then(
-        (value): Outcome => ({ value }),
-        (error: unknown): Outcome => ({ error }),
+      const result = await this.#within(scope, proceed).then(
+        (value): Result => ({ value }),
+        (error: unknown): Result => ({ error }),
       );
       scope.ended = true;
-      attempt = { scope, outcome };
-      const failed = 'error' in outcome && fails(options, outcome.error);
+      attempt = { scope, result };
+      const failed = 'error' in result && applyRollbackRules(options, result.error);
       const [unfinished] = scope.running;
       if (unfinished)
-        scope.doom ??= {
+        scope.rollbackOnly ??= {
           reason: `${unfinished.signature} was still running in it. Await that call, as with Promise.allSettled`,
         };
-      if (!failed && scope.doom === undefined) return;
-      if (!failed) attempt.outcome = { error: rolledBack(call, scope) };
-      throw (attempt.rollback = new Error('Rolling back.', {
-        cause: 'error' in outcome ? outcome.error : undefined,
-      }));
+      if (!failed && scope.rollbackOnly === undefined) return;
+      if (!failed) attempt.result = { error: rolledBack(call, scope) };
+      const cause = 'error' in result ? result.error : undefined;
+      attempt.rollback = new Error('Rolling back.', { cause });
+      throw attempt.rollback;
     };
     try {
       // A pool calls back in the async context of whoever freed the connection.
       await open(AsyncResource.bind(work));
     } catch (error) {
       if (parent !== undefined && parent.uses !== parentUses) {
-        parent.doom ??= {
+        parent.rollbackOnly ??= {
           reason: `it was used while the savepoint of ${call.signature} was open, whose rollback undid that work too. Await the NESTED call first`,
         };
       }
@@ -176,23 +176,24 @@ export class Coordinator<Transaction> {
         call,
         'did not run, because the manager never called it back. For Kysely, use kyselyManager',
       );
-    const { scope, outcome, rollback } = attempt;
+    const { scope, result, rollback } = attempt;
     if (rollback === undefined && parent !== undefined) parent.afterCommit.push(...scope.afterCommit);
     else if (rollback === undefined) for (const action of scope.afterCommit) await action();
-    if ('error' in outcome) throw outcome.error;
-    return outcome.value;
+    if ('error' in result) throw result.error;
+    return result.value;
   }
 }
 
-function fails(options: TransactionalOptions, error: unknown): boolean {
+/** Says whether `error` rolls back, and remembers one that does not. */
+function applyRollbackRules(options: TransactionalOptions, error: unknown): boolean {
   if (rollsBack(options, error)) return true;
   if (typeof error === 'object' && error !== null) keptDespite.add(error);
   return false;
 }
 
-function rolledBack({ signature }: ProceedingJoinPoint, { doom }: Scope): HeddleError {
-  const message = `The transaction of ${signature} was rolled back, because ${doom?.reason}.`;
-  return new HeddleError('TRANSACTION_ROLLED_BACK', message, { cause: doom?.cause });
+function rolledBack({ signature }: ProceedingJoinPoint, { rollbackOnly }: Scope): HeddleError {
+  const message = `The transaction of ${signature} was rolled back, because ${rollbackOnly?.reason}.`;
+  return new HeddleError('TRANSACTION_ROLLED_BACK', message, { cause: rollbackOnly?.cause });
 }
 
 function checkIsolation(

@@ -12,8 +12,8 @@ export interface TransactionSettings {
 }
 
 /**
- * What `transactions()` needs of a database. Only `transaction` is required, so PGlite or Knex will do as they
- * are; whatever a manager does not declare is an error to ask for.
+ * What `transactions()` needs of a database. Only `transaction` is required, so a PGlite or Knex instance is
+ * itself a manager. A method that asks for something that its manager does not declare gets an error.
  */
 export interface TransactionManager<Transaction = unknown> {
   /** Commits if `work` resolves, and rolls back and rejects if it rejects. */
@@ -29,15 +29,15 @@ export interface TransactionManager<Transaction = unknown> {
   readonly connections?: number;
 }
 
-type Run<Transaction> = (transaction: Transaction, sql: string) => PromiseLike<unknown>;
+type RunSql<Transaction> = (transaction: Transaction, sql: string) => PromiseLike<unknown>;
 
-let savepoints = 0;
+let savepointCount = 0;
 
 function savepointsBy<Transaction>(
-  run: Run<Transaction>,
+  run: RunSql<Transaction>,
 ): NonNullable<TransactionManager<Transaction>['savepoint']> {
   return async (transaction, work) => {
-    const name = `heddle_${++savepoints}`;
+    const name = `heddle_${++savepointCount}`;
     await run(transaction, `savepoint ${name}`);
     try {
       await work(transaction);
@@ -50,7 +50,7 @@ function savepointsBy<Transaction>(
 }
 
 // After a failed statement PostgreSQL answers COMMIT by rolling back, and reports no error.
-async function assertAlive<Transaction>(run: Run<Transaction>, transaction: Transaction): Promise<void> {
+async function assertAlive<Transaction>(run: RunSql<Transaction>, transaction: Transaction): Promise<void> {
   try {
     await run(transaction, 'select 1');
   } catch (cause) {
@@ -64,7 +64,7 @@ async function assertAlive<Transaction>(run: Run<Transaction>, transaction: Tran
 export function pgliteManager<Transaction extends { query(sql: string): Promise<unknown> }>(database: {
   transaction<Result>(work: (transaction: Transaction) => Promise<Result>): Promise<Result>;
 }): TransactionManager<Transaction> {
-  const run: Run<Transaction> = (transaction, sql) => transaction.query(sql);
+  const run: RunSql<Transaction> = (transaction, sql) => transaction.query(sql);
   return {
     appliesSettings: true,
     savepoint: savepointsBy(run),
@@ -102,7 +102,7 @@ export function knexManager<Transaction extends KnexLike<Transaction>>(
       if (knex.client.dialect === 'postgresql') await assertAlive((one, sql) => one.raw(sql), transaction);
     };
   return {
-    // Knex only logs that SQLite ignores them.
+    // On SQLite, Knex ignores the settings and only logs a warning.
     appliesSettings: knex.client.dialect !== 'sqlite3',
     connections: knex.client.pool?.max ?? 1,
     savepoint: (transaction, work) => transaction.transaction(checked(work)),
@@ -140,7 +140,7 @@ export function kyselyManager<
       'This transaction has ended. Await every query before its method returns.',
     );
   };
-  const run: Run<Transaction> = (transaction, sql) => {
+  const run: RunSql<Transaction> = (transaction, sql) => {
     assertOpen(transaction);
     // What Kysely's own `CompiledQuery.raw` makes.
     const query = { kind: 'RawNode', sqlFragments: [sql], parameters: [] };
@@ -156,7 +156,10 @@ export function kyselyManager<
       if (readOnly) builder = builder.setAccessMode('read only');
       return builder.execute(async (transaction) => {
         const guarded: Transaction = transaction.withPlugin({
-          transformQuery: ({ node }: { node: unknown }) => (assertOpen(guarded), node),
+          transformQuery({ node }: { node: unknown }) {
+            assertOpen(guarded);
+            return node;
+          },
           transformResult: ({ result }: { result: unknown }) => Promise.resolve(result),
         } as never);
         try {

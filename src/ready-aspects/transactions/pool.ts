@@ -15,12 +15,13 @@ export class Pool {
 
   constructor(private readonly connections: number) {}
 
-  /** Gives the function that ends the wait. If every connection waited for another, none could ever go on. */
+  /** Counts `scope` as waiting until the returned function is called. Throws if every connection would be waiting. */
   suspend(call: JoinPoint, scope: Scope | undefined): () => void {
     if (scope === undefined) return () => undefined;
     const { connections } = this;
     const { root } = scope;
-    if (!this.#waiting.has(root) && this.#waiting.size + 1 >= connections) {
+    const wouldAllWait = !this.#waiting.has(root) && this.#waiting.size + 1 >= connections;
+    if (wouldAllWait) {
       const state =
         connections === 1
           ? 'the manager has only one'
@@ -40,25 +41,28 @@ export class Pool {
   }
 }
 
-/** The other connections may be waiting for the caller's locks: a cycle that neither the count nor the database sees. */
+/**
+ * Limits the wait for a second connection. The other connections may all be waiting for the caller's locks, and
+ * neither `Pool` nor the database can see that deadlock.
+ */
 export function withDeadline<Transaction>(
   call: JoinPoint,
   open: Open<Transaction>,
   timeout: number,
 ): Open<Transaction> {
   return async (work) => {
-    let late: HeddleError | undefined;
+    let timeoutError: HeddleError | undefined;
     let onConnected = (): void => undefined;
     const connected = new Promise<void>((resolve) => (onConnected = resolve));
     const finished = open((transaction) => {
       onConnected();
-      return late ? Promise.reject(late) : work(transaction);
+      return timeoutError ? Promise.reject(timeoutError) : work(transaction);
     });
     const problem = `got no second connection within ${timeout} ms; the others may be waiting for its caller's locks. Use a larger pool, or raise connectionTimeout`;
     await withTimeout(
       Promise.race([connected, finished]),
       timeout,
-      () => (late = unsupported(call, problem)),
+      () => (timeoutError = unsupported(call, problem)),
     );
     return finished;
   };

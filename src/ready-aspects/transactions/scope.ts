@@ -3,17 +3,17 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 /** A transaction, or a savepoint within one. */
 export class Scope {
   ended = false;
-  /** Why the scope can only roll back, once it has come to that. */
-  doom: { readonly reason: string; readonly cause?: unknown } | undefined;
+  /** Set once the scope can no longer commit, with the reason to give its caller. */
+  rollbackOnly: { readonly reason: string; readonly cause?: unknown } | undefined;
   /** The calls that have joined it, or set a savepoint in it, and have not finished. */
   readonly running = new Set<{ readonly signature: string }>();
-  /** How often its handle has been asked for. */
+  /** How often `current()` has given out its handle. */
   uses = 0;
-  /** How often work has been done beside it, on another connection, which its own rollback will not undo. */
+  /** How often a call has left it for a second connection. Its rollback does not undo what such a call wrote. */
   suspensions = 0;
   /** Work for after the commit. A savepoint hands its own to its parent, unless it rolls back. */
   readonly afterCommit: (() => unknown)[] = [];
-  /** Savepoints take turns, since they share a connection. */
+  /** Settles when its latest savepoint has ended. Savepoints share a connection, so each waits for the one before. */
   lastSavepoint: Promise<unknown> = Promise.resolve();
   readonly root: Scope;
 
@@ -21,7 +21,7 @@ export class Scope {
     readonly handle: unknown,
     readonly isolation: string | undefined,
     readonly parent: Scope | undefined,
-    /** No later than the moment that its snapshot was taken. */
+    /** `process.hrtime` from before the transaction began, so that nothing it reads is older than this. */
     readonly beganAt: bigint,
   ) {
     this.root = parent?.root ?? this;
@@ -32,7 +32,7 @@ export class Scope {
   }
 }
 
-/** What one `transactions()` aspect has set for the calls below. No scope means suspended. */
+/** The scope that one `transactions()` aspect has set for the running code. It has none under `NOT_SUPPORTED`. */
 export interface Frame {
   readonly owner: object;
   readonly scope: Scope | undefined;
@@ -56,5 +56,5 @@ export function openScope(): Scope | undefined {
   return undefined;
 }
 
-/** Errors that a rollback rule let through, so that what the method wrote is kept. */
+/** Errors that `noRollbackFor` matched. The method's writes are kept, so the cache must still evict. */
 export const keptDespite = new WeakSet<object>();

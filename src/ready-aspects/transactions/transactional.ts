@@ -11,9 +11,9 @@ export type Propagation =
 export interface TransactionalOptions extends TransactionSettings {
   /** The default is `'REQUIRED'`. */
   propagation?: Propagation;
-  /** Errors that are thrown on without a rollback. Every other error rolls back. */
+  /** Errors that reach the caller without causing a rollback. Every other error rolls back. */
   noRollbackFor?: readonly Class[];
-  /** Exceptions to `noRollbackFor`: the more specific class wins. */
+  /** Subclasses of those in `noRollbackFor` that do roll back. The class nearest to the error's own decides. */
   rollbackFor?: readonly Class[];
 }
 
