@@ -169,7 +169,12 @@ export class Coordinator<Transaction> {
           reason: `it was used while the savepoint of ${call.signature} was open, whose rollback undid that work too. Await the NESTED call first`,
         };
       }
-      if (attempt?.rollback === undefined) throw error;
+      if (attempt?.rollback === undefined) {
+        const isRolledBack =
+          parent !== undefined || (error instanceof HeddleError && error.code === 'TRANSACTION_ROLLED_BACK');
+        await attempt?.scope.settle(isRolledBack ? 'rolled back' : 'unknown');
+        throw error;
+      }
     }
     if (attempt === undefined)
       throw unsupported(
@@ -179,6 +184,7 @@ export class Coordinator<Transaction> {
     const { scope, result, rollback } = attempt;
     if (rollback === undefined && parent !== undefined) parent.afterCommit.push(...scope.afterCommit);
     else if (rollback === undefined) for (const action of scope.afterCommit) await action();
+    await scope.settle(rollback === undefined ? 'committed' : 'rolled back');
     if ('error' in result) throw result.error;
     return result.value;
   }

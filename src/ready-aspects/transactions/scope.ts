@@ -1,5 +1,8 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 
+/** How a transaction ended. It is `'unknown'` if the commit failed, because the database may still have made it. */
+export type Outcome = 'committed' | 'rolled back' | 'unknown';
+
 /** A transaction, or a savepoint within one. */
 export class Scope {
   ended = false;
@@ -13,6 +16,11 @@ export class Scope {
   suspensions = 0;
   /** Work for after the commit. A savepoint hands its own to its parent, unless it rolls back. */
   readonly afterCommit: (() => unknown)[] = [];
+  /**
+   * Each is called once and awaited, in order, before the method's caller goes on. A savepoint that rolls back
+   * calls its own at once. One that is released hands them to its parent.
+   */
+  readonly afterEnd: ((outcome: Outcome) => unknown)[] = [];
   /** Settles when its latest savepoint has ended. Savepoints share a connection, so each waits for the one before. */
   lastSavepoint: Promise<unknown> = Promise.resolve();
   readonly root: Scope;
@@ -25,6 +33,12 @@ export class Scope {
     readonly beganAt: bigint,
   ) {
     this.root = parent?.root ?? this;
+  }
+
+  /** Runs the `afterEnd` actions, or leaves them to the parent if its outcome decides. */
+  async settle(outcome: Outcome): Promise<void> {
+    if (this.parent !== undefined && outcome !== 'rolled back') this.parent.afterEnd.push(...this.afterEnd);
+    else for (const action of this.afterEnd) await action(outcome);
   }
 
   get isOpen(): boolean {
