@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
-import { dryRun } from '../context/dry-run.js';
+import { dryRun } from '../context/scan/dry-run.js';
 import type { BootstrapOptions } from '../context/options.js';
-import { importFile } from '../context/scan.js';
+import { importFile } from '../context/scan/scan.js';
 import { isRecord } from '../errors/bad-input.js';
 import { HeddleError } from '../errors/heddle-error.js';
 

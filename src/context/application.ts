@@ -3,10 +3,10 @@ import { describe } from '../errors/bad-input.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { isToken } from '../metadata/dependency.js';
 import type { Weaver } from '../weaving/options.js';
-import { idName } from './catalogue.js';
+import { idName } from './definition/bean-registry.js';
 import type { Environment } from './config/environment.js';
-import type { Runtime } from './runtime.js';
-import type { Supply } from './wiring.js';
+import type { Runtime } from './application-context.js';
+import type { Supply } from './injection/wiring.js';
 
 /** A started application. A bean can have it injected. */
 export class Application implements AsyncDisposable {

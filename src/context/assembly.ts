@@ -9,16 +9,16 @@ import { HeddleError } from '../errors/heddle-error.js';
 import { classInfoOf } from '../metadata/class-info.js';
 import { assertClass, instancePrototype, isClass, isClassSyntax, type Class } from '../metadata/classes.js';
 import { Application } from './application.js';
-import { hasMethod } from './callbacks.js';
-import { idName } from './catalogue.js';
+import { hasMethod } from './factory/callbacks.js';
+import { idName } from './definition/bean-registry.js';
 import { aspectDescriptions } from './config/aop-key.js';
 import { Environment, loadEnvironment } from './config/environment.js';
-import { define, definitionsOf, replaceSource, type Definition } from './definition.js';
+import { define, definitionsOf, replaceSource, type Definition } from './definition/bean-definition.js';
 import { refuseUnmanagedComponents, watchModuleBindings } from './module-bindings.js';
 import { checkBootstrapOptions, type BootstrapOptions } from './options.js';
-import { Runtime } from './runtime.js';
-import { scan } from './scan.js';
-import { checkWiring } from './wiring-check.js';
+import { Runtime } from './application-context.js';
+import { scan } from './scan/scan.js';
+import { checkWiring } from './injection/wiring-check.js';
 
 /** Does all of `bootstrap` that constructs no bean: finds, binds and checks them, and registers the aspects. */
 export async function assembleApplication(

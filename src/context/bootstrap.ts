@@ -7,11 +7,11 @@ import { instancePrototype, isClass } from '../metadata/classes.js';
 import { callersOf } from '../platform/index.js';
 import type { Application } from './application.js';
 import { assembleApplication } from './assembly.js';
-import type { PostProcessor } from './bean-factory.js';
-import { dryRun } from './dry-run.js';
+import type { PostProcessor } from './factory/bean-factory.js';
+import { dryRun } from './scan/dry-run.js';
 import type { BootstrapOptions } from './options.js';
-import type { Runtime } from './runtime.js';
-import { closeOnSignal } from './signals.js';
+import type { Runtime } from './application-context.js';
+import { closeOnSignal } from './lifecycle/signals.js';
 
 /**
  * Assembles an application, creates its singletons and starts it. If that fails, whatever had started is

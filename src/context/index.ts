@@ -10,8 +10,8 @@ export {
   Scope,
   type BeanOptions,
   type LifecycleOptions,
-} from './bean-decorators.js';
-export type { PostProcessor } from './bean-factory.js';
+} from './definition/bean-decorators.js';
+export type { PostProcessor } from './factory/bean-factory.js';
 export { bootstrap } from './bootstrap.js';
 export type { ValueType } from './config/convert.js';
 export { Environment, type ConfigOptions } from './config/environment.js';
@@ -22,6 +22,6 @@ export {
   Qualifier,
   Value,
   type AutowiredOptions,
-} from './injection-decorators.js';
+} from './injection/injection-decorators.js';
 export type { BootstrapOptions } from './options.js';
-export type { ScanOptions, ScanPaths } from './scan.js';
+export type { ScanOptions, ScanPaths } from './scan/scan.js';

@@ -1,9 +1,9 @@
 import { HeddleError } from '../errors/heddle-error.js';
 import { instancePrototype, prototypeChain } from '../metadata/classes.js';
-import { beanTraits, callbacks } from './bean-decorators.js';
-import { idName } from './catalogue.js';
-import { wishes } from './injection-decorators.js';
-import type { Runtime } from './runtime.js';
+import { beanTraits, callbacks } from './definition/bean-decorators.js';
+import { idName } from './definition/bean-registry.js';
+import { wishes } from './injection/injection-decorators.js';
+import type { Runtime } from './application-context.js';
 
 /** Inversify builds what a module binds, and would pass over the decorators of `bootstrap` in silence. */
 export function refuseUnmanagedComponents({ bindings }: Runtime): void {

@@ -4,9 +4,9 @@ import { middlewareRules } from '../hosts/inversify/middleware.js';
 import { aBoolean, aFunction, anArray, anObject, anything, checkOptions } from '../errors/bad-input.js';
 import type { Class } from '../metadata/classes.js';
 import { Application } from './application.js';
-import type { PostProcessor } from './bean-factory.js';
+import type { PostProcessor } from './factory/bean-factory.js';
 import type { ConfigOptions } from './config/environment.js';
-import type { ScanOptions, ScanPaths } from './scan.js';
+import type { ScanOptions, ScanPaths } from './scan/scan.js';
 
 /** What an application is made of. */
 export interface BootstrapOptions extends MiddlewareOptions {

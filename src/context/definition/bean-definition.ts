@@ -1,8 +1,8 @@
 import type { ServiceIdentifier } from 'inversify';
-import { Aspect } from '../aspect/decorators.js';
-import { inversifyMetadata } from '../hosts/inversify/class-metadata.js';
-import { HeddleError } from '../errors/heddle-error.js';
-import { classInfoOf } from '../metadata/class-info.js';
+import { Aspect } from '../../aspect/decorators.js';
+import { inversifyMetadata } from '../../hosts/inversify/class-metadata.js';
+import { HeddleError } from '../../errors/heddle-error.js';
+import { classInfoOf } from '../../metadata/class-info.js';
 import {
   constructorOf,
   instancePrototype,
@@ -10,9 +10,9 @@ import {
   prototypeChain,
   type Class,
   type MemberKey,
-} from '../metadata/classes.js';
-import type { MetadataEntry } from '../metadata/metadata-store.js';
-import { Component, componentOptions } from '../metadata/stereotypes.js';
+} from '../../metadata/classes.js';
+import type { MetadataEntry } from '../../metadata/metadata-store.js';
+import { Component, componentOptions } from '../../metadata/stereotypes.js';
 import {
   beanTraits,
   scopeNamed,
@@ -20,8 +20,8 @@ import {
   type ScopeName,
   type Trait,
 } from './bean-decorators.js';
-import { constructorPoints, factoryPoints, memberInjections } from './injection-points.js';
-import { meaningfulType, type MemberInjection, type Point } from './point.js';
+import { constructorPoints, factoryPoints, memberInjections } from '../injection/injection-points.js';
+import { meaningfulType, type MemberInjection, type Point } from '../injection/point.js';
 
 /** Where a bean's instance comes from. The last two are neither injected nor called back. */
 export type Source =

@@ -1,6 +1,6 @@
-import { inversifyMetadata, type InversifyInjection } from '../hosts/inversify/class-metadata.js';
-import { HeddleError } from '../errors/heddle-error.js';
-import { classInfoOf } from '../metadata/class-info.js';
+import { inversifyMetadata, type InversifyInjection } from '../../hosts/inversify/class-metadata.js';
+import { HeddleError } from '../../errors/heddle-error.js';
+import { classInfoOf } from '../../metadata/class-info.js';
 import {
   constructorOf,
   instancePrototype,
@@ -9,10 +9,10 @@ import {
   prototypeChain,
   type Class,
   type MemberKey,
-} from '../metadata/classes.js';
-import type { Dependency, Token } from '../metadata/dependency.js';
-import { hasOwnConstructor, sourceOf } from '../metadata/source.js';
-import { Component, componentOptions } from '../metadata/stereotypes.js';
+} from '../../metadata/classes.js';
+import type { Dependency, Token } from '../../metadata/dependency.js';
+import { hasOwnConstructor, sourceOf } from '../../metadata/source.js';
+import { Component, componentOptions } from '../../metadata/stereotypes.js';
 import { wishByDecorator, wishes, type Wish } from './injection-decorators.js';
 import { toPoint, type MemberInjection, type Point } from './point.js';
 

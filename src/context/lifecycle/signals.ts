@@ -1,5 +1,5 @@
-import { errorText } from '../errors/error-text.js';
-import type { Runtime } from './runtime.js';
+import { errorText } from '../../errors/error-text.js';
+import type { Runtime } from '../application-context.js';
 
 // With several applications in a process, the last one to close passes the signal on.
 const signalListeners = new WeakSet<object>();

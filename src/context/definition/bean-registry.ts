@@ -1,8 +1,8 @@
 import type { ServiceIdentifier } from 'inversify';
-import { didYouMean } from '../errors/bad-input.js';
-import { HeddleError } from '../errors/heddle-error.js';
-import { ascending } from '../metadata/order.js';
-import type { Definition } from './definition.js';
+import { didYouMean } from '../../errors/bad-input.js';
+import { HeddleError } from '../../errors/heddle-error.js';
+import { ascending } from '../../metadata/order.js';
+import type { Definition } from './bean-definition.js';
 
 export interface Query {
   readonly id: ServiceIdentifier | undefined;

@@ -1,4 +1,4 @@
-import { prototypeOf, type Method } from '../metadata/classes.js';
+import { prototypeOf, type Method } from '../../metadata/classes.js';
 
 /** Stands in for a dependency that a constructor or setter is given before it can exist. */
 export function lazyReference(resolve: () => object, isList: boolean): object {

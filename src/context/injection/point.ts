@@ -1,9 +1,9 @@
 import type { ServiceIdentifier } from 'inversify';
-import type { InversifyInjection } from '../hosts/inversify/class-metadata.js';
-import { isClass, type Class, type MemberKey } from '../metadata/classes.js';
-import { resolveToken } from '../metadata/dependency.js';
-import type { ValueType } from './config/convert.js';
-import type { Template } from './config/placeholders.js';
+import type { InversifyInjection } from '../../hosts/inversify/class-metadata.js';
+import { isClass, type Class, type MemberKey } from '../../metadata/classes.js';
+import { resolveToken } from '../../metadata/dependency.js';
+import type { ValueType } from '../config/convert.js';
+import type { Template } from '../config/placeholders.js';
 import type { Wish } from './injection-decorators.js';
 
 export interface BeanPoint {

@@ -1,14 +1,14 @@
-import { errorText } from '../errors/error-text.js';
-import { HeddleError } from '../errors/heddle-error.js';
-import { keyName, type MemberKey } from '../metadata/classes.js';
-import { ascending } from '../metadata/order.js';
-import { withTimeout } from '../platform/timeout.js';
-import { unwrap } from '../weaving/woven.js';
-import { during } from './activity.js';
-import { callbackKeys, callUnadvised, hasMethod } from './callbacks.js';
-import type { Definition } from './definition.js';
-import { dependenciesFirst } from './graph.js';
-import type { Wiring } from './wiring.js';
+import { errorText } from '../../errors/error-text.js';
+import { HeddleError } from '../../errors/heddle-error.js';
+import { keyName, type MemberKey } from '../../metadata/classes.js';
+import { ascending } from '../../metadata/order.js';
+import { withTimeout } from '../../platform/timeout.js';
+import { unwrap } from '../../weaving/woven.js';
+import { during } from '../factory/reentrancy-scope.js';
+import { callbackKeys, callUnadvised, hasMethod } from '../factory/callbacks.js';
+import type { Definition } from '../definition/bean-definition.js';
+import { dependenciesFirst } from '../injection/graph.js';
+import type { Wiring } from '../injection/wiring.js';
 
 /** Takes down something that a module bound. */
 export type Teardown = { readonly label: string; run(): Promise<void> };

@@ -7,16 +7,16 @@ import { isAsyncServiceError } from '../hosts/inversify/resolution-errors.js';
 import type { AspectWeaver } from '../weaving/weaver.js';
 import { installMiddleware, type MiddlewareOptions } from '../hosts/inversify/middleware.js';
 import { HeddleError } from '../errors/heddle-error.js';
-import { during, isDuring, isDuringAny } from './activity.js';
-import { Aliases } from './aliases.js';
-import { assemble, BeanFactory, requestsOf, type FactoryHost } from './bean-factory.js';
-import { Catalogue } from './catalogue.js';
+import { during, isDuring, isDuringAny } from './factory/reentrancy-scope.js';
+import { Aliases } from './definition/aliases.js';
+import { assemble, BeanFactory, requestsOf, type FactoryHost } from './factory/bean-factory.js';
+import { Catalogue } from './definition/bean-registry.js';
 import type { Environment } from './config/environment.js';
-import { creationFailure, notReady, refuseReentry } from './creations.js';
-import type { Definition } from './definition.js';
-import { dependenciesFirst } from './graph.js';
-import { Lifetimes } from './lifecycle.js';
-import { Wiring, type Request, type Supply } from './wiring.js';
+import { creationFailure, notReady, refuseReentry } from './factory/creation-tracker.js';
+import type { Definition } from './definition/bean-definition.js';
+import { dependenciesFirst } from './injection/graph.js';
+import { Lifetimes } from './lifecycle/bean-lifecycle.js';
+import { Wiring, type Request, type Supply } from './injection/wiring.js';
 
 /** The parts of one application, and its life from the first bean to the last destroyer. */
 export class Runtime implements FactoryHost {

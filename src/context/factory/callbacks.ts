@@ -1,6 +1,6 @@
-import { isThenable } from '../advice/outcome.js';
-import { inversifyMetadata } from '../hosts/inversify/class-metadata.js';
-import { HeddleError } from '../errors/heddle-error.js';
+import { isThenable } from '../../advice/outcome.js';
+import { inversifyMetadata } from '../../hosts/inversify/class-metadata.js';
+import { HeddleError } from '../../errors/heddle-error.js';
 import {
   constructorOf,
   findDescriptor,
@@ -9,10 +9,10 @@ import {
   prototypeOf,
   type MemberKey,
   type Method,
-} from '../metadata/classes.js';
-import { originalOf } from '../weaving/in-place/own-methods.js';
-import { unwrap } from '../weaving/woven.js';
-import { callbacks } from './bean-decorators.js';
+} from '../../metadata/classes.js';
+import { originalOf } from '../../weaving/in-place/own-methods.js';
+import { unwrap } from '../../weaving/woven.js';
+import { callbacks } from '../definition/bean-decorators.js';
 
 /** Goes on at once unless `value` is a promise, so that a bean whose steps are all sync can be had from `get`. */
 export function andThen<T>(value: T | PromiseLike<T>, next: (value: T) => unknown): unknown {

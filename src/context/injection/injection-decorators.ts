@@ -1,12 +1,12 @@
-import { aBoolean, aString, checkOptions, describe, isRecord } from '../errors/bad-input.js';
-import { HeddleError } from '../errors/heddle-error.js';
-import { createDecorator, misplaced, missingParentheses, type Decorator } from '../metadata/decorator.js';
-import type { Token } from '../metadata/dependency.js';
-import { MetadataStore, type DecoratorSite } from '../metadata/metadata-store.js';
-import { checkDependency } from '../metadata/stereotypes.js';
-import { beanTraits } from './bean-decorators.js';
-import type { ValueType } from './config/convert.js';
-import { parseTemplate, type Template } from './config/placeholders.js';
+import { aBoolean, aString, checkOptions, describe, isRecord } from '../../errors/bad-input.js';
+import { HeddleError } from '../../errors/heddle-error.js';
+import { createDecorator, misplaced, missingParentheses, type Decorator } from '../../metadata/decorator.js';
+import type { Token } from '../../metadata/dependency.js';
+import { MetadataStore, type DecoratorSite } from '../../metadata/metadata-store.js';
+import { checkDependency } from '../../metadata/stereotypes.js';
+import { beanTraits } from '../definition/bean-decorators.js';
+import type { ValueType } from '../config/convert.js';
+import { parseTemplate, type Template } from '../config/placeholders.js';
 
 /** What one decorator says about a place that is injected. Several on one place add up. */
 export interface Wish extends AutowiredOptions {

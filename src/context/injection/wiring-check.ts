@@ -1,7 +1,7 @@
 import type { Container } from 'inversify';
-import { HeddleError } from '../errors/heddle-error.js';
-import { planningProblem } from '../hosts/inversify/resolution-errors.js';
-import type { Definition } from './definition.js';
+import { HeddleError } from '../../errors/heddle-error.js';
+import { planningProblem } from '../../hosts/inversify/resolution-errors.js';
+import type { Definition } from '../definition/bean-definition.js';
 import { dependenciesFirst } from './graph.js';
 import { pointsOf, type Fault, type Wiring } from './wiring.js';
 

@@ -2,16 +2,16 @@ import { realpathSync, statSync } from 'node:fs';
 import { basename, extname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { glob, isDynamicPattern } from 'tinyglobby';
-import { anything, checkOptions, describe, isRecord } from '../errors/bad-input.js';
-import { errorText } from '../errors/error-text.js';
-import { HeddleError } from '../errors/heddle-error.js';
-import { classInfoOf, type ClassInfo } from '../metadata/class-info.js';
-import { instancePrototype, isClass, type Class } from '../metadata/classes.js';
-import { recordOrigin } from '../metadata/packages.js';
-import { Component } from '../metadata/stereotypes.js';
-import type { PointcutLike } from '../pointcut/contracts.js';
-import { toSelector } from '../pointcut/to-selector.js';
-import { aPath, toPath } from './config/environment.js';
+import { anything, checkOptions, describe, isRecord } from '../../errors/bad-input.js';
+import { errorText } from '../../errors/error-text.js';
+import { HeddleError } from '../../errors/heddle-error.js';
+import { classInfoOf, type ClassInfo } from '../../metadata/class-info.js';
+import { instancePrototype, isClass, type Class } from '../../metadata/classes.js';
+import { recordOrigin } from '../../metadata/packages.js';
+import { Component } from '../../metadata/stereotypes.js';
+import type { PointcutLike } from '../../pointcut/contracts.js';
+import { toSelector } from '../../pointcut/to-selector.js';
+import { aPath, toPath } from '../config/environment.js';
 import { dryRun } from './dry-run.js';
 
 /** Folders, files or globs. A relative one starts from the working directory. */

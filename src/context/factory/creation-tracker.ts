@@ -1,8 +1,8 @@
-import { errorText } from '../errors/error-text.js';
-import { isThenable } from '../advice/outcome.js';
-import { HeddleError } from '../errors/heddle-error.js';
-import { during, isDuring } from './activity.js';
-import type { Definition } from './definition.js';
+import { errorText } from '../../errors/error-text.js';
+import { isThenable } from '../../advice/outcome.js';
+import { HeddleError } from '../../errors/heddle-error.js';
+import { during, isDuring } from './reentrancy-scope.js';
+import type { Definition } from '../definition/bean-definition.js';
 
 export function creationFailure({ name, label }: Definition, cause: unknown): HeddleError {
   if (cause instanceof HeddleError && cause.code === 'BEAN_CREATION_FAILED') return cause;

@@ -1,8 +1,8 @@
 import type { Container, ServiceIdentifier } from 'inversify';
-import type { ContainerBindings } from '../hosts/inversify/hook.js';
-import { HeddleError } from '../errors/heddle-error.js';
-import type { Catalogue } from './catalogue.js';
-import { replaceSource, type Definition } from './definition.js';
+import type { ContainerBindings } from '../../hosts/inversify/hook.js';
+import { HeddleError } from '../../errors/heddle-error.js';
+import type { Catalogue } from './bean-registry.js';
+import { replaceSource, type Definition } from './bean-definition.js';
 
 /**
  * Makes each bean's name and types lead to it in the container, and tells those bindings from the user's own.

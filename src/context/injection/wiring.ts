@@ -1,12 +1,12 @@
 import type { ResolvedValueMetadataInjectOptions, ServiceIdentifier } from 'inversify';
-import { HeddleError } from '../errors/heddle-error.js';
-import type { Aliases } from './aliases.js';
-import type { Catalogue, Problem, Query } from './catalogue.js';
-import { convert, toData } from './config/convert.js';
-import type { Environment } from './config/environment.js';
-import { printKey } from './config/placeholders.js';
-import { Leaf } from './config/tree.js';
-import type { Definition } from './definition.js';
+import { HeddleError } from '../../errors/heddle-error.js';
+import type { Aliases } from '../definition/aliases.js';
+import type { Catalogue, Problem, Query } from '../definition/bean-registry.js';
+import { convert, toData } from '../config/convert.js';
+import type { Environment } from '../config/environment.js';
+import { printKey } from '../config/placeholders.js';
+import { Leaf } from '../config/tree.js';
+import type { Definition } from '../definition/bean-definition.js';
 import type { BeanPoint, Point } from './point.js';
 
 /** A request to Inversify for a binding that the user wrote. */

@@ -1,14 +1,14 @@
 import type { Container } from 'inversify';
-import { excludeFromWeaving } from '../advice/never-woven.js';
-import { findDescriptor, prototypeOf } from '../metadata/classes.js';
-import { unwrap } from '../weaving/woven.js';
+import { excludeFromWeaving } from '../../advice/never-woven.js';
+import { findDescriptor, prototypeOf } from '../../metadata/classes.js';
+import { unwrap } from '../../weaving/woven.js';
 import { andThen, callbackKeys, callUnadvised, hasMethod, inTurn } from './callbacks.js';
-import { Creations } from './creations.js';
-import type { Definition } from './definition.js';
-import { wantsInjection } from './injection-points.js';
-import type { Point } from './point.js';
-import { defineLazyField, lazyReference } from './lazy.js';
-import { pointsOf, type Request, type Supply, type Wiring } from './wiring.js';
+import { Creations } from './creation-tracker.js';
+import type { Definition } from '../definition/bean-definition.js';
+import { wantsInjection } from '../injection/injection-points.js';
+import type { Point } from '../injection/point.js';
+import { defineLazyField, lazyReference } from '../injection/lazy.js';
+import { pointsOf, type Request, type Supply, type Wiring } from '../injection/wiring.js';
 
 /** Sees each bean that the application makes. A method that returns something replaces the bean with it. */
 export interface PostProcessor {

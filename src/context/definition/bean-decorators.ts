@@ -6,18 +6,18 @@ import {
   checkOptions,
   describe,
   isRecord,
-} from '../errors/bad-input.js';
-import { HeddleError } from '../errors/heddle-error.js';
-import { aClass, isClass, type Class } from '../metadata/classes.js';
-import { createDecorator, misplaced, missingParentheses, type Decorator } from '../metadata/decorator.js';
-import { MetadataStore, type DecoratorSite } from '../metadata/metadata-store.js';
+} from '../../errors/bad-input.js';
+import { HeddleError } from '../../errors/heddle-error.js';
+import { aClass, isClass, type Class } from '../../metadata/classes.js';
+import { createDecorator, misplaced, missingParentheses, type Decorator } from '../../metadata/decorator.js';
+import { MetadataStore, type DecoratorSite } from '../../metadata/metadata-store.js';
 import {
   checkDependency,
   stereotype,
   type ComponentOptions,
   type Stereotype,
-} from '../metadata/stereotypes.js';
-import { isProfileName } from './config/environment.js';
+} from '../../metadata/stereotypes.js';
+import { isProfileName } from '../config/environment.js';
 
 /** What `@Bean` can say. */
 export interface BeanOptions extends ComponentOptions {
