@@ -10,64 +10,64 @@ import { HeddleError } from '../errors/heddle-error.js';
 import { during, isDuring, isDuringAny } from './factory/reentrancy-scope.js';
 import { Aliases } from './definition/aliases.js';
 import { assemble, BeanFactory, requestsOf, type FactoryHost } from './factory/bean-factory.js';
-import { Catalogue } from './definition/bean-registry.js';
+import { BeanRegistry } from './definition/bean-registry.js';
 import type { Environment } from './config/environment.js';
 import { creationFailure, notReady, refuseReentry } from './factory/creation-tracker.js';
-import type { Definition } from './definition/bean-definition.js';
+import type { BeanDefinition } from './definition/bean-definition.js';
 import { dependenciesFirst } from './injection/graph.js';
-import { Lifetimes } from './lifecycle/bean-lifecycle.js';
-import { Wiring, type Request, type Supply } from './injection/wiring.js';
+import { BeanLifecycle } from './lifecycle/bean-lifecycle.js';
+import { Wiring, type BindingRequest, type ResolvedDependency } from './injection/wiring.js';
 
 /** The parts of one application, and its life from the first bean to the last destroyer. */
-export class Runtime implements FactoryHost {
+export class ApplicationContext implements FactoryHost {
   readonly container: Container;
   readonly weaver: AspectWeaver;
   readonly bindings: ContainerBindings;
   readonly declaredBeans = new Map<ServiceIdentifier, DeclaredBean>();
-  readonly catalogue: Catalogue;
+  readonly registry: BeanRegistry;
   readonly aliases: Aliases;
   readonly wiring: Wiring;
-  readonly lifetimes: Lifetimes;
+  readonly lifetimes: BeanLifecycle;
   readonly factory = new BeanFactory(this);
   /** Run when it has closed. */
   readonly cleanUps: (() => void)[] = [];
-  readonly #parent: Runtime | undefined;
-  readonly #children = new Set<Runtime>();
+  readonly #parent: ApplicationContext | undefined;
+  readonly #children = new Set<ApplicationContext>();
   #closing: Promise<Error[]> | undefined;
   #closed = false;
 
   constructor(
     readonly environment: Environment,
     options: MiddlewareOptions & { stopTimeout?: number },
-    parent: Runtime | undefined,
+    parent: ApplicationContext | undefined,
   ) {
     parent?.assertOpen();
     this.#parent = parent;
     this.container = new Container({ parent: parent?.container });
-    this.catalogue = new Catalogue(parent?.catalogue);
+    this.registry = new BeanRegistry(parent?.registry);
     const { weaver, bindings } = installMiddleware(
       this.container,
       { ...options, aspects: [] },
       {
         beanOf: (id) => this.declaredBeans.get(id),
         aspectOf: (type) => {
-          const definition = this.catalogue.own(type).find((one) => one.type === type);
+          const definition = this.registry.own(type).find((one) => one.type === type);
           return definition && this.aspectInstance(definition);
         },
       },
     );
     this.weaver = weaver;
     this.bindings = bindings;
-    this.aliases = new Aliases(this.container, bindings, this.catalogue, parent?.aliases);
-    this.wiring = new Wiring(this.catalogue, this.aliases, environment);
-    this.lifetimes = new Lifetimes(this.wiring, options.stopTimeout ?? 10_000);
+    this.aliases = new Aliases(this.container, bindings, this.registry, parent?.aliases);
+    this.wiring = new Wiring(this.registry, this.aliases, environment);
+    this.lifetimes = new BeanLifecycle(this.wiring, options.stopTimeout ?? 10_000);
   }
 
-  aspectInstance(definition: Definition): () => object {
+  aspectInstance(definition: BeanDefinition): () => object {
     return lazyAspect(definition.label, () => this.take({ beans: [definition] }, definition.label) as object);
   }
 
-  initialized(definition: Definition, bean: unknown): void {
+  initialized(definition: BeanDefinition, bean: unknown): void {
     this.lifetimes.add(definition, bean);
   }
 
@@ -76,10 +76,10 @@ export class Runtime implements FactoryHost {
       throw new HeddleError('APPLICATION_CLOSED', 'The application has been closed. Bootstrap a new one.');
   }
 
-  take(supply: Supply, label: string): unknown {
+  take(supply: ResolvedDependency, label: string): unknown {
     this.assertOpen();
     const { container } = this;
-    const get = (request: Request | symbol): unknown =>
+    const get = (request: BindingRequest | symbol): unknown =>
       ask(request, container.get.bind(container), container.getAll.bind(container));
     try {
       return assemble(
@@ -92,12 +92,12 @@ export class Runtime implements FactoryHost {
     }
   }
 
-  async takeAsync(supply: Supply, label: string): Promise<unknown> {
+  async takeAsync(supply: ResolvedDependency, label: string): Promise<unknown> {
     const { container, wiring } = this;
     // Inversify would wait for a singleton that is under way, even from within its own creation.
     if (isDuringAny())
       dependenciesFirst(supply.beans, (one) => wiring.dependenciesOf(one)).forEach(refuseReentry);
-    const get = (request: Request | symbol): unknown =>
+    const get = (request: BindingRequest | symbol): unknown =>
       ask(request, container.getAsync.bind(container), container.getAllAsync.bind(container));
     try {
       return assemble(supply, await Promise.all(requestsOf(supply).map(get)));
@@ -107,7 +107,7 @@ export class Runtime implements FactoryHost {
   }
 
   /** One at a time, dependencies first, so that a failure leaves nothing half-made behind. */
-  async create(definitions: Iterable<Definition>): Promise<void> {
+  async create(definitions: Iterable<BeanDefinition>): Promise<void> {
     for (const definition of dependenciesFirst(definitions, (one) => this.wiring.dependenciesOf(one))) {
       if (this.isClosing) return;
       if (definition.scope !== 'singleton' || definition.source.kind === 'binding') continue;
@@ -131,9 +131,9 @@ export class Runtime implements FactoryHost {
     return this.#closing !== undefined;
   }
 
-  async startBeans(isWanted: (definition: Definition) => boolean): Promise<void> {
+  async startBeans(isWanted: (definition: BeanDefinition) => boolean): Promise<void> {
     await this.create(
-      [...this.catalogue.definitions].filter((one) => one.lifecycle !== undefined && isWanted(one)),
+      [...this.registry.definitions].filter((one) => one.lifecycle !== undefined && isWanted(one)),
     );
     const starting = this.lifetimes.start((one) => !this.isClosing && isWanted(one));
     // From within a start(), the new run has to wait for that one, and so cannot be waited for.
@@ -143,7 +143,7 @@ export class Runtime implements FactoryHost {
 
   /** From within a bean's own callback it only begins, since it has to wait for that callback. */
   async close(): Promise<void> {
-    const isReentrant = [this, this.lifetimes, ...this.catalogue.definitions].some(isDuring);
+    const isReentrant = [this, this.lifetimes, ...this.registry.definitions].some(isDuring);
     const closing = this.#closeAndReport();
     if (!isReentrant) await closing;
   }
@@ -181,9 +181,9 @@ function unresolved(label: string, cause: unknown): HeddleError {
   return new HeddleError('BEAN_CREATION_FAILED', `Cannot resolve ${label}: ${errorText(cause)}`, { cause });
 }
 
-type Getter = (id: Request['serviceIdentifier'], options?: GetAllOptions) => unknown;
+type Getter = (id: BindingRequest['serviceIdentifier'], options?: GetAllOptions) => unknown;
 
-function ask(request: Request | symbol, get: Getter, getAll: Getter): unknown {
+function ask(request: BindingRequest | symbol, get: Getter, getAll: Getter): unknown {
   if (typeof request === 'symbol') return get(request);
   const { serviceIdentifier, name, tags, optional, isMultiple } = request;
   return (isMultiple ? getAll : get)(serviceIdentifier, { name, tag: tags?.[0], optional });

@@ -5,8 +5,8 @@ import { isToken } from '../metadata/dependency.js';
 import type { Weaver } from '../weaving/options.js';
 import { idName } from './definition/bean-registry.js';
 import type { Environment } from './config/environment.js';
-import type { Runtime } from './application-context.js';
-import type { Supply } from './injection/wiring.js';
+import type { ApplicationContext } from './application-context.js';
+import type { ResolvedDependency } from './injection/wiring.js';
 
 /** A started application. A bean can have it injected. */
 export class Application implements AsyncDisposable {
@@ -16,45 +16,45 @@ export class Application implements AsyncDisposable {
   readonly weaver: Weaver;
   /** Its configuration and profiles. */
   readonly environment: Environment;
-  readonly #runtime: Runtime;
+  readonly #context: ApplicationContext;
 
   /** @internal */
-  constructor(runtime: Runtime) {
-    this.container = runtime.container;
-    this.weaver = runtime.weaver.handle;
-    this.environment = runtime.environment;
-    this.#runtime = runtime;
+  constructor(context: ApplicationContext) {
+    this.container = context.container;
+    this.weaver = context.weaver.handle;
+    this.environment = context.environment;
+    this.#context = context;
   }
 
   /** @internal */
-  get runtime(): Runtime {
-    return this.#runtime;
+  get context(): ApplicationContext {
+    return this.#context;
   }
 
   /** The bean of this class, supertype or name. `qualifier` chooses among several by name. */
   get<T>(id: ServiceIdentifier<T>, qualifier?: string): T {
-    return this.#runtime.take(this.#find(id, qualifier, false), idName(id)) as T;
+    return this.#context.take(this.#find(id, qualifier, false), idName(id)) as T;
   }
 
   /** `get`, for a lazy or transient bean whose creation is async. */
   async getAsync<T>(id: ServiceIdentifier<T>, qualifier?: string): Promise<T> {
-    return this.#runtime.takeAsync(this.#find(id, qualifier, false), idName(id)) as Promise<T>;
+    return this.#context.takeAsync(this.#find(id, qualifier, false), idName(id)) as Promise<T>;
   }
 
   /** All the beans of this class or supertype, by their `order`. */
   getAll<T>(id: ServiceIdentifier<T>): T[] {
-    return this.#runtime.take(this.#find(id, undefined, true), idName(id)) as T[];
+    return this.#context.take(this.#find(id, undefined, true), idName(id)) as T[];
   }
 
   /** Starts the `@Lifecycle` beans that have not been started: those with `autoStart: false`. */
   async start(): Promise<void> {
-    this.#runtime.assertOpen();
-    await this.#runtime.startBeans(() => true);
+    this.#context.assertOpen();
+    await this.#context.startBeans(() => true);
   }
 
   /** Stops and destroys the beans, and rejects with every failure at the end. A second call only waits. */
   close(): Promise<void> {
-    return this.#runtime.close();
+    return this.#context.close();
   }
 
   /** Closes it, for `await using`. */
@@ -62,14 +62,14 @@ export class Application implements AsyncDisposable {
     return this.close();
   }
 
-  #find(id: ServiceIdentifier, qualifier: string | undefined, isList: boolean): Supply {
+  #find(id: ServiceIdentifier, qualifier: string | undefined, isList: boolean): ResolvedDependency {
     if (!isToken(id))
       throw new HeddleError(
         'INVALID_OPTION',
         `A bean is found by a class, a name or a symbol, but got ${describe(id)}.`,
       );
-    this.#runtime.assertOpen();
-    const found = this.#runtime.wiring.find({ id, qualifier, isList });
+    this.#context.assertOpen();
+    const found = this.#context.wiring.find({ id, qualifier, isList });
     if (!('code' in found)) return found;
     throw new HeddleError(
       found.code,

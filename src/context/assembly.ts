@@ -13,10 +13,10 @@ import { hasMethod } from './factory/callbacks.js';
 import { idName } from './definition/bean-registry.js';
 import { aspectDescriptions } from './config/aop-key.js';
 import { Environment, loadEnvironment } from './config/environment.js';
-import { define, definitionsOf, replaceSource, type Definition } from './definition/bean-definition.js';
+import { define, definitionsOf, replaceSource, type BeanDefinition } from './definition/bean-definition.js';
 import { refuseUnmanagedComponents, watchModuleBindings } from './module-bindings.js';
 import { checkBootstrapOptions, type BootstrapOptions } from './options.js';
-import { Runtime } from './application-context.js';
+import { ApplicationContext } from './application-context.js';
 import { scan } from './scan/scan.js';
 import { checkWiring } from './injection/wiring-check.js';
 
@@ -28,16 +28,16 @@ export async function assembleApplication(
   checkBootstrapOptions(options);
   const { parent } = options;
   const environment = await loadEnvironment(options.config ?? {}, options.profiles, parent?.environment);
-  const runtime = new Runtime(environment, options, parent?.runtime);
-  const application = new Application(runtime);
-  const { catalogue, container, aliases, wiring, bindings } = runtime;
+  const context = new ApplicationContext(environment, options, parent?.context);
+  const application = new Application(context);
+  const { registry, container, aliases, wiring, bindings } = context;
 
   for (const [type, value] of [
     [Application, application],
     [Environment, environment],
   ] as const) {
     excludeFromWeaving(value);
-    catalogue.add(
+    registry.add(
       define({
         name: `heddle.${type === Application ? 'application' : 'environment'}`,
         label: type.name,
@@ -47,27 +47,27 @@ export async function assembleApplication(
     );
   }
   for (const type of await findClasses(options, running)) {
-    for (const definition of definitionsOf(type, environment.profiles)) catalogue.add(definition);
+    for (const definition of definitionsOf(type, environment.profiles)) registry.add(definition);
   }
   await container.loadAsync(...(options.modules ?? []));
-  for (const [id, fake] of options.overrides ?? []) override(runtime, id, fake);
+  for (const [id, fake] of options.overrides ?? []) override(context, id, fake);
   aliases.bind();
   await options.configure?.(container);
   aliases.adoptChanges();
-  refuseUnmanagedComponents(runtime);
-  watchModuleBindings(runtime);
+  refuseUnmanagedComponents(context);
+  watchModuleBindings(context);
 
-  const aspects = [...listedAspects(runtime, options), ...configuredAspects(runtime)];
-  for (const definition of catalogue.definitions) {
+  const aspects = [...listedAspects(context, options), ...configuredAspects(context)];
+  for (const definition of registry.definitions) {
     const { id, name, type, source } = definition;
-    runtime.declaredBeans.set(id, {
+    context.declaredBeans.set(id, {
       identity: { name, boundAs: type },
       type: source.kind === 'class' ? type : undefined,
     });
     wiring.connect(definition);
-    runtime.factory.bind(definition);
+    context.factory.bind(definition);
   }
-  checkWiring(catalogue.definitions, wiring, container);
+  checkWiring(registry.definitions, wiring, container);
   bindings.clearPlans();
   application.weaver.use(aspects);
   return application;
@@ -97,16 +97,20 @@ function isAspectClass(value: unknown): value is Class {
   return isClass(value) && isClassSyntax(value) && classInfoOf(value).hasAnnotation(Aspect);
 }
 
-function override({ catalogue, container, bindings }: Runtime, id: ServiceIdentifier, fake: unknown): void {
+function override(
+  { registry, container, bindings }: ApplicationContext,
+  id: ServiceIdentifier,
+  fake: unknown,
+): void {
   if (bindings.ownBindings(id).length > 0) return void container.rebind(id).toConstantValue(fake);
   const source = { kind: 'value', value: fake } as const;
-  if (catalogue.own(id).length === 0 && isClass(id)) {
-    return catalogue.add(define({ name: classInfoOf(id).beanName, label: id.name, type: id, source }));
+  if (registry.own(id).length === 0 && isClass(id)) {
+    return registry.add(define({ name: classInfoOf(id).beanName, label: id.name, type: id, source }));
   }
-  const exact = catalogue.own(id).filter((one) => one.type === id);
+  const exact = registry.own(id).filter((one) => one.type === id);
   const chosen =
-    exact.length === 1 ? exact[0] : catalogue.own(id).length > 0 ? catalogue.choose({ id }) : undefined;
-  const found = chosen ?? catalogue.missing({ id });
+    exact.length === 1 ? exact[0] : registry.own(id).length > 0 ? registry.choose({ id }) : undefined;
+  const found = chosen ?? registry.missing({ id });
   if (!('code' in found)) return replaceSource(found, source);
   throw new HeddleError(
     found.code,
@@ -115,11 +119,11 @@ function override({ catalogue, container, bindings }: Runtime, id: ServiceIdenti
 }
 
 /** Those of the option, in its order, and then the `@Aspect` beans. One whose profile is inactive is left out. */
-function listedAspects(runtime: Runtime, { aspects = [] }: BootstrapOptions): AspectLike[] {
-  const beans = [...runtime.catalogue.definitions].filter((one) => one.isAspect);
-  const asAspect = (bean: Definition): AspectLike =>
+function listedAspects(context: ApplicationContext, { aspects = [] }: BootstrapOptions): AspectLike[] {
+  const beans = [...context.registry.definitions].filter((one) => one.isAspect);
+  const asAspect = (bean: BeanDefinition): AspectLike =>
     bean.source.kind === 'factory'
-      ? readAspectClass(classInfoOf(bean.type as Class), runtime.aspectInstance(bean))
+      ? readAspectClass(classInfoOf(bean.type as Class), context.aspectInstance(bean))
       : (bean.type as Class);
   const listed = flattenAspects(aspects).filter(
     (one) => !isAspectClass(one) || beans.some(({ type }) => type === one),
@@ -127,13 +131,13 @@ function listedAspects(runtime: Runtime, { aspects = [] }: BootstrapOptions): As
   return [...(listed as AspectLike[]), ...beans.map(asAspect)];
 }
 
-function configuredAspects(runtime: Runtime): AspectLike[] {
-  return aspectDescriptions(runtime.environment).map(([name, description]) => {
-    const [bean] = runtime.catalogue.own(name);
+function configuredAspects(context: ApplicationContext): AspectLike[] {
+  return aspectDescriptions(context.environment).map(([name, description]) => {
+    const [bean] = context.registry.own(name);
     if (bean === undefined) {
       // The parent has wired its own, and this application has its aspects.
-      if (runtime.catalogue.all(name).some((one) => one.isAspect)) return [];
-      const { code, cause, fix } = runtime.catalogue.missing({ id: name });
+      if (context.registry.all(name).some((one) => one.isAspect)) return [];
+      const { code, cause, fix } = context.registry.missing({ id: name });
       throw new HeddleError(code, `Cannot wire the aspect aop.${name}: ${cause}. ${fix}`);
     }
     bean.isAspect = true;
@@ -145,6 +149,6 @@ function configuredAspects(runtime: Runtime): AspectLike[] {
           ? instancePrototype(source.type)
           : undefined;
     if (source.kind === 'value') excludeFromWeaving(methods as object);
-    return readDescription(`aop.${name}`, description, methods, runtime.aspectInstance(bean), name);
+    return readDescription(`aop.${name}`, description, methods, context.aspectInstance(bean), name);
   });
 }

@@ -10,7 +10,7 @@ import { assembleApplication } from './assembly.js';
 import type { PostProcessor } from './factory/bean-factory.js';
 import { dryRun } from './scan/dry-run.js';
 import type { BootstrapOptions } from './options.js';
-import type { Runtime } from './application-context.js';
+import type { ApplicationContext } from './application-context.js';
 import { closeOnSignal } from './lifecycle/signals.js';
 
 /**
@@ -24,19 +24,19 @@ export async function bootstrap(options: BootstrapOptions = {}): Promise<Applica
   if (dryRun.isOn) return new Promise(() => dryRun.onBootstrap?.(options));
   const callers = callersOf(bootstrap, 200).flatMap(({ file }) => file || []);
   const application = await assembleApplication(options, [...process.argv.slice(1, 2), ...callers]);
-  const { runtime } = application;
+  const { context } = application;
   // Planning a class finds what is wrong with its advice now, and not when a lazy bean is first needed.
-  for (const { identity, type } of runtime.declaredBeans.values()) {
-    if (type !== undefined) runtime.weaver.planFor(Object.create(instancePrototype(type)), identity);
+  for (const { identity, type } of context.declaredBeans.values()) {
+    if (type !== undefined) context.weaver.planFor(Object.create(instancePrototype(type)), identity);
   }
-  runtime.open();
-  if (options.closeOnSignal) closeOnSignal(runtime);
+  context.open();
+  if (options.closeOnSignal) closeOnSignal(context);
   try {
-    await createBeans(runtime, options);
-    if (!runtime.isClosing) review(runtime, options);
-    await runtime.startBeans((definition) => definition.lifecycle?.autoStart ?? true);
+    await createBeans(context, options);
+    if (!context.isClosing) review(context, options);
+    await context.startBeans((definition) => definition.lifecycle?.autoStart ?? true);
   } catch (error) {
-    const failures = await runtime.shutDown();
+    const failures = await context.shutDown();
     if (failures.length === 0) throw error;
     const message = [
       errorText(error),
@@ -51,24 +51,27 @@ export async function bootstrap(options: BootstrapOptions = {}): Promise<Applica
 }
 
 /** Post-processors come first and aspects next, since every other bean may need them. */
-async function createBeans(runtime: Runtime, { postProcessors = [] }: BootstrapOptions): Promise<void> {
+async function createBeans(
+  context: ApplicationContext,
+  { postProcessors = [] }: BootstrapOptions,
+): Promise<void> {
   for (const processor of postProcessors) {
     const beans = isClass(processor)
-      ? runtime.catalogue.own(processor).filter(({ type }) => type === processor)
+      ? context.registry.own(processor).filter(({ type }) => type === processor)
       : [];
-    await runtime.create(beans);
-    const instance = isClass(processor) ? await runtime.takeAsync({ beans }, processor.name) : processor;
-    if (instance !== undefined) runtime.factory.processors.push(instance as PostProcessor);
+    await context.create(beans);
+    const instance = isClass(processor) ? await context.takeAsync({ beans }, processor.name) : processor;
+    if (instance !== undefined) context.factory.processors.push(instance as PostProcessor);
   }
-  const definitions = [...runtime.catalogue.definitions];
-  await runtime.create([
+  const definitions = [...context.registry.definitions];
+  await context.create([
     ...definitions.filter((one) => one.isAspect),
     ...definitions.filter((one) => !one.lazy && one.scope === 'singleton'),
   ]);
 }
 
 // It waits for the singletons, so that what the factories made is seen too, and runs before anything starts.
-function review({ weaver }: Runtime, { strict }: BootstrapOptions): void {
+function review({ weaver }: ApplicationContext, { strict }: BootstrapOptions): void {
   const surveyed = survey(weaver);
   const findings = strict ? findingsOf(surveyed) : unusedAdvice(surveyed);
   if (findings.length === 0) return;

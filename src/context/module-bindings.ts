@@ -2,15 +2,17 @@ import { HeddleError } from '../errors/heddle-error.js';
 import { instancePrototype, prototypeChain } from '../metadata/classes.js';
 import { beanTraits, callbacks } from './definition/bean-decorators.js';
 import { idName } from './definition/bean-registry.js';
-import { wishes } from './injection/injection-decorators.js';
-import type { Runtime } from './application-context.js';
+import { injectionMetadata } from './injection/injection-decorators.js';
+import type { ApplicationContext } from './application-context.js';
 
 /** Inversify builds what a module binds, and would pass over the decorators of `bootstrap` in silence. */
-export function refuseUnmanagedComponents({ bindings }: Runtime): void {
+export function refuseUnmanagedComponents({ bindings }: ApplicationContext): void {
   for (const { type } of bindings.ownIds().flatMap((id) => bindings.ownBindings(id))) {
     const levels = prototypeChain(type ? instancePrototype(type) : null);
     if (
-      levels.every((level) => [wishes, callbacks, beanTraits].every((notes) => notes.of(level).length === 0))
+      levels.every((level) =>
+        [injectionMetadata, callbacks, beanTraits].every((notes) => notes.of(level).length === 0),
+      )
     )
       continue;
     throw new HeddleError(
@@ -21,7 +23,7 @@ export function refuseUnmanagedComponents({ bindings }: Runtime): void {
 }
 
 /** Singletons from modules take their turn among the beans when the application closes. */
-export function watchModuleBindings({ container, bindings, aliases, lifetimes }: Runtime): void {
+export function watchModuleBindings({ container, bindings, aliases, lifetimes }: ApplicationContext): void {
   for (const id of bindings.ownIds()) {
     if (!aliases.isUsers(id) || !bindings.ownBindings(id).some((binding) => binding.isSingleton)) continue;
     const teardown = {

@@ -1,8 +1,8 @@
 import type { Container, ServiceIdentifier } from 'inversify';
 import type { ContainerBindings } from '../../hosts/inversify/hook.js';
 import { HeddleError } from '../../errors/heddle-error.js';
-import type { Catalogue } from './bean-registry.js';
-import { replaceSource, type Definition } from './bean-definition.js';
+import type { BeanRegistry } from './bean-registry.js';
+import { replaceSource, type BeanDefinition } from './bean-definition.js';
 
 /**
  * Makes each bean's name and types lead to it in the container, and tells those bindings from the user's own.
@@ -14,12 +14,12 @@ export class Aliases {
   constructor(
     private readonly container: Container,
     private readonly bindings: ContainerBindings,
-    private readonly catalogue: Catalogue,
+    private readonly registry: BeanRegistry,
     private readonly parent: Aliases | undefined,
   ) {}
 
   bind(): void {
-    for (const [id, definitions] of this.catalogue.aliases) {
+    for (const [id, definitions] of this.registry.aliases) {
       if (!this.#isBoundByUser(id)) {
         this.#lead(id, definitions);
       } else if (typeof id === 'string') {
@@ -33,33 +33,33 @@ export class Aliases {
 
   /** Where the user has bound a bean's class or name anew, or unbound it, every route to the bean follows. */
   adoptChanges(): void {
-    const { catalogue, bindings } = this;
-    for (const definition of [...catalogue.definitions]) {
+    const { registry, bindings } = this;
+    for (const definition of [...registry.definitions]) {
       const { name, type, source } = definition;
-      const isSole = type !== undefined && (source.kind === 'class' || catalogue.own(type).length === 1);
+      const isSole = type !== undefined && (source.kind === 'class' || registry.own(type).length === 1);
       const routes = isSole ? [type, name] : [name];
       const id = routes.find(
         (route) =>
           this.#isBoundByUser(route) && !bindings.ownBindings(route).every((binding) => binding.isIndirect),
       );
       if (id !== undefined && source.kind !== 'value') replaceSource(definition, { kind: 'binding', id });
-      if (routes.some((route) => bindings.ownBindings(route).length === 0)) catalogue.remove(definition);
+      if (routes.some((route) => bindings.ownBindings(route).length === 0)) registry.remove(definition);
     }
-    for (const [id, definitions] of catalogue.aliases) {
+    for (const [id, definitions] of registry.aliases) {
       if (this.#isBoundByUser(id) || bindings.ownBindings(id).length <= definitions.length) continue;
       this.container.unbind(id);
       this.#lead(id, definitions);
     }
   }
 
-  /** Whether Inversify, and not the catalogue, says what this identifier stands for. */
+  /** Whether Inversify, and not the registry, says what this identifier stands for. */
   isUsers(id: ServiceIdentifier): boolean {
     return this.bindings.ownBindings(id).length > 0
       ? this.#isBoundByUser(id)
       : (this.parent?.isUsers(id) ?? false);
   }
 
-  #lead(id: ServiceIdentifier, definitions: readonly Definition[]): void {
+  #lead(id: ServiceIdentifier, definitions: readonly BeanDefinition[]): void {
     for (const definition of definitions) this.container.bind(id).toService(definition.id);
     for (const { key } of this.bindings.ownBindings(id)) this.#ours.add(key);
   }

@@ -21,14 +21,14 @@ import {
   type Trait,
 } from './bean-decorators.js';
 import { constructorPoints, factoryPoints, memberInjections } from '../injection/injection-points.js';
-import { meaningfulType, type MemberInjection, type Point } from '../injection/point.js';
+import { meaningfulType, type MemberInjection, type InjectionPoint } from '../injection/point.js';
 
 /** Where a bean's instance comes from. The last two are neither injected nor called back. */
-export type Source =
+export type BeanSource =
   | { readonly kind: 'class'; readonly type: Class }
   | {
       readonly kind: 'factory';
-      readonly owner: Definition;
+      readonly owner: BeanDefinition;
       readonly type: Class;
       readonly key: MemberKey;
       readonly isStatic: boolean;
@@ -37,7 +37,7 @@ export type Source =
   | { readonly kind: 'binding'; readonly id: ServiceIdentifier };
 
 /** All that is known about a bean before it is made. */
-export interface Definition {
+export interface BeanDefinition {
   /** Its binding's identifier. Its name and its types are aliases of this. */
   readonly id: symbol;
   readonly name: string;
@@ -51,17 +51,17 @@ export interface Definition {
   readonly primary: boolean;
   readonly order: number;
   readonly destroy: string | undefined;
-  source: Source;
-  parameters: readonly Point[];
+  source: BeanSource;
+  parameters: readonly InjectionPoint[];
   members: readonly MemberInjection[];
   lifecycle: LifecycleOptions | undefined;
   /** Aspects are made first, and never woven. */
   isAspect: boolean;
 }
 
-type Basics = Pick<Definition, 'name' | 'label' | 'type' | 'source'> & Partial<Definition>;
+type Basics = Pick<BeanDefinition, 'name' | 'label' | 'type' | 'source'> & Partial<BeanDefinition>;
 
-export function define(basics: Basics, traits: readonly Trait[] = []): Definition {
+export function define(basics: Basics, traits: readonly Trait[] = []): BeanDefinition {
   const { scope, lazy = false, primary = false, lifecycle } = Object.assign({}, ...traits) as Trait;
   const info = basics.type && classInfoOf(basics.type);
   const types = info
@@ -69,7 +69,7 @@ export function define(basics: Basics, traits: readonly Trait[] = []): Definitio
         levels.flatMap((level) => constructorOf(level) ?? []),
       )
     : [];
-  const definition: Definition = {
+  const definition: BeanDefinition = {
     id: Symbol(basics.name),
     types: basics.type ? [...new Set([basics.type, ...types])] : [],
     lazy,
@@ -93,7 +93,7 @@ export function define(basics: Basics, traits: readonly Trait[] = []): Definitio
 }
 
 /** Puts something else in a bean's place, under the same name and types. */
-export function replaceSource(definition: Definition, source: Source): void {
+export function replaceSource(definition: BeanDefinition, source: BeanSource): void {
   Object.assign(definition, { source, parameters: [], members: [], lifecycle: undefined });
 }
 
@@ -120,7 +120,7 @@ function lifecycleOf(type: Class | undefined): Trait[] {
 }
 
 /** The bean that a class is, and those that its `@Bean` methods make, if their profiles are active. */
-export function definitionsOf(type: Class, profiles: readonly string[]): Definition[] {
+export function definitionsOf(type: Class, profiles: readonly string[]): BeanDefinition[] {
   const info = classInfoOf(type);
   const traits = [...lifecycleOf(type), ...classTraits(info.prototypes)];
   if (!isActive(traits, profiles)) return [];

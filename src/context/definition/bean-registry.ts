@@ -2,14 +2,14 @@ import type { ServiceIdentifier } from 'inversify';
 import { didYouMean } from '../../errors/bad-input.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import { ascending } from '../../metadata/order.js';
-import type { Definition } from './bean-definition.js';
+import type { BeanDefinition } from './bean-definition.js';
 
 export interface Query {
   readonly id: ServiceIdentifier | undefined;
   readonly qualifier?: string | undefined;
   readonly fieldName?: string | undefined;
   /** The bean that asks. It is given itself only if nothing else fits. */
-  readonly asker?: Definition;
+  readonly asker?: BeanDefinition;
 }
 
 /** Why a look-up has no answer. */
@@ -24,22 +24,22 @@ export function idName(id: ServiceIdentifier | undefined): string {
 }
 
 /** An application's beans, by name and by type. A look-up that finds none goes on to the parent's. */
-export class Catalogue {
-  readonly #byId = new Map<ServiceIdentifier, Definition[]>();
-  readonly #all = new Set<Definition>();
+export class BeanRegistry {
+  readonly #byId = new Map<ServiceIdentifier, BeanDefinition[]>();
+  readonly #all = new Set<BeanDefinition>();
 
-  constructor(readonly parent: Catalogue | undefined) {}
+  constructor(readonly parent: BeanRegistry | undefined) {}
 
-  get definitions(): ReadonlySet<Definition> {
+  get definitions(): ReadonlySet<BeanDefinition> {
     return this.#all;
   }
 
   /** Each name and type, with its beans in the order of a list. */
-  get aliases(): [ServiceIdentifier, Definition[]][] {
+  get aliases(): [ServiceIdentifier, BeanDefinition[]][] {
     return [...this.#byId].map(([id, definitions]) => [id, byOrder(definitions)]);
   }
 
-  add(definition: Definition): void {
+  add(definition: BeanDefinition): void {
     const [namesake] = this.own(definition.name);
     if (namesake !== undefined) {
       throw new HeddleError(
@@ -55,7 +55,7 @@ export class Catalogue {
     }
   }
 
-  remove(definition: Definition): void {
+  remove(definition: BeanDefinition): void {
     this.#all.delete(definition);
     for (const id of [definition.name, ...definition.types])
       this.#byId.set(
@@ -64,18 +64,18 @@ export class Catalogue {
       );
   }
 
-  own(id: ServiceIdentifier): readonly Definition[] {
+  own(id: ServiceIdentifier): readonly BeanDefinition[] {
     return this.#byId.get(id) ?? [];
   }
 
   /** Its own and those of its ancestors that no name here hides, by `order`. */
-  all(id: ServiceIdentifier): Definition[] {
+  all(id: ServiceIdentifier): BeanDefinition[] {
     const inherited = this.parent?.all(id).filter(({ name }) => this.own(name).length === 0) ?? [];
     return byOrder([...this.own(id), ...inherited]);
   }
 
   /** By the qualifier, then `@Primary`, then the field's name. */
-  choose(query: Query): Definition | Problem | undefined {
+  choose(query: Query): BeanDefinition | Problem | undefined {
     const { id, qualifier, fieldName, asker } = query;
     const fitting =
       qualifier === undefined
@@ -122,6 +122,6 @@ export class Catalogue {
   }
 }
 
-function byOrder(definitions: readonly Definition[]): Definition[] {
+function byOrder(definitions: readonly BeanDefinition[]): BeanDefinition[] {
   return definitions.toSorted(ascending(({ order }) => order));
 }

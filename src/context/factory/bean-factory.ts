@@ -3,12 +3,12 @@ import { excludeFromWeaving } from '../../advice/never-woven.js';
 import { findDescriptor, prototypeOf } from '../../metadata/classes.js';
 import { unwrap } from '../../weaving/woven.js';
 import { andThen, callbackKeys, callUnadvised, hasMethod, inTurn } from './callbacks.js';
-import { Creations } from './creation-tracker.js';
-import type { Definition } from '../definition/bean-definition.js';
+import { CreationTracker } from './creation-tracker.js';
+import type { BeanDefinition } from '../definition/bean-definition.js';
 import { wantsInjection } from '../injection/injection-points.js';
-import type { Point } from '../injection/point.js';
+import type { InjectionPoint } from '../injection/point.js';
 import { defineLazyField, lazyReference } from '../injection/lazy.js';
-import { pointsOf, type Request, type Supply, type Wiring } from '../injection/wiring.js';
+import { pointsOf, type BindingRequest, type ResolvedDependency, type Wiring } from '../injection/wiring.js';
 
 /** Sees each bean that the application makes. A method that returns something replaces the bean with it. */
 export interface PostProcessor {
@@ -22,17 +22,17 @@ export interface FactoryHost {
   readonly container: Container;
   readonly wiring: Wiring;
   /** Resolves a lazy injection, now. */
-  take(supply: Supply, label: string): unknown;
+  take(supply: ResolvedDependency, label: string): unknown;
   /** A singleton has been initialized, and must be destroyed. */
-  initialized(definition: Definition, bean: unknown): void;
+  initialized(definition: BeanDefinition, bean: unknown): void;
 }
 
 /** What Inversify is asked for, to fill one point. */
-export function requestsOf({ request, beans }: Supply): (Request | symbol)[] {
+export function requestsOf({ request, beans }: ResolvedDependency): (BindingRequest | symbol)[] {
   return [...(request ? [request] : []), ...beans.map((bean) => bean.id)];
 }
 
-export function assemble({ request, isList }: Supply, resolved: readonly unknown[]): unknown {
+export function assemble({ request, isList }: ResolvedDependency, resolved: readonly unknown[]): unknown {
   if (!isList) return resolved[0];
   // A module's alias may lead to a bean that is in the list already.
   return request
@@ -43,20 +43,20 @@ export function assemble({ request, isList }: Supply, resolved: readonly unknown
 /** Writes each bean as an ordinary Inversify binding, whose factory takes it through its life up to weaving. */
 export class BeanFactory {
   readonly processors: PostProcessor[] = [];
-  readonly creations = new Creations();
+  readonly creations = new CreationTracker();
   /** The objects that have been through their initialization, which a `@Bean` method may hand out again. */
   readonly #initialized = new WeakSet<object>();
 
   constructor(private readonly host: FactoryHost) {}
 
-  bind(definition: Definition): void {
+  bind(definition: BeanDefinition): void {
     const { container, wiring } = this.host;
     const { source, id, scope } = definition;
     if (source.kind === 'binding') return container.bind(id).toService(source.id);
     if (source.kind === 'value') return void container.bind(id).toConstantValue(source.value);
 
     const supplies = pointsOf(definition).map(
-      (point) => [point, wiring.supplies.get(point) as Supply] as const,
+      (point) => [point, wiring.supplies.get(point) as ResolvedDependency] as const,
     );
     const owner = source.kind === 'factory' && !source.isStatic ? [source.owner.id] : [];
     const requests = [...owner, ...supplies.flatMap(([, supply]) => (supply.lazy ? [] : requestsOf(supply)))];
@@ -74,16 +74,20 @@ export class BeanFactory {
     else binding.inTransientScope();
   }
 
-  #valueOf(point: Point, supply: Supply, resolved: unknown[]): unknown {
+  #valueOf(point: InjectionPoint, supply: ResolvedDependency, resolved: unknown[]): unknown {
     if (supply.constant) return supply.constant();
     if (!supply.lazy) return assemble(supply, resolved.splice(0, requestsOf(supply).length));
     let value: unknown;
     return new Deferred(() => (value ??= this.host.take(supply, point.label)), supply.isList ?? false);
   }
 
-  #create(definition: Definition, configuration: unknown, values: ReadonlyMap<Point, unknown>): unknown {
+  #create(
+    definition: BeanDefinition,
+    configuration: unknown,
+    values: ReadonlyMap<InjectionPoint, unknown>,
+  ): unknown {
     const { source, name } = definition;
-    const argumentsOf = (points: readonly Point[]): unknown[] =>
+    const argumentsOf = (points: readonly InjectionPoint[]): unknown[] =>
       points
         .map((point) => values.get(point))
         .map((value) =>
@@ -100,8 +104,8 @@ export class BeanFactory {
       inTurn(this.processors, (processor) =>
         andThen(processor[step]?.(bean, name), (replacement) => void (bean = replacement ?? bean)),
       );
-    const inject = ({ key, isCall, points }: Definition['members'][number]): unknown => {
-      const value = values.get(points[0] as Point);
+    const inject = ({ key, isCall, points }: BeanDefinition['members'][number]): unknown => {
+      const value = values.get(points[0] as InjectionPoint);
       if (isCall)
         return (
           points.every((point) => values.get(point) === undefined) ||
@@ -145,7 +149,7 @@ class Deferred {
   ) {}
 }
 
-function check({ destroy, lifecycle, members }: Definition, bean: unknown, isNew: boolean): void {
+function check({ destroy, lifecycle, members }: BeanDefinition, bean: unknown, isNew: boolean): void {
   if (bean === undefined) throw new Error('its @Bean method returned nothing.');
   if (destroy !== undefined && !hasMethod(bean, destroy))
     throw new Error(`it has no method ${destroy}, which "destroy" names.`);

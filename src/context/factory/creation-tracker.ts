@@ -2,9 +2,9 @@ import { errorText } from '../../errors/error-text.js';
 import { isThenable } from '../../advice/outcome.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import { during, isDuring } from './reentrancy-scope.js';
-import type { Definition } from '../definition/bean-definition.js';
+import type { BeanDefinition } from '../definition/bean-definition.js';
 
-export function creationFailure({ name, label }: Definition, cause: unknown): HeddleError {
+export function creationFailure({ name, label }: BeanDefinition, cause: unknown): HeddleError {
   if (cause instanceof HeddleError && cause.code === 'BEAN_CREATION_FAILED') return cause;
   return new HeddleError(
     'BEAN_CREATION_FAILED',
@@ -18,7 +18,7 @@ export function notReady(label: string, cause?: unknown): HeddleError {
   return new HeddleError('ASYNC_BEAN', message, { cause });
 }
 
-export function refuseReentry(definition: Definition): void {
+export function refuseReentry(definition: BeanDefinition): void {
   if (definition.scope !== 'singleton' || !isDuring(definition)) return;
   const reason =
     'it is asked for while it is being created. Use a lazy dependency after start-up, not in a constructor or @PostConstruct.';
@@ -26,10 +26,10 @@ export function refuseReentry(definition: Definition): void {
 }
 
 /** Names the bean when its creation fails, and keeps track of the creations that are async. */
-export class Creations {
+export class CreationTracker {
   readonly #unfinished = new Set<Promise<unknown>>();
   /** Singletons that a sync `get` began and could not wait for. The next request takes them up. */
-  readonly #begun = new Map<Definition, () => unknown>();
+  readonly #begun = new Map<BeanDefinition, () => unknown>();
   #canWait = true;
 
   /** Inversify drops the promises of a sync `get` that turns out async, and their failure would end the process. */
@@ -43,7 +43,7 @@ export class Creations {
     }
   }
 
-  run(definition: Definition, create: () => unknown): unknown {
+  run(definition: BeanDefinition, create: () => unknown): unknown {
     refuseReentry(definition);
     const canWait = this.#canWait;
     const bean =
@@ -66,7 +66,7 @@ export class Creations {
     while (this.#unfinished.size > 0) await Promise.allSettled(this.#unfinished);
   }
 
-  #begin(definition: Definition, create: () => unknown): unknown {
+  #begin(definition: BeanDefinition, create: () => unknown): unknown {
     let bean: unknown;
     try {
       bean = during(definition, create);

@@ -1,19 +1,19 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 
 /** A bean's creation, or a run of starts or stops, that is under way. */
-interface Activity {
+interface ReentrancyScope {
   readonly subject: object;
-  readonly outer: Activity | undefined;
+  readonly outer: ReentrancyScope | undefined;
   isOver: boolean;
 }
 
-const current = new AsyncLocalStorage<Activity>();
+const current = new AsyncLocalStorage<ReentrancyScope>();
 let underWay = 0;
 
 /** Lets the user's code that `run` reaches, however many awaits later, be told from code that is merely concurrent. */
 export function during<Result>(subject: object, run: () => Result): Result {
   const outer = current.getStore();
-  const activity: Activity = { subject, outer: outer?.isOver ? undefined : outer, isOver: false };
+  const activity: ReentrancyScope = { subject, outer: outer?.isOver ? undefined : outer, isOver: false };
   const end = (): void => {
     activity.isOver = true;
     // Tracking slows every promise in the process, so it is on only for as long as it is needed.

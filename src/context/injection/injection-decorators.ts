@@ -9,7 +9,7 @@ import type { ValueType } from '../config/convert.js';
 import { parseTemplate, type Template } from '../config/placeholders.js';
 
 /** What one decorator says about a place that is injected. Several on one place add up. */
-export interface Wish extends AutowiredOptions {
+export interface InjectionMetadata extends AutowiredOptions {
   readonly kind?: 'bean' | 'value' | 'name';
   readonly token?: Token | readonly [Token];
   readonly template?: Template;
@@ -26,11 +26,11 @@ export interface AutowiredOptions {
   lazy?: boolean;
 }
 
-export const wishes = new MetadataStore<Wish>();
+export const injectionMetadata = new MetadataStore<InjectionMetadata>();
 /** Lets the decorators stand in an `inject` list, since standard decorators cannot stand on parameters. */
-export const wishByDecorator = new WeakMap<object, Wish>();
+export const wishByDecorator = new WeakMap<object, InjectionMetadata>();
 
-function addWish(name: string, site: DecoratorSite, wish: Wish): void {
+function addWish(name: string, site: DecoratorSite, wish: InjectionMetadata): void {
   if (site.kind === 'class' || site.isPrivate || (site.isStatic && site.kind !== 'parameter')) {
     throw misplaced(
       name,
@@ -38,12 +38,12 @@ function addWish(name: string, site: DecoratorSite, wish: Wish): void {
       'it belongs on a parameter, or on a field or setter that is neither static nor #private.',
     );
   }
-  wishes.add(site, wish);
+  injectionMetadata.add(site, wish);
 }
 
 function wishDecorator(
   name: string,
-  wish: Wish,
+  wish: InjectionMetadata,
   apply = (site: DecoratorSite): void => addWish(name, site, wish),
 ): Decorator {
   const decorator = createDecorator(name, apply);
@@ -61,7 +61,7 @@ export function Autowired(options: AutowiredOptions): Decorator;
 export function Autowired(...args: unknown[]): Decorator {
   if (typeof args[1] === 'string' || args.length > 2) throw missingParentheses('Autowired');
   const [token, options = {}] = (isRecord(args[0]) ? [undefined, args[0]] : args) as [
-    Wish['token'],
+    InjectionMetadata['token'],
     AutowiredOptions?,
   ];
   // A lone undefined is a class that a circular import has not defined yet.

@@ -13,15 +13,17 @@ import {
 import type { Dependency, Token } from '../../metadata/dependency.js';
 import { hasOwnConstructor, sourceOf } from '../../metadata/source.js';
 import { Component, componentOptions } from '../../metadata/stereotypes.js';
-import { wishByDecorator, wishes, type Wish } from './injection-decorators.js';
-import { toPoint, type MemberInjection, type Point } from './point.js';
+import { wishByDecorator, injectionMetadata, type InjectionMetadata } from './injection-decorators.js';
+import { toPoint, type MemberInjection, type InjectionPoint } from './point.js';
 
-function wishAt(prototype: object, key: MemberKey | undefined, index: number | undefined): Wish {
-  const notes = wishes.of(prototype).filter(({ site }) => site.key === key && site.index === index);
-  return Object.assign({}, ...notes.map((note) => note.value)) as Wish;
+function wishAt(prototype: object, key: MemberKey | undefined, index: number | undefined): InjectionMetadata {
+  const notes = injectionMetadata
+    .of(prototype)
+    .filter(({ site }) => site.key === key && site.index === index);
+  return Object.assign({}, ...notes.map((note) => note.value)) as InjectionMetadata;
 }
 
-function listedWish(dependency: Dependency | undefined): Wish {
+function listedWish(dependency: Dependency | undefined): InjectionMetadata {
   if (dependency === undefined) return {};
   return wishByDecorator.get(dependency as object) ?? { kind: 'bean', token: dependency as Token };
 }
@@ -33,7 +35,7 @@ interface Callable {
   /** The parameters that have no default. */
   readonly length: number;
   readonly emitted: unknown;
-  readonly listed: readonly Wish[];
+  readonly listed: readonly InjectionMetadata[];
   readonly inversify?: readonly (InversifyInjection | undefined)[];
   readonly fieldName?: string;
   readonly fix: string;
@@ -49,9 +51,11 @@ function parameterPoints({
   fieldName,
   fix,
   ...callable
-}: Callable): Point[] {
+}: Callable): InjectionPoint[] {
   const emitted = (callable.emitted ?? []) as unknown[];
-  const marked = wishes.of(prototype).map(({ site }) => (site.key === key ? (site.index ?? -1) + 1 : 0));
+  const marked = injectionMetadata
+    .of(prototype)
+    .map(({ site }) => (site.key === key ? (site.index ?? -1) + 1 : 0));
   const count = Math.max(length, emitted.length, listed.length, inversify.length, ...marked);
   return Array.from({ length: count }, (_, index) =>
     toPoint({
@@ -68,7 +72,7 @@ function parameterPoints({
 }
 
 /** A class without a constructor of its own takes its base's dependencies. */
-export function constructorPoints(type: Class): Point[] {
+export function constructorPoints(type: Class): InjectionPoint[] {
   for (const prototype of prototypeChain(instancePrototype(type))) {
     const owner = constructorOf(prototype);
     if (owner === undefined) continue;
@@ -100,7 +104,7 @@ export function factoryPoints(
   key: MemberKey,
   isStatic: boolean,
   listed: readonly Dependency[] = [],
-): Point[] {
+): InjectionPoint[] {
   const holder = isStatic ? type : instancePrototype(type);
   return parameterPoints({
     label: `${type.name}.${keyName(key)}`,
@@ -116,7 +120,9 @@ export function factoryPoints(
 /** Whether a class has members that only `bootstrap` injects. */
 export function wantsInjection(prototype: object | null): boolean {
   return prototypeChain(prototype).some((level) =>
-    wishes.of(level).some(({ site, value }) => value.kind && site.key && site.kind !== 'parameter'),
+    injectionMetadata
+      .of(level)
+      .some(({ site, value }) => value.kind && site.key && site.kind !== 'parameter'),
   );
 }
 
@@ -128,7 +134,7 @@ export function memberInjections(type: Class, factories: ReadonlySet<MemberKey>)
     const properties = owner && inversifyMetadata(owner).properties;
     const keys = new Set([
       ...(properties?.keys() ?? []),
-      ...wishes.of(prototype).flatMap(({ site }) => site.key ?? []),
+      ...injectionMetadata.of(prototype).flatMap(({ site }) => site.key ?? []),
     ]);
     for (const key of keys) {
       if (factories.has(key) && wishAt(prototype, key, undefined).qualifier !== undefined) {
@@ -142,7 +148,8 @@ export function memberInjections(type: Class, factories: ReadonlySet<MemberKey>)
       const wish = wishAt(prototype, key, undefined);
       const method: unknown =
         ownValue(prototype, key) ??
-        wishes.of(prototype).find(({ site }) => site.key === key && site.kind === 'method')?.site.value;
+        injectionMetadata.of(prototype).find(({ site }) => site.key === key && site.kind === 'method')?.site
+          .value;
       const fix =
         'Write @Autowired(TheClass), or @Autowired(() => TheClass) if it is defined later. An interface needs an abstract class to stand in for it.';
       const fieldName = keyName(key);

@@ -4,7 +4,7 @@ import { isClass, type Class, type MemberKey } from '../../metadata/classes.js';
 import { resolveToken } from '../../metadata/dependency.js';
 import type { ValueType } from '../config/convert.js';
 import type { Template } from '../config/placeholders.js';
-import type { Wish } from './injection-decorators.js';
+import type { InjectionMetadata } from './injection-decorators.js';
 
 export interface BeanPoint {
   readonly kind: 'bean';
@@ -20,7 +20,7 @@ export interface BeanPoint {
 }
 
 /** One place that receives something. `label` names it in errors. */
-export type Point = { readonly label: string } & (
+export type InjectionPoint = { readonly label: string } & (
   | BeanPoint
   | { readonly kind: 'value'; readonly template: Template; readonly type: ValueType | undefined }
   | { readonly kind: 'name' | 'skipped' }
@@ -31,13 +31,13 @@ export type Point = { readonly label: string } & (
 export interface MemberInjection {
   readonly key: MemberKey;
   readonly isCall: boolean;
-  readonly points: readonly Point[];
+  readonly points: readonly InjectionPoint[];
 }
 
 /** Everything that may say what one place wants, from the most explicit to the least. */
 interface Clues {
   readonly label: string;
-  readonly wish: Wish;
+  readonly wish: InjectionMetadata;
   readonly inversify?: InversifyInjection | undefined;
   readonly emitted: unknown;
   readonly fieldName?: string | undefined;
@@ -55,7 +55,15 @@ export function meaningfulType(emitted: unknown): Class | undefined {
   return isClass(emitted) && !vague.has(emitted) ? emitted : undefined;
 }
 
-export function toPoint({ label, wish, inversify, emitted, fieldName, hasDefault, fix }: Clues): Point {
+export function toPoint({
+  label,
+  wish,
+  inversify,
+  emitted,
+  fieldName,
+  hasDefault,
+  fix,
+}: Clues): InjectionPoint {
   if (wish.kind === 'name') return { kind: 'name', label };
   if (wish.template !== undefined) {
     const type = wish.valueType ?? (emitted === Object ? undefined : (emitted as ValueType | undefined));

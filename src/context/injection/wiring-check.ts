@@ -1,13 +1,13 @@
 import type { Container } from 'inversify';
 import { HeddleError } from '../../errors/heddle-error.js';
 import { planningProblem } from '../../hosts/inversify/resolution-errors.js';
-import type { Definition } from '../definition/bean-definition.js';
+import type { BeanDefinition } from '../definition/bean-definition.js';
 import { dependenciesFirst } from './graph.js';
 import { pointsOf, type Fault, type Wiring } from './wiring.js';
 
 /** Reports every missing, ambiguous and circular dependency together. No constructor has run yet. */
 export function checkWiring(
-  definitions: ReadonlySet<Definition>,
+  definitions: ReadonlySet<BeanDefinition>,
   wiring: Wiring,
   container: Container,
 ): void {
@@ -25,7 +25,7 @@ export function checkWiring(
     ...(reports.length > 0 ? [] : [...definitions].flatMap((one) => moduleFaults(one, wiring, container))),
   ];
   if (faults.length > 0) {
-    const dependents = new Map<Definition, Definition>();
+    const dependents = new Map<BeanDefinition, BeanDefinition>();
     for (const one of [...definitions].reverse())
       for (const dependency of wiring.dependenciesOf(one)) dependents.set(dependency, one);
     reports.unshift(
@@ -40,11 +40,11 @@ export function checkWiring(
 
 function describeFault(
   { definition, label, cause, fix }: Fault,
-  dependents: ReadonlyMap<Definition, Definition>,
+  dependents: ReadonlyMap<BeanDefinition, BeanDefinition>,
 ): string {
-  const path = new Set<Definition>();
+  const path = new Set<BeanDefinition>();
   for (
-    let one: Definition | undefined = definition;
+    let one: BeanDefinition | undefined = definition;
     one !== undefined && !path.has(one);
     one = dependents.get(one)
   )
@@ -57,7 +57,7 @@ function describeFault(
 }
 
 // Only Inversify knows what a module's bindings need in turn. Planning finds out, and constructs nothing.
-function moduleFaults(definition: Definition, wiring: Wiring, container: Container): Fault[] {
+function moduleFaults(definition: BeanDefinition, wiring: Wiring, container: Container): Fault[] {
   return pointsOf(definition).flatMap((point) => {
     const request = wiring.supplies.get(point)?.request;
     if (request === undefined) return [];

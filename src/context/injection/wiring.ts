@@ -1,26 +1,26 @@
 import type { ResolvedValueMetadataInjectOptions, ServiceIdentifier } from 'inversify';
 import { HeddleError } from '../../errors/heddle-error.js';
 import type { Aliases } from '../definition/aliases.js';
-import type { Catalogue, Problem, Query } from '../definition/bean-registry.js';
+import type { BeanRegistry, Problem, Query } from '../definition/bean-registry.js';
 import { convert, toData } from '../config/convert.js';
 import type { Environment } from '../config/environment.js';
 import { printKey } from '../config/placeholders.js';
 import { Leaf } from '../config/tree.js';
-import type { Definition } from '../definition/bean-definition.js';
-import type { BeanPoint, Point } from './point.js';
+import type { BeanDefinition } from '../definition/bean-definition.js';
+import type { BeanPoint, InjectionPoint } from './point.js';
 
 /** A request to Inversify for a binding that the user wrote. */
-export type Request = ResolvedValueMetadataInjectOptions<unknown> & {
+export type BindingRequest = ResolvedValueMetadataInjectOptions<unknown> & {
   readonly serviceIdentifier: ServiceIdentifier;
   readonly isMultiple?: boolean;
   readonly optional?: boolean;
 };
 
 /** What one point will receive. */
-export interface Supply {
+export interface ResolvedDependency {
   /** Comes first in a list. */
-  readonly request?: Request;
-  readonly beans: readonly Definition[];
+  readonly request?: BindingRequest;
+  readonly beans: readonly BeanDefinition[];
   readonly isList?: boolean;
   readonly lazy?: boolean;
   /** Made anew for each instance, so that no two share a list from the configuration. */
@@ -28,28 +28,28 @@ export interface Supply {
 }
 
 export interface Fault extends Problem {
-  readonly definition: Definition;
+  readonly definition: BeanDefinition;
   readonly label: string;
 }
 
-const nothing: Supply = { beans: [] };
+const nothing: ResolvedDependency = { beans: [] };
 
-export function pointsOf({ parameters, members }: Definition): Point[] {
+export function pointsOf({ parameters, members }: BeanDefinition): InjectionPoint[] {
   return [...parameters, ...members.flatMap((member) => member.points)];
 }
 
 /** Decides what every point receives, before any bean is made, and collects all that cannot be decided. */
 export class Wiring {
-  readonly supplies = new Map<Point, Supply>();
+  readonly supplies = new Map<InjectionPoint, ResolvedDependency>();
   readonly faults: Fault[] = [];
 
   constructor(
-    private readonly catalogue: Catalogue,
+    private readonly registry: BeanRegistry,
     private readonly aliases: Aliases,
     private readonly environment: Environment,
   ) {}
 
-  connect(definition: Definition): void {
+  connect(definition: BeanDefinition): void {
     for (const point of pointsOf(definition)) {
       const answer = this.#supply(point, definition);
       if ('code' in answer) this.faults.push({ ...answer, definition, label: point.label });
@@ -58,7 +58,7 @@ export class Wiring {
   }
 
   /** The beans that one needs to be made or, with `lazy`, those that it reaches later. */
-  dependenciesOf(definition: Definition, lazy = false): Definition[] {
+  dependenciesOf(definition: BeanDefinition, lazy = false): BeanDefinition[] {
     const { source } = definition;
     const owner = !lazy && source.kind === 'factory' && !source.isStatic ? [source.owner] : [];
     const supplies = pointsOf(definition).flatMap((point) => this.supplies.get(point) ?? []);
@@ -66,9 +66,11 @@ export class Wiring {
   }
 
   /** The one look-up behind injection, `get` and `getAll`. */
-  find(query: Query & Partial<Pick<BeanPoint, 'isList' | 'required' | 'inversify'>>): Supply | Problem {
+  find(
+    query: Query & Partial<Pick<BeanPoint, 'isList' | 'required' | 'inversify'>>,
+  ): ResolvedDependency | Problem {
     const { id, qualifier, asker, isList = false, required = true, inversify } = query;
-    const request: Request | undefined =
+    const request: BindingRequest | undefined =
       id !== undefined && this.aliases.isUsers(id)
         ? {
             serviceIdentifier: id,
@@ -79,20 +81,19 @@ export class Wiring {
           }
         : undefined;
     if (isList) {
-      const isWanted = (one: Definition): boolean =>
+      const isWanted = (one: BeanDefinition): boolean =>
         one !== asker &&
         (qualifier ?? one.name) === one.name &&
         !(one.source.kind === 'binding' && one.source.id === id);
-      return { request, beans: this.catalogue.all(id as ServiceIdentifier).filter(isWanted), isList };
+      return { request, beans: this.registry.all(id as ServiceIdentifier).filter(isWanted), isList };
     }
-    const chosen =
-      request === undefined || qualifier !== undefined ? this.catalogue.choose(query) : undefined;
+    const chosen = request === undefined || qualifier !== undefined ? this.registry.choose(query) : undefined;
     if (chosen !== undefined) return 'code' in chosen ? chosen : { beans: [chosen] };
     if (request !== undefined) return { request, beans: [] };
-    return required ? this.catalogue.missing(query) : nothing;
+    return required ? this.registry.missing(query) : nothing;
   }
 
-  #supply(point: Point, asker: Definition): Supply | Problem {
+  #supply(point: InjectionPoint, asker: BeanDefinition): ResolvedDependency | Problem {
     switch (point.kind) {
       case 'skipped':
         return nothing;
@@ -110,7 +111,7 @@ export class Wiring {
     }
   }
 
-  #value({ template, type }: Extract<Point, { kind: 'value' }>): Supply | Problem {
+  #value({ template, type }: Extract<InjectionPoint, { kind: 'value' }>): ResolvedDependency | Problem {
     const keys = template.flatMap((part) => (typeof part === 'string' ? [] : `"${printKey(part.key)}"`));
     const subject = `The value of ${keys.join(' and ')}`;
     try {

@@ -6,7 +6,7 @@ import { withTimeout } from '../../platform/timeout.js';
 import { unwrap } from '../../weaving/woven.js';
 import { during } from '../factory/reentrancy-scope.js';
 import { callbackKeys, callUnadvised, hasMethod } from '../factory/callbacks.js';
-import type { Definition } from '../definition/bean-definition.js';
+import type { BeanDefinition } from '../definition/bean-definition.js';
 import { dependenciesFirst } from '../injection/graph.js';
 import type { Wiring } from '../injection/wiring.js';
 
@@ -14,11 +14,11 @@ import type { Wiring } from '../injection/wiring.js';
 export type Teardown = { readonly label: string; run(): Promise<void> };
 
 /** Starts, stops and destroys the singletons that have come to exist. */
-export class Lifetimes {
+export class BeanLifecycle {
   /** In the order in which they were finished, which puts dependencies first. */
-  readonly #existing = new Map<Definition | Teardown, unknown>();
+  readonly #existing = new Map<BeanDefinition | Teardown, unknown>();
   readonly #withLifecycle = new Set<unknown>();
-  readonly #started = new Set<Definition>();
+  readonly #started = new Set<BeanDefinition>();
   #starting: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -26,7 +26,7 @@ export class Lifetimes {
     private readonly stopTimeout: number,
   ) {}
 
-  add(entry: Definition | Teardown, bean?: unknown): void {
+  add(entry: BeanDefinition | Teardown, bean?: unknown): void {
     // Two beans can be one object, which starts and stops once.
     if (!('run' in entry) && entry.lifecycle !== undefined) {
       if (this.#withLifecycle.has(unwrap(bean))) entry.lifecycle = undefined;
@@ -36,7 +36,7 @@ export class Lifetimes {
   }
 
   /** One run at a time, so that no bean starts twice and none starts after it was due to stop. */
-  start(isWanted: (definition: Definition) => boolean): Promise<void> {
+  start(isWanted: (definition: BeanDefinition) => boolean): Promise<void> {
     const run = async (): Promise<void> => {
       for (const definition of this.#byPhase()) {
         if (this.#started.has(definition) || !isWanted(definition)) continue;
@@ -100,12 +100,12 @@ export class Lifetimes {
     return failures;
   }
 
-  #isRunning(definition: Definition): unknown {
+  #isRunning(definition: BeanDefinition): unknown {
     const bean = this.#existing.get(definition);
     return hasMethod(bean, 'isRunning') ? callUnadvised(bean, 'isRunning') : undefined;
   }
 
-  async #stop(definition: Definition): Promise<void> {
+  async #stop(definition: BeanDefinition): Promise<void> {
     const bean = this.#existing.get(definition);
     if (!hasMethod(bean, 'stop') || !((await this.#isRunning(definition)) ?? this.#started.has(definition)))
       return;
@@ -121,21 +121,21 @@ export class Lifetimes {
     );
   }
 
-  #byPhase(): Definition[] {
-    const phaseOf = (definition: Definition): number => definition.lifecycle?.phase ?? 0;
+  #byPhase(): BeanDefinition[] {
+    const phaseOf = (definition: BeanDefinition): number => definition.lifecycle?.phase ?? 0;
     return this.#inOrder()
-      .filter((entry): entry is Definition => !('run' in entry) && entry.lifecycle !== undefined)
+      .filter((entry): entry is BeanDefinition => !('run' in entry) && entry.lifecycle !== undefined)
       .sort(ascending(phaseOf));
   }
 
   /** A lazy dependency counts too, unless it is the one that breaks a cycle. */
-  #inOrder(): (Definition | Teardown)[] {
+  #inOrder(): (BeanDefinition | Teardown)[] {
     const { wiring } = this;
-    const everything = (one: Definition): Definition[] => [
+    const everything = (one: BeanDefinition): BeanDefinition[] => [
       ...wiring.dependenciesOf(one),
       ...wiring.dependenciesOf(one, true),
     ];
-    const dependenciesOf = (entry: Definition | Teardown): Definition[] => {
+    const dependenciesOf = (entry: BeanDefinition | Teardown): BeanDefinition[] => {
       if ('run' in entry) return [];
       const lazy = wiring
         .dependenciesOf(entry, true)
