@@ -3,10 +3,13 @@ import { describe } from '../errors/bad-input.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { isToken } from '../metadata/dependency.js';
 import type { Weaver } from '../weaving/options.js';
-import { idName } from './definition/bean-registry.js';
+import { idName } from './definition/problem.js';
 import type { Environment } from './config/environment.js';
 import type { ApplicationContext } from './application-context.js';
-import type { ResolvedDependency } from './injection/wiring.js';
+import type { BeanResolver } from './factory/bean-resolver.js';
+import type { ApplicationLifecycle } from './lifecycle/application-lifecycle.js';
+import type { ResolvedDependency } from './injection/resolved-dependency.js';
+import type { Wiring } from './injection/wiring.js';
 
 /** A started application. A bean can have it injected. */
 export class Application implements AsyncDisposable {
@@ -17,13 +20,20 @@ export class Application implements AsyncDisposable {
   /** Its configuration and profiles. */
   readonly environment: Environment;
   readonly #context: ApplicationContext;
+  readonly #resolver: BeanResolver;
+  readonly #lifecycle: ApplicationLifecycle;
+  readonly #wiring: Wiring;
 
   /** @internal */
   constructor(context: ApplicationContext) {
-    this.container = context.container;
-    this.weaver = context.weaver.handle;
-    this.environment = context.environment;
+    const { container, weaver, environment, resolver, lifecycle, wiring } = context;
+    this.container = container;
+    this.weaver = weaver.handle;
+    this.environment = environment;
     this.#context = context;
+    this.#resolver = resolver;
+    this.#lifecycle = lifecycle;
+    this.#wiring = wiring;
   }
 
   /** @internal */
@@ -33,28 +43,28 @@ export class Application implements AsyncDisposable {
 
   /** The bean of this class, supertype or name. `qualifier` chooses among several by name. */
   get<T>(id: ServiceIdentifier<T>, qualifier?: string): T {
-    return this.#context.take(this.#find(id, qualifier, false), idName(id)) as T;
+    return this.#resolver.get(this.#find(id, qualifier, false), idName(id)) as T;
   }
 
   /** `get`, for a lazy or transient bean whose creation is async. */
   async getAsync<T>(id: ServiceIdentifier<T>, qualifier?: string): Promise<T> {
-    return this.#context.takeAsync(this.#find(id, qualifier, false), idName(id)) as Promise<T>;
+    return this.#resolver.getAsync(this.#find(id, qualifier, false), idName(id)) as Promise<T>;
   }
 
   /** All the beans of this class or supertype, by their `order`. */
   getAll<T>(id: ServiceIdentifier<T>): T[] {
-    return this.#context.take(this.#find(id, undefined, true), idName(id)) as T[];
+    return this.#resolver.get(this.#find(id, undefined, true), idName(id)) as T[];
   }
 
   /** Starts the `@Lifecycle` beans that have not been started: those with `autoStart: false`. */
   async start(): Promise<void> {
-    this.#context.assertOpen();
-    await this.#context.startBeans(() => true);
+    this.#lifecycle.assertOpen();
+    await this.#lifecycle.start(() => true);
   }
 
   /** Stops and destroys the beans, and rejects with every failure at the end. A second call only waits. */
   close(): Promise<void> {
-    return this.#context.close();
+    return this.#lifecycle.close();
   }
 
   /** Closes it, for `await using`. */
@@ -68,8 +78,8 @@ export class Application implements AsyncDisposable {
         'INVALID_OPTION',
         `A bean is found by a class, a name or a symbol, but got ${describe(id)}.`,
       );
-    this.#context.assertOpen();
-    const found = this.#context.wiring.find({ id, qualifier, isList });
+    this.#lifecycle.assertOpen();
+    const found = this.#wiring.find({ id, qualifier, isList });
     if (!('code' in found)) return found;
     throw new HeddleError(
       found.code,

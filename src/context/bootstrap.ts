@@ -3,14 +3,15 @@ import { findingsOf, strictError } from '../diagnosis/findings.js';
 import { survey } from '../diagnosis/survey.js';
 import { unusedAdvice } from '../diagnosis/unused-advice.js';
 import { HeddleError } from '../errors/heddle-error.js';
-import { instancePrototype, isClass } from '../metadata/classes.js';
+import { instancePrototype, isClass, type Class } from '../metadata/classes.js';
 import { callersOf } from '../platform/index.js';
 import type { Application } from './application.js';
 import { assembleApplication } from './assembly.js';
-import type { PostProcessor } from './factory/bean-factory.js';
-import { dryRun } from './scan/dry-run.js';
+import type { PostProcessor } from './factory/post-processor.js';
+import { isDryRun, stopAtBootstrap } from './scan/dry-run.js';
 import type { BootstrapOptions } from './options.js';
 import type { ApplicationContext } from './application-context.js';
+import { listFailures } from './lifecycle/failures.js';
 import { closeOnSignal } from './lifecycle/signals.js';
 
 /**
@@ -21,33 +22,30 @@ import { closeOnSignal } from './lifecycle/signals.js';
  * await using app = await bootstrap({ scan: new URL('./components/', import.meta.url), aspects: [sentryTracing()] });
  */
 export async function bootstrap(options: BootstrapOptions = {}): Promise<Application> {
-  if (dryRun.isOn) return new Promise(() => dryRun.onBootstrap?.(options));
+  if (isDryRun()) return stopAtBootstrap(options);
   const callers = callersOf(bootstrap, 200).flatMap(({ file }) => file || []);
   const application = await assembleApplication(options, [...process.argv.slice(1, 2), ...callers]);
   const { context } = application;
-  // Planning a class finds what is wrong with its advice now, and not when a lazy bean is first needed.
-  for (const { identity, type } of context.declaredBeans.values()) {
-    if (type !== undefined) context.weaver.planFor(Object.create(instancePrototype(type)), identity);
-  }
-  context.open();
-  if (options.closeOnSignal) closeOnSignal(context);
+  const { lifecycle } = context;
+  planClasses(context);
+  context.joinParent();
+  if (options.closeOnSignal) closeOnSignal(lifecycle);
   try {
     await createBeans(context, options);
-    if (!context.isClosing) review(context, options);
-    await context.startBeans((definition) => definition.lifecycle?.autoStart ?? true);
+    if (!lifecycle.isClosing) review(context, options);
+    await lifecycle.start((definition) => definition.lifecycle?.autoStart ?? true);
   } catch (error) {
-    const failures = await context.shutDown();
-    if (failures.length === 0) throw error;
-    const message = [
-      errorText(error),
-      'While closing what had started:',
-      ...failures.map((failure) => `  ${failure.message}`),
-    ].join('\n');
-    throw new HeddleError(error instanceof HeddleError ? error.code : 'BEAN_CREATION_FAILED', message, {
-      cause: (error as Error).cause ?? error,
-    });
+    throw withCloseFailures(error, await lifecycle.shutDown());
   }
   return application;
+}
+
+/** Planning a class finds what is wrong with its advice now, and not when a lazy bean is first needed. */
+function planClasses({ registry, weaver }: ApplicationContext): void {
+  for (const { name, source } of registry.definitions) {
+    if (source.kind !== 'class') continue;
+    weaver.planFor(Object.create(instancePrototype(source.type)), { name, boundAs: source.type });
+  }
 }
 
 /** Post-processors come first and aspects next, since every other bean may need them. */
@@ -55,22 +53,37 @@ async function createBeans(
   context: ApplicationContext,
   { postProcessors = [] }: BootstrapOptions,
 ): Promise<void> {
+  const { registry, resolver, factory } = context;
   for (const processor of postProcessors) {
-    const beans = isClass(processor)
-      ? context.registry.own(processor).filter(({ type }) => type === processor)
-      : [];
-    await context.create(beans);
-    const instance = isClass(processor) ? await context.takeAsync({ beans }, processor.name) : processor;
-    if (instance !== undefined) context.factory.processors.push(instance as PostProcessor);
+    const instance = isClass(processor) ? await createPostProcessor(context, processor) : processor;
+    if (instance !== undefined) factory.addPostProcessor(instance);
   }
-  const definitions = [...context.registry.definitions];
-  await context.create([
+  const { definitions } = registry;
+  await resolver.createSingletons([
     ...definitions.filter((one) => one.isAspect),
     ...definitions.filter((one) => !one.lazy && one.scope === 'singleton'),
   ]);
 }
 
-// It waits for the singletons, so that what the factories made is seen too, and runs before anything starts.
+/** `undefined` if the class's profile is inactive. */
+async function createPostProcessor(
+  { registry, resolver }: ApplicationContext,
+  type: Class,
+): Promise<PostProcessor | undefined> {
+  const beans = registry.own(type).filter((one) => one.type === type);
+  await resolver.createSingletons(beans);
+  return (await resolver.getAsync({ beans }, type.name)) as PostProcessor | undefined;
+}
+
+/** The error of a failed start-up, with whatever then went wrong in closing. */
+function withCloseFailures(error: unknown, failures: readonly Error[]): unknown {
+  if (failures.length === 0) return error;
+  const code = error instanceof HeddleError ? error.code : 'BEAN_CREATION_FAILED';
+  const message = listFailures(`${errorText(error)}\nWhile closing what had started:`, failures);
+  return new HeddleError(code, message, { cause: (error as Error).cause ?? error });
+}
+
+/** Runs once the singletons exist, so that it sees what the factories made, and before anything starts. */
 function review({ weaver }: ApplicationContext, { strict }: BootstrapOptions): void {
   const surveyed = survey(weaver);
   const findings = strict ? findingsOf(surveyed) : unusedAdvice(surveyed);

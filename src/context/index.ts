@@ -11,7 +11,7 @@ export {
   type BeanOptions,
   type LifecycleOptions,
 } from './definition/bean-decorators.js';
-export type { PostProcessor } from './factory/bean-factory.js';
+export type { PostProcessor } from './factory/post-processor.js';
 export { bootstrap } from './bootstrap.js';
 export type { ValueType } from './config/convert.js';
 export { Environment, type ConfigOptions } from './config/environment.js';
@@ -20,8 +20,8 @@ export {
   BeanName,
   Lazy,
   Qualifier,
-  Value,
   type AutowiredOptions,
 } from './injection/injection-decorators.js';
+export { Value } from './injection/value.js';
 export type { BootstrapOptions } from './options.js';
 export type { ScanOptions, ScanPaths } from './scan/scan.js';

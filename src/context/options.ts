@@ -4,7 +4,7 @@ import { middlewareRules } from '../hosts/inversify/middleware.js';
 import { aBoolean, aFunction, anArray, anObject, anything, checkOptions } from '../errors/bad-input.js';
 import type { Class } from '../metadata/classes.js';
 import { Application } from './application.js';
-import type { PostProcessor } from './factory/bean-factory.js';
+import type { PostProcessor } from './factory/post-processor.js';
 import type { ConfigOptions } from './config/environment.js';
 import type { ScanOptions, ScanPaths } from './scan/scan.js';
 

@@ -2,14 +2,14 @@ import type { Container, ServiceIdentifier } from 'inversify';
 import type { ContainerBindings } from '../../hosts/inversify/hook.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import type { BeanRegistry } from './bean-registry.js';
-import { replaceSource, type BeanDefinition } from './bean-definition.js';
+import { withSource, type BeanDefinition } from './bean-definition.js';
 
 /**
  * Makes each bean's name and types lead to it in the container, and tells those bindings from the user's own.
  * A binding that a module or the `configure` hook wrote wins over the beans.
  */
 export class Aliases {
-  readonly #ours = new Set<number>();
+  readonly #aliasKeys = new Set<number>();
 
   constructor(
     private readonly container: Container,
@@ -21,7 +21,7 @@ export class Aliases {
   bind(): void {
     for (const [id, definitions] of this.registry.aliases) {
       if (!this.#isBoundByUser(id)) {
-        this.#lead(id, definitions);
+        this.#bindAlias(id, definitions);
       } else if (typeof id === 'string') {
         throw new HeddleError(
           'DUPLICATE_BEAN',
@@ -31,40 +31,48 @@ export class Aliases {
     }
   }
 
-  /** Where the user has bound a bean's class or name anew, or unbound it, every route to the bean follows. */
+  /** After `configure`: if it rebound or unbound a bean's class or name, all the bean's aliases follow. */
   adoptChanges(): void {
     const { registry, bindings } = this;
-    for (const definition of [...registry.definitions]) {
-      const { name, type, source } = definition;
-      const isSole = type !== undefined && (source.kind === 'class' || registry.own(type).length === 1);
-      const routes = isSole ? [type, name] : [name];
-      const id = routes.find(
-        (route) =>
-          this.#isBoundByUser(route) && !bindings.ownBindings(route).every((binding) => binding.isIndirect),
-      );
-      if (id !== undefined && source.kind !== 'value') replaceSource(definition, { kind: 'binding', id });
-      if (routes.some((route) => bindings.ownBindings(route).length === 0)) registry.remove(definition);
-    }
+    for (const definition of registry.definitions) this.#adoptChange(definition);
+    // Drop the aliases of the beans that have just been removed.
     for (const [id, definitions] of registry.aliases) {
       if (this.#isBoundByUser(id) || bindings.ownBindings(id).length <= definitions.length) continue;
       this.container.unbind(id);
-      this.#lead(id, definitions);
+      this.#bindAlias(id, definitions);
     }
   }
 
-  /** Whether Inversify, and not the registry, says what this identifier stands for. */
-  isUsers(id: ServiceIdentifier): boolean {
+  /** Whether the nearest container that binds `id` has a binding that the user wrote. */
+  resolvesToUserBinding(id: ServiceIdentifier): boolean {
     return this.bindings.ownBindings(id).length > 0
       ? this.#isBoundByUser(id)
-      : (this.parent?.isUsers(id) ?? false);
+      : (this.parent?.resolvesToUserBinding(id) ?? false);
   }
 
-  #lead(id: ServiceIdentifier, definitions: readonly BeanDefinition[]): void {
+  #adoptChange(definition: BeanDefinition): void {
+    const { registry, bindings } = this;
+    const { name, type, source } = definition;
+    // Several `@Bean` methods may declare one class, which then identifies none of them.
+    const isIdentifiedByType =
+      type !== undefined && (source.kind === 'class' || registry.own(type).length === 1);
+    const ids = isIdentifiedByType ? [type, name] : [name];
+    const isRebound = (id: ServiceIdentifier): boolean =>
+      this.#isBoundByUser(id) && bindings.ownBindings(id).some((binding) => !binding.isIndirect);
+    const reboundId = ids.find(isRebound);
+    if (ids.some((id) => bindings.ownBindings(id).length === 0)) {
+      registry.remove(definition);
+    } else if (reboundId !== undefined && source.kind !== 'value') {
+      registry.replace(withSource(definition, { kind: 'binding', id: reboundId }));
+    }
+  }
+
+  #bindAlias(id: ServiceIdentifier, definitions: readonly BeanDefinition[]): void {
     for (const definition of definitions) this.container.bind(id).toService(definition.id);
-    for (const { key } of this.bindings.ownBindings(id)) this.#ours.add(key);
+    for (const { key } of this.bindings.ownBindings(id)) this.#aliasKeys.add(key);
   }
 
   #isBoundByUser(id: ServiceIdentifier): boolean {
-    return this.bindings.ownBindings(id).some(({ key }) => !this.#ours.has(key));
+    return this.bindings.ownBindings(id).some(({ key }) => !this.#aliasKeys.has(key));
   }
 }

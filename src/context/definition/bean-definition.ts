@@ -1,37 +1,20 @@
 import type { ServiceIdentifier } from 'inversify';
-import { Aspect } from '../../aspect/decorators.js';
-import { inversifyMetadata } from '../../hosts/inversify/class-metadata.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import { classInfoOf } from '../../metadata/class-info.js';
-import {
-  constructorOf,
-  instancePrototype,
-  keyName,
-  prototypeChain,
-  type Class,
-  type MemberKey,
-} from '../../metadata/classes.js';
-import type { MetadataEntry } from '../../metadata/metadata-store.js';
-import { Component, componentOptions } from '../../metadata/stereotypes.js';
-import {
-  beanTraits,
-  scopeNamed,
-  type LifecycleOptions,
-  type ScopeName,
-  type Trait,
-} from './bean-decorators.js';
-import { constructorPoints, factoryPoints, memberInjections } from '../injection/injection-points.js';
-import { meaningfulType, type MemberInjection, type InjectionPoint } from '../injection/point.js';
+import { constructorOf, type Class, type MemberKey } from '../../metadata/classes.js';
+import type { InjectionPoint } from '../injection/injection-points.js';
+import type { MemberInjection } from '../injection/member-injections.js';
+import type { LifecycleOptions, ScopeName, Trait } from './bean-decorators.js';
 
-/** Where a bean's instance comes from. The last two are neither injected nor called back. */
+/** Where a bean's instance comes from. A `value` or a `binding` is neither injected nor called back. */
 export type BeanSource =
   | { readonly kind: 'class'; readonly type: Class }
   | {
       readonly kind: 'factory';
-      readonly owner: BeanDefinition;
+      /** The id of the bean that has the method. Absent for a static method. */
+      readonly ownerId: symbol | undefined;
       readonly type: Class;
       readonly key: MemberKey;
-      readonly isStatic: boolean;
     }
   | { readonly kind: 'value'; readonly value: unknown }
   | { readonly kind: 'binding'; readonly id: ServiceIdentifier };
@@ -51,27 +34,21 @@ export interface BeanDefinition {
   readonly primary: boolean;
   readonly order: number;
   readonly destroy: string | undefined;
-  source: BeanSource;
-  parameters: readonly InjectionPoint[];
-  members: readonly MemberInjection[];
-  lifecycle: LifecycleOptions | undefined;
+  readonly source: BeanSource;
+  readonly parameters: readonly InjectionPoint[];
+  readonly members: readonly MemberInjection[];
+  readonly lifecycle: LifecycleOptions | undefined;
   /** Aspects are made first, and never woven. */
-  isAspect: boolean;
+  readonly isAspect: boolean;
 }
 
 type Basics = Pick<BeanDefinition, 'name' | 'label' | 'type' | 'source'> & Partial<BeanDefinition>;
 
 export function define(basics: Basics, traits: readonly Trait[] = []): BeanDefinition {
   const { scope, lazy = false, primary = false, lifecycle } = Object.assign({}, ...traits) as Trait;
-  const info = basics.type && classInfoOf(basics.type);
-  const types = info
-    ? [info, ...info.supertypes].flatMap(({ prototypes: levels }) =>
-        levels.flatMap((level) => constructorOf(level) ?? []),
-      )
-    : [];
   const definition: BeanDefinition = {
     id: Symbol(basics.name),
-    types: basics.type ? [...new Set([basics.type, ...types])] : [],
+    types: basics.type ? withSupertypes(basics.type) : [],
     lazy,
     primary,
     lifecycle,
@@ -92,99 +69,17 @@ export function define(basics: Basics, traits: readonly Trait[] = []): BeanDefin
   return definition;
 }
 
-/** Puts something else in a bean's place, under the same name and types. */
-export function replaceSource(definition: BeanDefinition, source: BeanSource): void {
-  Object.assign(definition, { source, parameters: [], members: [], lifecycle: undefined });
+/** The bean with something else in its place, such as a fake, under the same name and types. */
+export function withSource(definition: BeanDefinition, source: BeanSource): BeanDefinition {
+  return { ...definition, source, parameters: [], members: [], lifecycle: undefined };
 }
 
-function isActive(traits: readonly Trait[], active: readonly string[]): boolean {
-  const isOn = (name: string): boolean =>
-    active.includes(name) || (name === 'default' && active.length === 0);
-  return traits.every(
-    ({ profiles }) =>
-      profiles?.some((one) => (one.startsWith('!') ? !isOn(one.slice(1)) : isOn(one))) ?? true,
-  );
+export function pointsOf({ parameters, members }: BeanDefinition): InjectionPoint[] {
+  return [...parameters, ...members.flatMap((member) => member.points)];
 }
 
-function classTraits(levels: readonly object[]): Trait[] {
-  return levels
-    .flatMap((level) => beanTraits.of(level))
-    .flatMap((note) => (note.site.key === undefined ? note.value : []));
-}
-
-/** It goes with start() and stop() to a subclass, or to what a `@Bean` method makes. No other trait does. */
-function lifecycleOf(type: Class | undefined): Trait[] {
-  return classTraits(prototypeChain(type ? instancePrototype(type) : null))
-    .filter((trait) => trait.lifecycle)
-    .slice(0, 1);
-}
-
-/** The bean that a class is, and those that its `@Bean` methods make, if their profiles are active. */
-export function definitionsOf(type: Class, profiles: readonly string[]): BeanDefinition[] {
+function withSupertypes(type: Class): Class[] {
   const info = classInfoOf(type);
-  const traits = [...lifecycleOf(type), ...classTraits(info.prototypes)];
-  if (!isActive(traits, profiles)) return [];
-
-  const methods = factoryMethods(type);
-  const owner = define(
-    {
-      name: info.beanName,
-      label: info.name,
-      type,
-      source: { kind: 'class', type },
-      scope: scopeNamed(inversifyMetadata(type).scope),
-      order:
-        info
-          .annotations(Component)
-          .map((value) => componentOptions(value).order)
-          .find((order) => order !== undefined) ?? 0,
-      parameters: constructorPoints(type),
-      members: memberInjections(type, new Set(methods.keys())),
-      isAspect: info.hasAnnotation(Aspect),
-    },
-    traits,
-  );
-  const products = [...methods].flatMap(([key, { prototype, notes }]) => {
-    const methodTraits = notes.map((note) => note.value);
-    if (!isActive(methodTraits, profiles)) return [];
-    const isStatic = notes.some((note) => note.site.isStatic);
-    const options = methodTraits.find((trait) => trait.bean)?.bean ?? {};
-    const product =
-      options.type ??
-      meaningfulType(
-        Reflect.getMetadata('design:returntype', isStatic ? type : instancePrototype(type), key),
-      );
-    const basics: Basics = {
-      name: options.name ?? keyName(key),
-      label: `${info.name}.${keyName(key)}`,
-      type: product,
-      source: { kind: 'factory', owner, type, key, isStatic },
-      order: options.order ?? 0,
-      destroy: options.destroy,
-      parameters: factoryPoints(type, prototype, key, isStatic, options.inject),
-      members: product ? memberInjections(product, new Set(factoryMethods(product).keys())) : [],
-      isAspect: product !== undefined && classInfoOf(product).hasAnnotation(Aspect),
-    };
-    return define(basics, [{ lazy: owner.lazy }, ...lifecycleOf(product), ...methodTraits]);
-  });
-  return [owner, ...products];
-}
-
-function factoryMethods(type: Class): Map<MemberKey, { prototype: object; notes: MetadataEntry<Trait>[] }> {
-  const methods = new Map<MemberKey, { prototype: object; notes: MetadataEntry<Trait>[] }>();
-  for (const prototype of prototypeChain(instancePrototype(type)).reverse()) {
-    const all = beanTraits.of(prototype);
-    for (const { site, value } of all) {
-      if (site.key === undefined) continue;
-      const notes = all.filter((note) => note.site.key === site.key);
-      if (notes.some((note) => note.value.bean)) methods.set(site.key, { prototype, notes });
-      // @Lazy on a method may mean a lazy setter instead.
-      else if (!value.lazy)
-        throw new HeddleError(
-          'INVALID_BEAN',
-          `${type.name}.${keyName(site.key)} has a decorator for beans, but no @Bean().`,
-        );
-    }
-  }
-  return methods;
+  const prototypes = [info, ...info.supertypes].flatMap((one) => one.prototypes);
+  return [...new Set([type, ...prototypes.flatMap((prototype) => constructorOf(prototype) ?? [])])];
 }

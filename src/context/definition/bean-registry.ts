@@ -3,6 +3,7 @@ import { didYouMean } from '../../errors/bad-input.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import { ascending } from '../../metadata/order.js';
 import type { BeanDefinition } from './bean-definition.js';
+import { idName, type Problem } from './problem.js';
 
 export interface Query {
   readonly id: ServiceIdentifier | undefined;
@@ -12,31 +13,20 @@ export interface Query {
   readonly asker?: BeanDefinition;
 }
 
-/** Why a look-up has no answer. */
-export interface Problem {
-  readonly code: string;
-  readonly cause: string;
-  readonly fix: string;
-}
-
-export function idName(id: ServiceIdentifier | undefined): string {
-  return typeof id === 'function' ? id.name : typeof id === 'string' ? `"${id}"` : String(id);
-}
-
 /** An application's beans, by name and by type. A look-up that finds none goes on to the parent's. */
 export class BeanRegistry {
-  readonly #byId = new Map<ServiceIdentifier, BeanDefinition[]>();
-  readonly #all = new Set<BeanDefinition>();
+  readonly #byAlias = new Map<ServiceIdentifier, BeanDefinition[]>();
+  readonly #all = new Map<ServiceIdentifier, BeanDefinition>();
 
-  constructor(readonly parent: BeanRegistry | undefined) {}
+  constructor(private readonly parent: BeanRegistry | undefined) {}
 
-  get definitions(): ReadonlySet<BeanDefinition> {
-    return this.#all;
+  get definitions(): BeanDefinition[] {
+    return [...this.#all.values()];
   }
 
   /** Each name and type, with its beans in the order of a list. */
   get aliases(): [ServiceIdentifier, BeanDefinition[]][] {
-    return [...this.#byId].map(([id, definitions]) => [id, byOrder(definitions)]);
+    return [...this.#byAlias].map(([id, definitions]) => [id, byOrder(definitions)]);
   }
 
   add(definition: BeanDefinition): void {
@@ -47,25 +37,42 @@ export class BeanRegistry {
         `Two beans are named "${definition.name}": ${namesake.label} and ${definition.label}. Give one a name of its own, as in @Service('other').`,
       );
     }
-    this.#all.add(definition);
+    this.#all.set(definition.id, definition);
     for (const id of [definition.name, ...definition.types]) {
-      const definitions = this.#byId.get(id) ?? [];
+      const definitions = this.#byAlias.get(id) ?? [];
       definitions.push(definition);
-      this.#byId.set(id, definitions);
+      this.#byAlias.set(id, definitions);
     }
   }
 
   remove(definition: BeanDefinition): void {
-    this.#all.delete(definition);
+    this.#all.delete(definition.id);
     for (const id of [definition.name, ...definition.types])
-      this.#byId.set(
+      this.#byAlias.set(
         id,
         this.own(id).filter((other) => other !== definition),
       );
   }
 
+  /** Puts a changed copy of a definition in the original's place. It keeps the id, the name and the types. */
+  replace(changed: BeanDefinition): void {
+    this.#all.set(changed.id, changed);
+    for (const alias of [changed.name, ...changed.types]) {
+      this.#byAlias.set(
+        alias,
+        this.own(alias).map((one) => (one.id === changed.id ? changed : one)),
+      );
+    }
+  }
+
+  /** The bean whose own binding has this identifier. */
+  withId(id: ServiceIdentifier): BeanDefinition | undefined {
+    return this.#all.get(id);
+  }
+
+  /** The beans with this name or of this type, without the parent's. */
   own(id: ServiceIdentifier): readonly BeanDefinition[] {
-    return this.#byId.get(id) ?? [];
+    return this.#byAlias.get(id) ?? [];
   }
 
   /** Its own and those of its ancestors that no name here hides, by `order`. */
@@ -74,7 +81,7 @@ export class BeanRegistry {
     return byOrder([...this.own(id), ...inherited]);
   }
 
-  /** By the qualifier, then `@Primary`, then the field's name. */
+  /** Chooses one bean: by the qualifier, then by `@Primary`, then by the field's name. */
   choose(query: Query): BeanDefinition | Problem | undefined {
     const { id, qualifier, fieldName, asker } = query;
     const fitting =
@@ -95,11 +102,12 @@ export class BeanRegistry {
     };
   }
 
+  /** Explains a query that found nothing. */
   missing({ id, qualifier }: Query): Problem {
     const name = qualifier ?? (typeof id === 'string' ? id : undefined);
     const code = 'MISSING_BEAN';
     if (name !== undefined) {
-      const names = (typeof id === 'function' ? this.all(id) : [...this.#all]).map((one) => one.name);
+      const names = (typeof id === 'function' ? this.all(id) : this.definitions).map((one) => one.name);
       const hint =
         didYouMean(name, names).trim() ||
         'Check the name, and that the bean is listed or scanned and its @Profile active.';
@@ -111,7 +119,7 @@ export class BeanRegistry {
     }
     if (typeof id !== 'function')
       return { code, cause: `nothing is bound to ${idName(id)}`, fix: 'Bind it in one of the modules.' };
-    const untyped = [...this.#all].filter((one) => one.type === undefined).map((one) => one.label);
+    const untyped = this.definitions.filter((one) => one.type === undefined).map((one) => one.label);
     const factories =
       untyped.length > 0 ? ` If ${untyped.join(' or ')} makes it, say so with @Bean(${id.name}).` : '';
     return {

@@ -19,11 +19,12 @@ export function andThen<T>(value: T | PromiseLike<T>, next: (value: T) => unknow
   return isThenable(value) ? Promise.resolve(value).then(next) : next(value);
 }
 
+/** Runs `step` for each item, and waits in between only where it returns a promise. */
 export function inTurn<Item>(items: readonly Item[], step: (item: Item) => unknown): unknown {
   return items.reduce<unknown>((previous, item) => andThen(previous, () => step(item)), undefined);
 }
 
-/** Heddle's and Inversify's, each once, bases first. */
+/** The methods that Heddle's or Inversify's decorators mark as callbacks, each once, those of base classes first. */
 export function callbackKeys(bean: unknown, kind: 'postConstruct' | 'preDestroy'): MemberKey[] {
   if (typeof bean !== 'object' || bean === null) return [];
   const keys = prototypeChain(prototypeOf(bean))

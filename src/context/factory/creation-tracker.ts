@@ -29,41 +29,51 @@ export function refuseReentry(definition: BeanDefinition): void {
 export class CreationTracker {
   readonly #unfinished = new Set<Promise<unknown>>();
   /** Singletons that a sync `get` began and could not wait for. The next request takes them up. */
-  readonly #begun = new Map<BeanDefinition, () => unknown>();
+  readonly #abandoned = new Map<BeanDefinition, () => unknown>();
   #canWait = true;
 
-  /** Inversify drops the promises of a sync `get` that turns out async, and their failure would end the process. */
-  requesting<Result>(canWait: boolean, request: () => Result): Result {
-    const before = this.#canWait;
-    this.#canWait = canWait;
-    try {
-      return request();
-    } finally {
-      this.#canWait = before;
-    }
+  /**
+   * Runs a sync `get`. A creation that turns out async then throws instead of giving its promise: Inversify would
+   * drop that promise, and its failure would end the process.
+   */
+  withoutWaiting<Result>(get: () => Result): Result {
+    return this.#withCanWait(false, get);
   }
 
   run(definition: BeanDefinition, create: () => unknown): unknown {
     refuseReentry(definition);
-    const canWait = this.#canWait;
     const bean =
-      this.#begun.get(definition)?.() ?? this.requesting(true, () => this.#begin(definition, create));
-    if (canWait || !isThenable(bean)) {
-      this.#begun.delete(definition);
+      this.#abandoned.get(definition)?.() ?? this.#withCanWait(true, () => this.#begin(definition, create));
+    if (this.#canWait || !isThenable(bean)) {
+      this.#abandoned.delete(definition);
       return bean;
     }
-    if (definition.scope === 'singleton') {
-      let outcome: unknown = bean;
-      const forget = (): unknown => this.#begun.delete(definition);
-      void bean.then((made) => (outcome = made), forget);
-      this.#begun.set(definition, () => outcome);
-    }
+    if (definition.scope === 'singleton') this.#keepForNextRequest(definition, bean);
     throw notReady(definition.label);
   }
 
   /** Resolves when no creation is under way. */
   async settled(): Promise<void> {
     while (this.#unfinished.size > 0) await Promise.allSettled(this.#unfinished);
+  }
+
+  #withCanWait<Result>(canWait: boolean, run: () => Result): Result {
+    const before = this.#canWait;
+    this.#canWait = canWait;
+    try {
+      return run();
+    } finally {
+      this.#canWait = before;
+    }
+  }
+
+  #keepForNextRequest(definition: BeanDefinition, creation: PromiseLike<unknown>): void {
+    let beanOrPromise: unknown = creation;
+    this.#abandoned.set(definition, () => beanOrPromise);
+    void creation.then(
+      (bean) => (beanOrPromise = bean),
+      () => this.#abandoned.delete(definition),
+    );
   }
 
   #begin(definition: BeanDefinition, create: () => unknown): unknown {

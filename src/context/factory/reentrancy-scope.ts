@@ -1,6 +1,9 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 
-/** A bean's creation, or a run of starts or stops, that is under way. */
+// A bean's callback may call back into the application: `app.close()` within `start()`, say. Waiting there for
+// the work that the callback is part of would deadlock, so such calls are told from those that are merely concurrent.
+
+/** Work that is under way: a bean's creation, or a run of starts or stops. */
 interface ReentrancyScope {
   readonly subject: object;
   readonly outer: ReentrancyScope | undefined;
@@ -10,29 +13,29 @@ interface ReentrancyScope {
 const current = new AsyncLocalStorage<ReentrancyScope>();
 let underWay = 0;
 
-/** Lets the user's code that `run` reaches, however many awaits later, be told from code that is merely concurrent. */
+/** Runs `run`. Until it has settled, `isDuring(subject)` is true for all the code that it calls, across awaits. */
 export function during<Result>(subject: object, run: () => Result): Result {
   const outer = current.getStore();
-  const activity: ReentrancyScope = { subject, outer: outer?.isOver ? undefined : outer, isOver: false };
+  const scope: ReentrancyScope = { subject, outer: outer?.isOver ? undefined : outer, isOver: false };
   const end = (): void => {
-    activity.isOver = true;
+    scope.isOver = true;
     // Tracking slows every promise in the process, so it is on only for as long as it is needed.
     if (--underWay === 0) current.disable();
   };
   underWay++;
   let result: Result | undefined;
   try {
-    return (result = current.run(activity, run));
+    return (result = current.run(scope, run));
   } finally {
     if (result instanceof Promise) result.then(end, end);
     else end();
   }
 }
 
-/** Whether the calling code is itself part of that activity, and so must not wait for it to end. */
+/** Whether the calling code is itself part of the work on `subject`, and so must not wait for it to end. */
 export function isDuring(subject: object): boolean {
-  for (let activity = current.getStore(); activity !== undefined; activity = activity.outer) {
-    if (activity.subject === subject && !activity.isOver) return true;
+  for (let scope = current.getStore(); scope !== undefined; scope = scope.outer) {
+    if (scope.subject === subject && !scope.isOver) return true;
   }
   return false;
 }

@@ -8,21 +8,28 @@ export function dependenciesFirst<Node>(
   onCycle?: (path: readonly Node[]) => void,
 ): Node[] {
   const done = new Set<Node>();
+  const path: Node[] = [];
+  /** For each node on the path, the dependencies that are still to be visited. */
+  const remaining = new Map<Node, Iterator<Node, undefined>>();
+  const visit = (node: Node): void => {
+    if (remaining.has(node)) {
+      onCycle?.([...path.slice(path.indexOf(node)), node]);
+    } else if (!done.has(node)) {
+      remaining.set(node, new Set(dependenciesOf(node)).values());
+      path.push(node);
+    }
+  };
   for (const root of roots) {
-    const open = new Map<Node, Iterator<Node, undefined>>();
-    const path: Node[] = [];
-    for (let next: Node | undefined = root; next !== undefined || path.length > 0;) {
-      if (next === undefined) {
-        const finished = path.pop() as Node;
-        open.delete(finished);
-        done.add(finished);
-      } else if (open.has(next)) {
-        onCycle?.([...path.slice(path.indexOf(next)), next]);
-      } else if (!done.has(next)) {
-        open.set(next, new Set(dependenciesOf(next)).values());
-        path.push(next);
+    visit(root);
+    for (let node = path.at(-1); node !== undefined; node = path.at(-1)) {
+      const dependency = remaining.get(node)?.next().value;
+      if (dependency !== undefined) {
+        visit(dependency);
+        continue;
       }
-      next = open.get(path.at(-1) as Node)?.next().value;
+      path.pop();
+      remaining.delete(node);
+      done.add(node);
     }
   }
   return [...done];

@@ -5,16 +5,24 @@ import type { Token } from '../../metadata/dependency.js';
 import { MetadataStore, type DecoratorSite } from '../../metadata/metadata-store.js';
 import { checkDependency } from '../../metadata/stereotypes.js';
 import { beanTraits } from '../definition/bean-decorators.js';
-import type { ValueType } from '../config/convert.js';
-import { parseTemplate, type Template } from '../config/placeholders.js';
+import type { Environment } from '../config/environment.js';
+import type { Problem } from '../definition/problem.js';
 
-/** What one decorator says about a place that is injected. Several on one place add up. */
+/** What one decorator says about an injection point. Several on one point add up. */
 export interface InjectionMetadata extends AutowiredOptions {
   readonly kind?: 'bean' | 'value' | 'name';
   readonly token?: Token | readonly [Token];
-  readonly template?: Template;
-  readonly valueType?: ValueType;
+  readonly readValue?: ValueReader;
 }
+
+/**
+ * Works out what a `@Value` receives, at start-up. `emitted` is the type that TypeScript emitted for the point.
+ * `constant` is called for each instance, so that no two share a list from the configuration.
+ */
+export type ValueReader = (
+  environment: Environment,
+  emitted: unknown,
+) => { readonly constant: () => unknown } | Problem;
 
 /** How a dependency is chosen. */
 export interface AutowiredOptions {
@@ -28,9 +36,9 @@ export interface AutowiredOptions {
 
 export const injectionMetadata = new MetadataStore<InjectionMetadata>();
 /** Lets the decorators stand in an `inject` list, since standard decorators cannot stand on parameters. */
-export const wishByDecorator = new WeakMap<object, InjectionMetadata>();
+export const metadataByDecorator = new WeakMap<object, InjectionMetadata>();
 
-function addWish(name: string, site: DecoratorSite, wish: InjectionMetadata): void {
+function addMetadata(name: string, site: DecoratorSite, metadata: InjectionMetadata): void {
   if (site.kind === 'class' || site.isPrivate || (site.isStatic && site.kind !== 'parameter')) {
     throw misplaced(
       name,
@@ -38,16 +46,16 @@ function addWish(name: string, site: DecoratorSite, wish: InjectionMetadata): vo
       'it belongs on a parameter, or on a field or setter that is neither static nor #private.',
     );
   }
-  injectionMetadata.add(site, wish);
+  injectionMetadata.add(site, metadata);
 }
 
-function wishDecorator(
+export function injectionDecorator(
   name: string,
-  wish: InjectionMetadata,
-  apply = (site: DecoratorSite): void => addWish(name, site, wish),
+  metadata: InjectionMetadata,
+  apply = (site: DecoratorSite): void => addMetadata(name, site, metadata),
 ): Decorator {
   const decorator = createDecorator(name, apply);
-  wishByDecorator.set(decorator, wish);
+  metadataByDecorator.set(decorator, metadata);
   return decorator;
 }
 
@@ -68,14 +76,14 @@ export function Autowired(...args: unknown[]): Decorator {
   if (token !== undefined || (args.length === 1 && args[0] === undefined))
     checkDependency('The type of @Autowired', token);
   checkOptions('@Autowired', options, { required: aBoolean, qualifier: aString, lazy: aBoolean });
-  return wishDecorator('Autowired', { kind: 'bean', ...(token !== undefined && { token }), ...options });
+  return injectionDecorator('Autowired', { kind: 'bean', ...(token !== undefined && { token }), ...options });
 }
 
 /** Chooses, among several beans, the one with this name. */
 export function Qualifier(name: string): Decorator {
   if (typeof name !== 'string')
     throw new HeddleError('INVALID_OPTION', `@Qualifier needs a bean name, but got ${describe(name)}.`);
-  return wishDecorator('Qualifier', { qualifier: name });
+  return injectionDecorator('Qualifier', { qualifier: name });
 }
 
 /**
@@ -83,40 +91,14 @@ export function Qualifier(name: string): Decorator {
  * the dependency is looked up when first used, which breaks a cycle.
  */
 export function Lazy(): Decorator {
-  return wishDecorator('Lazy', { lazy: true }, (site) => {
+  return injectionDecorator('Lazy', { lazy: true }, (site) => {
     if (site.kind === 'class' || site.kind === 'method') beanTraits.add(site, { lazy: true });
     if (site.kind !== 'class' && !(site.kind === 'method' && site.isStatic))
-      addWish('Lazy', site, { lazy: true });
-  });
-}
-
-/**
- * Injects configuration. Without `type` or an emitted one, the value is text.
- *
- * @example
- * `@Value('${db.port:5432}', Number) port!: number;`
- */
-export function Value(template: string, type?: ValueType | (new (text: string) => unknown)): Decorator {
-  if (typeof template !== 'string' || !template.includes('${')) {
-    throw new HeddleError(
-      'INVALID_OPTION',
-      `@Value needs a placeholder in ordinary quotes, such as '\${db.port}' or '\${db.port:5432}'.`,
-    );
-  }
-  if (type !== undefined && typeof type !== 'function') {
-    throw new HeddleError(
-      'INVALID_OPTION',
-      `@Value takes a type such as Number, but got ${describe(type)}. A default goes after a colon: '\${db.port:5432}'.`,
-    );
-  }
-  return wishDecorator('Value', {
-    kind: 'value',
-    template: parseTemplate(template, 'A @Value'),
-    valueType: type as ValueType,
+      addMetadata('Lazy', site, { lazy: true });
   });
 }
 
 /** Injects the bean's own name. */
 export function BeanName(): Decorator {
-  return wishDecorator('BeanName', { kind: 'name' });
+  return injectionDecorator('BeanName', { kind: 'name' });
 }

@@ -1,38 +1,106 @@
+import type { ServiceIdentifier } from 'inversify';
 import { inversifyMetadata, type InversifyInjection } from '../../hosts/inversify/class-metadata.js';
-import { HeddleError } from '../../errors/heddle-error.js';
 import { classInfoOf } from '../../metadata/class-info.js';
 import {
   constructorOf,
   instancePrototype,
+  isClass,
   keyName,
-  ownValue,
   prototypeChain,
   type Class,
   type MemberKey,
 } from '../../metadata/classes.js';
-import type { Dependency, Token } from '../../metadata/dependency.js';
+import { resolveToken, type Dependency, type Token } from '../../metadata/dependency.js';
 import { hasOwnConstructor, sourceOf } from '../../metadata/source.js';
 import { Component, componentOptions } from '../../metadata/stereotypes.js';
-import { wishByDecorator, injectionMetadata, type InjectionMetadata } from './injection-decorators.js';
-import { toPoint, type MemberInjection, type InjectionPoint } from './point.js';
+import {
+  injectionMetadata,
+  metadataByDecorator,
+  type InjectionMetadata,
+  type ValueReader,
+} from './injection-decorators.js';
 
-function wishAt(prototype: object, key: MemberKey | undefined, index: number | undefined): InjectionMetadata {
-  const notes = injectionMetadata
+export interface BeanPoint {
+  readonly kind: 'bean';
+  /** Absent if only the qualifier says what is wanted. */
+  readonly id: ServiceIdentifier | undefined;
+  readonly isList: boolean;
+  readonly required: boolean;
+  readonly lazy: boolean;
+  readonly qualifier: string | undefined;
+  /** Breaks a tie that nothing else does. */
+  readonly fieldName: string | undefined;
+  readonly inversify: InversifyInjection | undefined;
+}
+
+/** A parameter or a field that receives something. `label` names it in errors. */
+export type InjectionPoint = { readonly label: string } & (
+  | BeanPoint
+  | { readonly kind: 'value'; readonly readValue: ValueReader; readonly emitted: unknown }
+  | { readonly kind: 'name' | 'skipped' }
+  | { readonly kind: 'unknown'; readonly fix: string }
+);
+
+/** Everything that may say what one point wants. `metadata` wins over `inversify`, and that over `emitted`. */
+interface PointDeclaration {
+  readonly label: string;
+  readonly metadata: InjectionMetadata;
+  readonly inversify?: InversifyInjection | undefined;
+  readonly emitted: unknown;
+  readonly fieldName?: string | undefined;
+  readonly hasDefault?: boolean;
+  /** What to tell the user if none of them says. */
+  readonly fix: string;
+}
+
+// What TypeScript emits for an interface, a union, a primitive or a function says nothing about a bean.
+const vague = new Set<unknown>([Object, Function, Array, Promise, String, Number, Boolean, Symbol, BigInt]);
+
+export function meaningfulType(emitted: unknown): Class | undefined {
+  return isClass(emitted) && !vague.has(emitted) ? emitted : undefined;
+}
+
+export function toPoint(declaration: PointDeclaration): InjectionPoint {
+  const { label, metadata, inversify, emitted, fieldName, hasDefault = false, fix } = declaration;
+  if (metadata.kind === 'name') return { kind: 'name', label };
+  if (metadata.readValue) return { kind: 'value', label, readValue: metadata.readValue, emitted };
+  if (inversify?.isUnmanaged) return { kind: 'skipped', label };
+
+  const [token] = [metadata.token].flat();
+  const id = token === undefined ? (inversify?.id ?? meaningfulType(emitted)) : resolveToken(token);
+  const qualifier = metadata.qualifier ?? (typeof inversify?.name === 'string' ? inversify.name : undefined);
+  const mayKeepDefault = hasDefault && metadata.kind === undefined && inversify?.id === undefined;
+  if (id === undefined && qualifier === undefined) {
+    if (mayKeepDefault) return { kind: 'skipped', label };
+    const arrayFix = "An array's element type is erased: write @Autowired([TheClass]).";
+    return { kind: 'unknown', label, fix: emitted === Array ? arrayFix : fix };
+  }
+  const isList = Array.isArray(metadata.token) || (token === undefined && inversify?.isMultiple === true);
+  const required = metadata.required ?? !(inversify?.optional === true || mayKeepDefault);
+  const lazy = metadata.lazy ?? false;
+  return { kind: 'bean', label, id, isList, required, lazy, qualifier, fieldName, inversify };
+}
+
+/** What all the decorators on one member, or on its parameter `index`, say together. */
+export function metadataAt(prototype: object, key: MemberKey | undefined, index?: number): InjectionMetadata {
+  const entries = injectionMetadata
     .of(prototype)
     .filter(({ site }) => site.key === key && site.index === index);
-  return Object.assign({}, ...notes.map((note) => note.value)) as InjectionMetadata;
+  return Object.assign({}, ...entries.map((entry) => entry.value)) as InjectionMetadata;
 }
 
-function listedWish(dependency: Dependency | undefined): InjectionMetadata {
+/** What an entry of an `inject` list says. */
+function listedMetadata(dependency: Dependency | undefined): InjectionMetadata {
   if (dependency === undefined) return {};
-  return wishByDecorator.get(dependency as object) ?? { kind: 'bean', token: dependency as Token };
+  return metadataByDecorator.get(dependency as object) ?? { kind: 'bean', token: dependency as Token };
 }
 
+/** A constructor, a `@Bean` method or a setter. */
 interface Callable {
   readonly label: string;
   readonly prototype: object;
   readonly key: MemberKey | undefined;
-  /** The parameters that have no default. */
+  /** The number of parameters that have no default. */
   readonly length: number;
   readonly emitted: unknown;
   readonly listed: readonly InjectionMetadata[];
@@ -41,27 +109,17 @@ interface Callable {
   readonly fix: string;
 }
 
-function parameterPoints({
-  label,
-  prototype,
-  key,
-  length,
-  listed,
-  inversify = [],
-  fieldName,
-  fix,
-  ...callable
-}: Callable): InjectionPoint[] {
+export function parameterPoints(callable: Callable): InjectionPoint[] {
+  const { label, prototype, key, length, listed, inversify = [], fieldName, fix } = callable;
   const emitted = (callable.emitted ?? []) as unknown[];
-  const marked = injectionMetadata
-    .of(prototype)
-    .map(({ site }) => (site.key === key ? (site.index ?? -1) + 1 : 0));
-  const count = Math.max(length, emitted.length, listed.length, inversify.length, ...marked);
+  const decorated = injectionMetadata.of(prototype).filter(({ site }) => site.key === key);
+  const lastDecorated = Math.max(-1, ...decorated.map(({ site }) => site.index ?? -1));
+  const count = Math.max(length, emitted.length, listed.length, inversify.length, lastDecorated + 1);
   return Array.from({ length: count }, (_, index) =>
     toPoint({
       label: count === 1 && fieldName !== undefined ? label : `parameter ${index + 1} of ${label}`,
-      wish: { ...listed[index], ...wishAt(prototype, key, index) },
-      // An `inject` list is handed to Inversify too, which knows less about it.
+      metadata: { ...listed[index], ...metadataAt(prototype, key, index) },
+      // An `inject` list is also copied into Inversify's metadata, which keeps less of it.
       inversify: listed[index] === undefined ? inversify[index] : undefined,
       emitted: emitted[index],
       hasDefault: index >= length,
@@ -77,8 +135,8 @@ export function constructorPoints(type: Class): InjectionPoint[] {
     const owner = constructorOf(prototype);
     if (owner === undefined) continue;
     const info = classInfoOf(owner);
-    const stereotypes =
-      info.annotationLevels(false)[0]?.filter((use) => use.definition.annotation === Component) ?? [];
+    const [ownAnnotations = []] = info.annotationLevels(false);
+    const stereotypes = ownAnnotations.filter((use) => use.definition.annotation === Component);
     const listed = stereotypes.map((use) => componentOptions(use.value).inject).find(Boolean);
     const points = parameterPoints({
       label: info.name,
@@ -86,13 +144,13 @@ export function constructorPoints(type: Class): InjectionPoint[] {
       key: undefined,
       length: owner.length,
       emitted: Reflect.getOwnMetadata('design:paramtypes', owner),
-      listed: (listed ?? []).map(listedWish),
+      listed: (listed ?? []).map(listedMetadata),
       inversify: inversifyMetadata(owner).parameters,
       fix: `List the dependencies on the class, as in @Service({ inject: [TheClass] }). An interface needs an abstract class to stand in for it.`,
     });
-    // A library's base, such as EventEmitter, takes options and not dependencies.
-    const isForeign = owner !== type && !sourceOf(owner).startsWith('class');
-    if (isForeign && points.every((point) => point.kind === 'unknown')) return [];
+    // A library's base class, such as EventEmitter, takes options and not dependencies.
+    const isLibraryBase = owner !== type && !sourceOf(owner).startsWith('class');
+    if (isLibraryBase && points.every((point) => point.kind === 'unknown')) return [];
     if (listed !== undefined || points.length > 0 || hasOwnConstructor(owner)) return points;
   }
   return [];
@@ -112,73 +170,7 @@ export function factoryPoints(
     key,
     length: (Reflect.get(holder, key) as () => unknown).length,
     emitted: Reflect.getMetadata('design:paramtypes', holder, key),
-    listed: listed.map(listedWish),
+    listed: listed.map(listedMetadata),
     fix: 'List the dependencies on the method, as in @Bean({ inject: [TheClass] }).',
   });
-}
-
-/** Whether a class has members that only `bootstrap` injects. */
-export function wantsInjection(prototype: object | null): boolean {
-  return prototypeChain(prototype).some((level) =>
-    injectionMetadata
-      .of(level)
-      .some(({ site, value }) => value.kind && site.key && site.kind !== 'parameter'),
-  );
-}
-
-/** A base's members come first, unless a subclass says something else about them. */
-export function memberInjections(type: Class, factories: ReadonlySet<MemberKey>): MemberInjection[] {
-  const injections = new Map<MemberKey, MemberInjection>();
-  for (const prototype of prototypeChain(instancePrototype(type)).reverse()) {
-    const owner = constructorOf(prototype);
-    const properties = owner && inversifyMetadata(owner).properties;
-    const keys = new Set([
-      ...(properties?.keys() ?? []),
-      ...injectionMetadata.of(prototype).flatMap(({ site }) => site.key ?? []),
-    ]);
-    for (const key of keys) {
-      if (factories.has(key) && wishAt(prototype, key, undefined).qualifier !== undefined) {
-        throw new HeddleError(
-          'INVALID_BEAN',
-          `@Qualifier on ${type.name}.${keyName(key)} has no effect. Name the bean with @Bean('name').`,
-        );
-      }
-      if (factories.has(key)) continue;
-      const label = `${type.name}.${keyName(key)}`;
-      const wish = wishAt(prototype, key, undefined);
-      const method: unknown =
-        ownValue(prototype, key) ??
-        injectionMetadata.of(prototype).find(({ site }) => site.key === key && site.kind === 'method')?.site
-          .value;
-      const fix =
-        'Write @Autowired(TheClass), or @Autowired(() => TheClass) if it is defined later. An interface needs an abstract class to stand in for it.';
-      const fieldName = keyName(key);
-      const points =
-        typeof method === 'function'
-          ? parameterPoints({
-              label,
-              prototype,
-              key,
-              length: Math.max(method.length, 1),
-              emitted: Reflect.getMetadata('design:paramtypes', prototype, key),
-              listed: Array.from({ length: Math.max(method.length, 1) }, (_, index) =>
-                index === 0 ? wish : { required: wish.required },
-              ),
-              fieldName: fieldName.replace(/^set(\p{Lu})/u, (_, first: string) => first.toLowerCase()),
-              fix,
-            })
-          : [
-              toPoint({
-                label,
-                wish,
-                inversify: properties?.get(key),
-                emitted: Reflect.getMetadata('design:type', prototype, key),
-                fieldName,
-                fix,
-              }),
-            ];
-      injections.set(key, { key, isCall: typeof method === 'function', points });
-    }
-  }
-  return [...injections.values()];
 }

@@ -1,99 +1,111 @@
-import type { ResolvedValueMetadataInjectOptions, ServiceIdentifier } from 'inversify';
+import type { Container, ServiceIdentifier } from 'inversify';
 import { HeddleError } from '../../errors/heddle-error.js';
-import type { Aliases } from '../definition/aliases.js';
-import type { BeanRegistry, Problem, Query } from '../definition/bean-registry.js';
-import { convert, toData } from '../config/convert.js';
+import { planningProblem } from '../../hosts/inversify/resolution-errors.js';
 import type { Environment } from '../config/environment.js';
-import { printKey } from '../config/placeholders.js';
-import { Leaf } from '../config/tree.js';
-import type { BeanDefinition } from '../definition/bean-definition.js';
-import type { BeanPoint, InjectionPoint } from './point.js';
+import type { Aliases } from '../definition/aliases.js';
+import { pointsOf, type BeanDefinition } from '../definition/bean-definition.js';
+import type { BeanRegistry, Query } from '../definition/bean-registry.js';
+import type { Problem } from '../definition/problem.js';
+import { dependenciesFirst } from './graph.js';
+import type { BeanPoint, InjectionPoint } from './injection-points.js';
+import type { BindingRequest, ResolvedDependency } from './resolved-dependency.js';
 
-/** A request to Inversify for a binding that the user wrote. */
-export type BindingRequest = ResolvedValueMetadataInjectOptions<unknown> & {
-  readonly serviceIdentifier: ServiceIdentifier;
-  readonly isMultiple?: boolean;
-  readonly optional?: boolean;
-};
-
-/** What one point will receive. */
-export interface ResolvedDependency {
-  /** Comes first in a list. */
-  readonly request?: BindingRequest;
-  readonly beans: readonly BeanDefinition[];
-  readonly isList?: boolean;
-  readonly lazy?: boolean;
-  /** Made anew for each instance, so that no two share a list from the configuration. */
-  readonly constant?: () => unknown;
-}
-
-export interface Fault extends Problem {
+/** A problem at one injection point of one bean. */
+interface Fault extends Problem {
   readonly definition: BeanDefinition;
   readonly label: string;
 }
 
+type Lookup = Query & Partial<Pick<BeanPoint, 'isList' | 'required' | 'inversify'>>;
+
 const nothing: ResolvedDependency = { beans: [] };
 
-export function pointsOf({ parameters, members }: BeanDefinition): InjectionPoint[] {
-  return [...parameters, ...members.flatMap((member) => member.points)];
-}
-
-/** Decides what every point receives, before any bean is made, and collects all that cannot be decided. */
+/** Decides what every injection point receives, before any bean is made, and reports all that cannot be decided. */
 export class Wiring {
-  readonly supplies = new Map<InjectionPoint, ResolvedDependency>();
-  readonly faults: Fault[] = [];
+  readonly #dependencies = new Map<InjectionPoint, ResolvedDependency>();
+  readonly #faults: Fault[] = [];
 
   constructor(
+    private readonly container: Container,
     private readonly registry: BeanRegistry,
     private readonly aliases: Aliases,
     private readonly environment: Environment,
   ) {}
 
+  /** Resolves a bean's injection points. Their problems wait for `check`. */
   connect(definition: BeanDefinition): void {
     for (const point of pointsOf(definition)) {
-      const answer = this.#supply(point, definition);
-      if ('code' in answer) this.faults.push({ ...answer, definition, label: point.label });
-      this.supplies.set(point, 'code' in answer ? nothing : answer);
+      const answer = this.#resolve(point, definition);
+      if ('code' in answer) this.#faults.push({ ...answer, definition, label: point.label });
+      else this.#dependencies.set(point, answer);
     }
   }
 
-  /** The beans that one needs to be made or, with `lazy`, those that it reaches later. */
-  dependenciesOf(definition: BeanDefinition, lazy = false): BeanDefinition[] {
+  /** Once all beans are connected and bound: throws one error for all missing, ambiguous and circular dependencies. */
+  check(): void {
+    const cycles = this.#cycles();
+    // Inversify's planner would only report the same cycles again.
+    const moduleFaults =
+      cycles.length > 0 ? [] : this.registry.definitions.flatMap((one) => this.#moduleFaults(one));
+    const reports = [...this.#describe([...this.#faults, ...moduleFaults]), ...cycles];
+    const [first] = reports;
+    if (first === undefined) return;
+    const heading = reports.length > 1 ? [`The application has ${reports.length} wiring problems.`] : [];
+    throw new HeddleError(first.code, [...heading, ...reports.map(({ text }) => text)].join('\n\n'));
+  }
+
+  dependencyAt(point: InjectionPoint): ResolvedDependency {
+    return this.#dependencies.get(point) ?? nothing;
+  }
+
+  /** The beans that must exist before this one can be made. */
+  dependenciesOf(definition: BeanDefinition): BeanDefinition[] {
     const { source } = definition;
-    const owner = !lazy && source.kind === 'factory' && !source.isStatic ? [source.owner] : [];
-    const supplies = pointsOf(definition).flatMap((point) => this.supplies.get(point) ?? []);
-    return [...owner, ...supplies.flatMap((supply) => ((supply.lazy ?? false) === lazy ? supply.beans : []))];
+    const owner = source.kind === 'factory' && source.ownerId && this.registry.withId(source.ownerId);
+    return [...(owner ? [owner] : []), ...this.#injectedBeans(definition, false)];
+  }
+
+  /** The beans that this one looks up when it first uses them. */
+  lazyDependenciesOf(definition: BeanDefinition): BeanDefinition[] {
+    return this.#injectedBeans(definition, true);
   }
 
   /** The one look-up behind injection, `get` and `getAll`. */
-  find(
-    query: Query & Partial<Pick<BeanPoint, 'isList' | 'required' | 'inversify'>>,
-  ): ResolvedDependency | Problem {
-    const { id, qualifier, asker, isList = false, required = true, inversify } = query;
-    const request: BindingRequest | undefined =
-      id !== undefined && this.aliases.isUsers(id)
-        ? {
-            serviceIdentifier: id,
-            name: inversify?.name ?? qualifier,
-            tags: [...(inversify?.tags ?? [])],
-            optional: !required,
-            ...(isList && { isMultiple: true, chained: inversify?.chained }),
-          }
-        : undefined;
+  find(query: Lookup): ResolvedDependency | Problem {
+    const { id, qualifier, asker, isList = false, required = true } = query;
+    const request = this.#userBindingRequest(query);
     if (isList) {
-      const isWanted = (one: BeanDefinition): boolean =>
-        one !== asker &&
-        (qualifier ?? one.name) === one.name &&
-        !(one.source.kind === 'binding' && one.source.id === id);
+      const isWanted = (one: BeanDefinition): boolean => {
+        const comesWithRequest = one.source.kind === 'binding' && one.source.id === id;
+        return one !== asker && !comesWithRequest && (qualifier === undefined || qualifier === one.name);
+      };
       return { request, beans: this.registry.all(id as ServiceIdentifier).filter(isWanted), isList };
     }
+    // The user's binding wins over the beans, unless a qualifier names a bean.
     const chosen = request === undefined || qualifier !== undefined ? this.registry.choose(query) : undefined;
     if (chosen !== undefined) return 'code' in chosen ? chosen : { beans: [chosen] };
     if (request !== undefined) return { request, beans: [] };
     return required ? this.registry.missing(query) : nothing;
   }
 
-  #supply(point: InjectionPoint, asker: BeanDefinition): ResolvedDependency | Problem {
+  #userBindingRequest({
+    id,
+    qualifier,
+    isList,
+    required = true,
+    inversify,
+  }: Lookup): BindingRequest | undefined {
+    if (id === undefined || !this.aliases.resolvesToUserBinding(id)) return undefined;
+    return {
+      serviceIdentifier: id,
+      name: inversify?.name ?? qualifier,
+      tags: [...(inversify?.tags ?? [])],
+      optional: !required,
+      ...(isList && { isMultiple: true, chained: inversify?.chained }),
+    };
+  }
+
+  #resolve(point: InjectionPoint, asker: BeanDefinition): ResolvedDependency | Problem {
     switch (point.kind) {
       case 'skipped':
         return nothing;
@@ -101,8 +113,10 @@ export class Wiring {
         return { beans: [], constant: () => asker.name };
       case 'unknown':
         return { code: 'UNKNOWN_TYPE', cause: 'its type cannot be known', fix: point.fix };
-      case 'value':
-        return this.#value(point);
+      case 'value': {
+        const value = point.readValue(this.environment, point.emitted);
+        return 'code' in value ? value : { beans: [], constant: value.constant };
+      }
       case 'bean': {
         const found = this.find({ ...point, asker });
         const isEmpty = 'code' in found || (found.beans.length === 0 && found.request === undefined);
@@ -111,32 +125,51 @@ export class Wiring {
     }
   }
 
-  #value({ template, type }: Extract<InjectionPoint, { kind: 'value' }>): ResolvedDependency | Problem {
-    const keys = template.flatMap((part) => (typeof part === 'string' ? [] : `"${printKey(part.key)}"`));
-    const subject = `The value of ${keys.join(' and ')}`;
-    try {
-      const setting = this.environment.sources.fill(template);
-      if (
-        type === undefined &&
-        setting instanceof Leaf &&
-        /^(?:true|false|no|off)$/i.test(setting.text.trim())
-      ) {
-        const fix =
-          'As text, "false" would count as true. Give @Value the type: Boolean, or String if text is meant.';
-        return {
-          code: 'UNKNOWN_TYPE',
-          cause: `its type cannot be known, and ${keys.join(' and ')} looks like a boolean`,
-          fix,
-        };
-      }
-      const constant = (): unknown =>
-        type ? convert(setting, type, subject) : setting instanceof Leaf ? setting.text : toData(setting);
-      constant();
-      return { beans: [], constant };
-    } catch (error) {
-      if (error instanceof HeddleError)
-        return { code: error.code, cause: 'its configuration cannot be read', fix: error.message };
-      throw error;
+  #injectedBeans(definition: BeanDefinition, lazy: boolean): BeanDefinition[] {
+    const dependencies = pointsOf(definition).map((point) => this.dependencyAt(point));
+    return dependencies.filter((one) => (one.lazy ?? false) === lazy).flatMap((one) => one.beans);
+  }
+
+  #cycles(): { code: string; text: string }[] {
+    const paths: string[] = [];
+    dependenciesFirst(
+      this.registry.definitions,
+      (one) => this.dependenciesOf(one),
+      (path) => paths.push(path.map(({ label }) => label).join(' -> ')),
+    );
+    return paths.map((path) => ({
+      code: 'CIRCULAR_DEPENDENCY',
+      text: `These beans need each other: ${path}.\n  Break the cycle with @Lazy() on one of the injections.`,
+    }));
+  }
+
+  // Only Inversify knows what a module's bindings need in turn. Its planner finds out, and constructs nothing.
+  #moduleFaults(definition: BeanDefinition): Fault[] {
+    return pointsOf(definition).flatMap((point) => {
+      const { request } = this.dependencyAt(point);
+      const problem = request && planningProblem(this.container, request, definition.label);
+      if (problem === undefined) return [];
+      const cause = "a module's binding cannot be resolved";
+      const fix = ['Inversify says:', ...problem.lines].join('\n    ');
+      return { code: problem.code, definition, label: point.label, cause, fix };
+    });
+  }
+
+  #describe(faults: readonly Fault[]): { code: string; text: string }[] {
+    if (faults.length === 0) return [];
+    const firstDependent = new Map<BeanDefinition, BeanDefinition>();
+    for (const one of this.registry.definitions.reverse()) {
+      for (const dependency of this.dependenciesOf(one)) firstDependent.set(dependency, one);
     }
+    return faults.map(({ code, definition, label, cause, fix }) => {
+      const bottomUp = new Set([definition]);
+      // Iterating over a Set also visits what is added meanwhile, and a cycle adds nothing.
+      for (const one of bottomUp) bottomUp.add(firstDependent.get(one) ?? one);
+      const neededBy = [...bottomUp].reverse().map((one) => one.label);
+      return {
+        code,
+        text: `Cannot inject ${label}: ${cause}.\n  Needed by: ${neededBy.join(' -> ')}\n  ${fix}`,
+      };
+    });
   }
 }

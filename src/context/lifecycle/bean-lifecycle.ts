@@ -4,20 +4,27 @@ import { keyName, type MemberKey } from '../../metadata/classes.js';
 import { ascending } from '../../metadata/order.js';
 import { withTimeout } from '../../platform/timeout.js';
 import { unwrap } from '../../weaving/woven.js';
-import { during } from '../factory/reentrancy-scope.js';
-import { callbackKeys, callUnadvised, hasMethod } from '../factory/callbacks.js';
 import type { BeanDefinition } from '../definition/bean-definition.js';
+import { callbackKeys, callUnadvised, hasMethod } from '../factory/callbacks.js';
+import { during } from '../factory/reentrancy-scope.js';
 import { dependenciesFirst } from '../injection/graph.js';
 import type { Wiring } from '../injection/wiring.js';
+import { attempt } from './failures.js';
 
-/** Takes down something that a module bound. */
-export type Teardown = { readonly label: string; run(): Promise<void> };
+/** A singleton that a module bound. Inversify destroys it. */
+export interface ModuleSingleton {
+  readonly label: string;
+  deactivate(): Promise<void>;
+}
+
+type Singleton = BeanDefinition | ModuleSingleton;
 
 /** Starts, stops and destroys the singletons that have come to exist. */
 export class BeanLifecycle {
   /** In the order in which they were finished, which puts dependencies first. */
-  readonly #existing = new Map<BeanDefinition | Teardown, unknown>();
-  readonly #withLifecycle = new Set<unknown>();
+  readonly #instances = new Map<Singleton, unknown>();
+  /** By object, since two beans can be one object, which starts and stops once. */
+  readonly #lifecycleBeans = new Map<unknown, BeanDefinition>();
   readonly #started = new Set<BeanDefinition>();
   #starting: Promise<unknown> = Promise.resolve();
 
@@ -26,32 +33,22 @@ export class BeanLifecycle {
     private readonly stopTimeout: number,
   ) {}
 
-  add(entry: BeanDefinition | Teardown, bean?: unknown): void {
-    // Two beans can be one object, which starts and stops once.
-    if (!('run' in entry) && entry.lifecycle !== undefined) {
-      if (this.#withLifecycle.has(unwrap(bean))) entry.lifecycle = undefined;
-      this.#withLifecycle.add(unwrap(bean));
-    }
-    this.#existing.set(entry, bean);
+  add(definition: BeanDefinition, bean: unknown): void {
+    this.#instances.set(definition, bean);
+    const target = unwrap(bean);
+    if (definition.lifecycle && !this.#lifecycleBeans.has(target))
+      this.#lifecycleBeans.set(target, definition);
   }
 
-  /** One run at a time, so that no bean starts twice and none starts after it was due to stop. */
+  addModuleSingleton(singleton: ModuleSingleton): void {
+    this.#instances.set(singleton, undefined);
+  }
+
+  /** Runs take turns, so that no bean starts twice and none starts after it was due to stop. */
   start(isWanted: (definition: BeanDefinition) => boolean): Promise<void> {
     const run = async (): Promise<void> => {
       for (const definition of this.#byPhase()) {
-        if (this.#started.has(definition) || !isWanted(definition)) continue;
-        const bean = this.#existing.get(definition);
-        try {
-          if (hasMethod(bean, 'start') && (await this.#isRunning(definition)) !== true)
-            await callUnadvised(bean, 'start');
-        } catch (cause) {
-          throw new HeddleError(
-            'BEAN_START_FAILED',
-            `Cannot start the bean ${definition.name} (${definition.label}): ${errorText(cause)}`,
-            { cause },
-          );
-        }
-        this.#started.add(definition);
+        if (!this.#started.has(definition) && isWanted(definition)) await this.#start(definition);
       }
     };
     const result = this.#starting.then(() => during(this, run));
@@ -59,57 +56,59 @@ export class BeanLifecycle {
     return result;
   }
 
-  /** One failure does not stop the others. Gives them all. */
+  /** Stops and then destroys all the beans, and gives the failures. `creations` waits for those being created. */
   async end(creations: () => Promise<void>): Promise<Error[]> {
-    const failures: Error[] = [];
-    const attempt = async (what: string, run: () => unknown): Promise<void> => {
-      try {
-        await run();
-      } catch (cause) {
-        failures.push(new HeddleError('CLOSE_FAILED', `${what} failed: ${errorText(cause)}`, { cause }));
-      }
-    };
-    await attempt('Waiting for a bean that is being created or started', () =>
+    const failures = await attempt('Waiting for a bean that is being created or started', () =>
       this.#inTime(this.#starting.then(creations)),
     );
     for (const definition of this.#byPhase().reverse()) {
-      await attempt(`${definition.name}.stop()`, () => this.#stop(definition));
+      failures.push(...(await attempt(`${definition.name}.stop()`, () => this.#stop(definition))));
     }
-    // Two beans can be one object.
-    const destroyed = new Map<unknown, Set<MemberKey>>();
-    // A destroyer may itself bring a lazy bean into being.
-    while (this.#existing.size > 0) {
-      for (const entry of this.#inOrder().reverse()) {
-        const bean = this.#existing.get(entry);
-        this.#existing.delete(entry);
-        if ('run' in entry) {
-          await attempt(`Deactivating ${entry.label}`, () => entry.run());
-          continue;
-        }
-        const keys = new Set([
-          ...callbackKeys(bean, 'preDestroy').reverse(),
-          ...(entry.destroy === undefined ? [] : [entry.destroy]),
-        ]);
-        const done = destroyed.get(unwrap(bean)) ?? new Set();
-        destroyed.set(unwrap(bean), new Set([...done, ...keys]));
-        for (const key of keys)
-          if (!done.has(key))
-            await attempt(`${entry.name}.${keyName(key)}()`, () => callUnadvised(bean, key));
-      }
-    }
-    return failures;
+    return [...failures, ...(await this.#destroyAll())];
   }
 
-  #isRunning(definition: BeanDefinition): unknown {
-    const bean = this.#existing.get(definition);
-    return hasMethod(bean, 'isRunning') ? callUnadvised(bean, 'isRunning') : undefined;
+  async #start(definition: BeanDefinition): Promise<void> {
+    const bean = this.#instances.get(definition);
+    try {
+      if (hasMethod(bean, 'start') && (await isRunning(bean)) !== true) await callUnadvised(bean, 'start');
+    } catch (cause) {
+      const message = `Cannot start the bean ${definition.name} (${definition.label}): ${errorText(cause)}`;
+      throw new HeddleError('BEAN_START_FAILED', message, { cause });
+    }
+    this.#started.add(definition);
   }
 
   async #stop(definition: BeanDefinition): Promise<void> {
-    const bean = this.#existing.get(definition);
-    if (!hasMethod(bean, 'stop') || !((await this.#isRunning(definition)) ?? this.#started.has(definition)))
-      return;
-    await this.#inTime(callUnadvised(bean, 'stop'));
+    const bean = this.#instances.get(definition);
+    if (!hasMethod(bean, 'stop')) return;
+    const running = (await isRunning(bean)) ?? this.#started.has(definition);
+    if (running) await this.#inTime(callUnadvised(bean, 'stop'));
+  }
+
+  async #destroyAll(): Promise<Error[]> {
+    const failures: Error[] = [];
+    // Two beans can be one object, each of whose destroyers runs once.
+    const called = new Map<unknown, MemberKey[]>();
+    // A destroyer may itself bring a lazy bean into being.
+    while (this.#instances.size > 0) {
+      for (const singleton of this.#dependenciesFirst().reverse()) {
+        const bean = this.#instances.get(singleton);
+        this.#instances.delete(singleton);
+        if (!isBean(singleton)) {
+          failures.push(...(await attempt(`Deactivating ${singleton.label}`, () => singleton.deactivate())));
+          continue;
+        }
+        const calledBefore = called.get(unwrap(bean)) ?? [];
+        const keys = destroyerKeys(singleton, bean).filter((key) => !calledBefore.includes(key));
+        called.set(unwrap(bean), [...calledBefore, ...keys]);
+        for (const key of keys) {
+          failures.push(
+            ...(await attempt(`${singleton.name}.${keyName(key)}()`, () => callUnadvised(bean, key))),
+          );
+        }
+      }
+    }
+    return failures;
   }
 
   #inTime(work: unknown): Promise<unknown> {
@@ -122,28 +121,44 @@ export class BeanLifecycle {
   }
 
   #byPhase(): BeanDefinition[] {
-    const phaseOf = (definition: BeanDefinition): number => definition.lifecycle?.phase ?? 0;
-    return this.#inOrder()
-      .filter((entry): entry is BeanDefinition => !('run' in entry) && entry.lifecycle !== undefined)
-      .sort(ascending(phaseOf));
+    const lifecycleBeans = new Set(this.#lifecycleBeans.values());
+    return this.#dependenciesFirst()
+      .filter(isBean)
+      .filter((definition) => lifecycleBeans.has(definition))
+      .sort(ascending((definition) => definition.lifecycle?.phase ?? 0));
   }
 
   /** A lazy dependency counts too, unless it is the one that breaks a cycle. */
-  #inOrder(): (BeanDefinition | Teardown)[] {
+  #dependenciesFirst(): Singleton[] {
     const { wiring } = this;
-    const everything = (one: BeanDefinition): BeanDefinition[] => [
+    const allOf = (one: BeanDefinition): BeanDefinition[] => [
       ...wiring.dependenciesOf(one),
-      ...wiring.dependenciesOf(one, true),
+      ...wiring.lazyDependenciesOf(one),
     ];
-    const dependenciesOf = (entry: BeanDefinition | Teardown): BeanDefinition[] => {
-      if ('run' in entry) return [];
-      const lazy = wiring
-        .dependenciesOf(entry, true)
-        .filter((one) => !dependenciesFirst([one], everything).includes(entry));
-      return [...wiring.dependenciesOf(entry), ...lazy];
+    const dependenciesOf = (singleton: Singleton): BeanDefinition[] => {
+      if (!isBean(singleton)) return [];
+      const leadsBack = (one: BeanDefinition): boolean => dependenciesFirst([one], allOf).includes(singleton);
+      const lazy = wiring.lazyDependenciesOf(singleton).filter((one) => !leadsBack(one));
+      return [...wiring.dependenciesOf(singleton), ...lazy];
     };
-    return dependenciesFirst(this.#existing.keys(), dependenciesOf).filter((entry) =>
-      this.#existing.has(entry),
+    return dependenciesFirst(this.#instances.keys(), dependenciesOf).filter((one) =>
+      this.#instances.has(one),
     );
   }
+}
+
+function isBean(singleton: Singleton): singleton is BeanDefinition {
+  return 'source' in singleton;
+}
+
+/** `undefined` if the bean has no `isRunning()`. */
+function isRunning(bean: unknown): unknown {
+  return hasMethod(bean, 'isRunning') ? callUnadvised(bean, 'isRunning') : undefined;
+}
+
+/** A subclass's `@PreDestroy` methods, then its base's, then the method that `destroy` names. */
+function destroyerKeys({ destroy }: BeanDefinition, bean: unknown): MemberKey[] {
+  return [
+    ...new Set([...callbackKeys(bean, 'preDestroy').reverse(), ...(destroy === undefined ? [] : [destroy])]),
+  ];
 }

@@ -1,9 +1,7 @@
 import { realpathSync, statSync } from 'node:fs';
 import { basename, extname, resolve } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { glob, isDynamicPattern } from 'tinyglobby';
 import { anything, checkOptions, describe, isRecord } from '../../errors/bad-input.js';
-import { errorText } from '../../errors/error-text.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import { classInfoOf, type ClassInfo } from '../../metadata/class-info.js';
 import { instancePrototype, isClass, type Class } from '../../metadata/classes.js';
@@ -12,7 +10,7 @@ import { Component } from '../../metadata/stereotypes.js';
 import type { PointcutLike } from '../../pointcut/contracts.js';
 import { toSelector } from '../../pointcut/to-selector.js';
 import { aPath, toPath } from '../config/environment.js';
-import { dryRun } from './dry-run.js';
+import { importFile } from './import-file.js';
 
 /** Folders, files or globs. A relative one starts from the working directory. */
 export type ScanPaths = string | URL | readonly (string | URL)[];
@@ -33,9 +31,11 @@ const skipped = [
   '**/*.{test,spec}.*',
   '**/*.d.{ts,mts,cts}',
 ];
-const importTimeout = 30_000;
 
-/** `running` are the files on the way to this call. They wait for it, so importing one would wait for ever. */
+/**
+ * The components that the files export. `running` lists the files that are waiting for `bootstrap`. They are
+ * skipped, since importing one would wait for ever.
+ */
 export async function scan(option: ScanPaths | ScanOptions, running: readonly string[]): Promise<Class[]> {
   const options = (isRecord(option) && !aPath[1](option) ? option : { paths: option }) as ScanOptions;
   checkOptions('scan', options, { paths: anything, include: anything, exclude: anything });
@@ -96,18 +96,8 @@ function classTest(
 async function filesOf(pattern: string, prefersTypeScript: boolean): Promise<string[]> {
   const stats = statSync(pattern, { throwIfNoEntry: false });
   if (stats?.isFile()) return [realPath(pattern)];
-  // What is skipped counts from where the pattern's fixed part ends, which may itself lie in a test folder.
-  const segments = pattern.split(process.platform === 'win32' ? /[\\/]/ : '/');
-  const open = stats
-    ? -1
-    : segments.findIndex(
-        (segment, index) =>
-          segment !== '' &&
-          isDynamicPattern(segment) &&
-          !statSync(segments.slice(0, index + 1).join('/'), { throwIfNoEntry: false }),
-      );
-  const [root, rest] =
-    open < 0 ? [pattern, '**/*'] : [segments.slice(0, open).join('/'), segments.slice(open).join('/')];
+  // The folders in `skipped` count only below the root, which may itself lie in a test folder.
+  const [root, rest] = stats ? [pattern, '**/*'] : splitGlob(pattern);
   const matches = await glob(rest, { cwd: resolve(root), absolute: true, ignore: skipped });
 
   // A source and its compiled form, side by side, are one module.
@@ -124,6 +114,18 @@ async function filesOf(pattern: string, prefersTypeScript: boolean): Promise<str
   return [...byModule.values()].sort((a, b) => isIndex(a) - isIndex(b));
 }
 
+/** `src/shop/*.ts` gives `src/shop` and `*.ts`. A folder that exists, such as `[id]`, is no wildcard. */
+function splitGlob(pattern: string): [root: string, rest: string] {
+  const segments = pattern.split(process.platform === 'win32' ? /[\\/]/ : '/');
+  const exists = (index: number): boolean =>
+    statSync(segments.slice(0, index + 1).join('/'), { throwIfNoEntry: false }) !== undefined;
+  const wildcard = segments.findIndex(
+    (segment, index) => segment !== '' && isDynamicPattern(segment) && !exists(index),
+  );
+  if (wildcard < 0) return [pattern, '**/*'];
+  return [segments.slice(0, wildcard).join('/'), segments.slice(wildcard).join('/')];
+}
+
 function realPath(file: string): string {
   try {
     return realpathSync(file);
@@ -134,45 +136,6 @@ function realPath(file: string): string {
 
 function withoutExtension(file: string): string {
   return sourceFile.test(file) ? file.slice(0, -extname(file).length) : file;
-}
-
-/**
- * Imports a file, and fails rather than hang if that never finishes. In a dry run, a file that calls
- * `bootstrap` stops there, and gives the options of that call as its default export.
- */
-export async function importFile(file: string): Promise<Record<string, unknown>> {
-  const stopped = new Promise(
-    (resolve) => dryRun.isOn && (dryRun.onBootstrap = (options) => resolve({ default: options })),
-  );
-  let giveUp = (): void => undefined;
-  const stuck = new Promise<never>((_, reject) => {
-    giveUp = () =>
-      reject(
-        new Error(
-          'it never finished loading. It may import a file that is waiting for bootstrap; move what it needs out of that file.',
-        ),
-      );
-  });
-  const timer = setTimeout(giveUp, importTimeout).unref();
-  process.once('beforeExit', giveUp);
-  try {
-    return (await Promise.race([import(pathToFileURL(file).href), stuck, stopped])) as Record<
-      string,
-      unknown
-    >;
-  } catch (cause) {
-    const { code } = (cause ?? {}) as NodeJS.ErrnoException;
-    const hint =
-      code === 'ERR_UNKNOWN_FILE_EXTENSION'
-        ? ' Use the compiled files, or install tsx and run under it.'
-        : '';
-    throw new HeddleError('IMPORT_FAILED', `Cannot import ${file}: ${errorText(cause)}${hint}`, {
-      cause,
-    });
-  } finally {
-    clearTimeout(timer);
-    process.off('beforeExit', giveUp);
-  }
 }
 
 // CommonJS exports arrive inside the default export.

@@ -1,0 +1,14 @@
+import type { ServiceIdentifier } from 'inversify';
+
+/** Why something cannot be injected. It is printed as "Cannot inject …: <cause>.", followed by the fix. */
+export interface Problem {
+  readonly code: string;
+  readonly cause: string;
+  readonly fix: string;
+}
+
+/** An identifier, as a message prints it. */
+export function idName(id: ServiceIdentifier | undefined): string {
+  if (typeof id === 'function') return id.name;
+  return typeof id === 'string' ? `"${id}"` : String(id);
+}

@@ -1,0 +1,98 @@
+import type { Container, GetAllOptions, ServiceIdentifier } from 'inversify';
+import { errorText } from '../../errors/error-text.js';
+import { HeddleError } from '../../errors/heddle-error.js';
+import { lazyAspect } from '../../hosts/inversify/aspect-source.js';
+import { isAsyncServiceError } from '../../hosts/inversify/resolution-errors.js';
+import type { BeanDefinition } from '../definition/bean-definition.js';
+import { dependenciesFirst } from '../injection/graph.js';
+import {
+  fromAnswers,
+  requestsOf,
+  type BindingRequest,
+  type ResolvedDependency,
+} from '../injection/resolved-dependency.js';
+import type { Wiring } from '../injection/wiring.js';
+import { creationFailure, notReady, refuseReentry, type CreationTracker } from './creation-tracker.js';
+import { isDuringAny } from './reentrancy-scope.js';
+
+/** How far the application is from being closed. */
+export interface ClosingState {
+  isClosing(): boolean;
+  assertOpen(): void;
+}
+
+/** Gets beans from Inversify, and turns its errors into ones that name the bean. */
+export class BeanResolver {
+  constructor(
+    private readonly container: Container,
+    private readonly wiring: Wiring,
+    private readonly creations: CreationTracker,
+    private readonly state: ClosingState,
+  ) {}
+
+  /** `label` names what is asked for, in errors. */
+  get(dependency: ResolvedDependency, label: string): unknown {
+    this.state.assertOpen();
+    const { container } = this;
+    const get = (request: BindingRequest | symbol): unknown =>
+      ask(request, container.get.bind(container), container.getAll.bind(container));
+    try {
+      const answers = this.creations.withoutWaiting(() => requestsOf(dependency).map(get));
+      return fromAnswers(dependency, answers);
+    } catch (cause) {
+      if (cause instanceof HeddleError) throw cause;
+      throw isAsyncServiceError(cause) ? notReady(label, cause) : unresolved(label, cause);
+    }
+  }
+
+  async getAsync(dependency: ResolvedDependency, label: string): Promise<unknown> {
+    const { container } = this;
+    // Inversify would wait for a singleton that is under way, even from within its own creation.
+    if (isDuringAny()) this.#withDependencies(dependency.beans).forEach(refuseReentry);
+    const get = (request: BindingRequest | symbol): unknown =>
+      ask(request, container.getAsync.bind(container), container.getAllAsync.bind(container));
+    try {
+      return fromAnswers(dependency, await Promise.all(requestsOf(dependency).map(get)));
+    } catch (cause) {
+      throw cause instanceof HeddleError ? cause : unresolved(label, cause);
+    }
+  }
+
+  /** A getter of an aspect's instance, for its advice. */
+  aspectGetter(definition: BeanDefinition): () => object {
+    return lazyAspect(definition.label, () => this.get({ beans: [definition] }, definition.label) as object);
+  }
+
+  /** One at a time, dependencies first, so that a failure leaves nothing half-made behind. */
+  async createSingletons(definitions: readonly BeanDefinition[]): Promise<void> {
+    for (const definition of this.#withDependencies(definitions)) {
+      if (this.state.isClosing()) return;
+      if (definition.scope !== 'singleton' || definition.source.kind === 'binding') continue;
+      try {
+        await this.container.getAsync(definition.id);
+      } catch (cause) {
+        if (cause instanceof HeddleError) throw cause;
+        throw creationFailure(
+          definition,
+          new Error(`a binding that it needs failed: ${errorText(cause)}`, { cause }),
+        );
+      }
+    }
+  }
+
+  #withDependencies(definitions: readonly BeanDefinition[]): BeanDefinition[] {
+    return dependenciesFirst(definitions, (one) => this.wiring.dependenciesOf(one));
+  }
+}
+
+function unresolved(label: string, cause: unknown): HeddleError {
+  return new HeddleError('BEAN_CREATION_FAILED', `Cannot resolve ${label}: ${errorText(cause)}`, { cause });
+}
+
+type Getter = (id: ServiceIdentifier, options?: GetAllOptions) => unknown;
+
+function ask(request: BindingRequest | symbol, get: Getter, getAll: Getter): unknown {
+  if (typeof request === 'symbol') return get(request);
+  const { serviceIdentifier, name, tags, optional, isMultiple } = request;
+  return (isMultiple ? getAll : get)(serviceIdentifier, { name, tag: tags?.[0], optional });
+}

@@ -1,0 +1,50 @@
+import { findDescriptor, type MemberKey } from '../../metadata/classes.js';
+import type { InjectionPoint } from '../injection/injection-points.js';
+import { defineLazyField, lazyReference } from '../injection/lazy.js';
+import type { MemberInjection } from '../injection/member-injections.js';
+import { fromAnswers, requestsOf, type ResolvedDependency } from '../injection/resolved-dependency.js';
+import type { BeanResolver } from './bean-resolver.js';
+import { callUnadvised } from './callbacks.js';
+
+/** What the injection points of one new instance receive. */
+export class InjectedValues {
+  readonly #values = new Map<InjectionPoint, unknown>();
+  readonly #lazyGetters = new Map<InjectionPoint, () => unknown>();
+
+  /** `answers` is what Inversify gave for the dependencies that are not lazy, in their order. */
+  constructor(
+    dependencies: ReadonlyMap<InjectionPoint, ResolvedDependency>,
+    answers: readonly unknown[],
+    resolver: BeanResolver,
+  ) {
+    const unused = [...answers];
+    for (const [point, dependency] of dependencies) {
+      if (dependency.constant) {
+        this.#values.set(point, dependency.constant());
+      } else if (dependency.lazy) {
+        let bean: unknown;
+        const get = (): object => (bean ??= resolver.get(dependency, point.label)) as object;
+        this.#lazyGetters.set(point, get);
+        this.#values.set(point, lazyReference(get, dependency.isList ?? false));
+      } else {
+        this.#values.set(point, fromAnswers(dependency, unused.splice(0, requestsOf(dependency).length)));
+      }
+    }
+  }
+
+  argumentsFor(points: readonly InjectionPoint[]): unknown[] {
+    return points.map((point) => this.#values.get(point));
+  }
+
+  /** Sets a field or calls a setter, unless its optional dependency is missing. Gives what the setter returns. */
+  injectMember(bean: object, { key, isCall, points }: MemberInjection): unknown {
+    const args = this.argumentsFor(points);
+    if (args.every((value) => value === undefined)) return undefined;
+    if (isCall) return callUnadvised(bean, key, args);
+    const lazyGetter = this.#lazyGetters.get(points[0] as InjectionPoint);
+    const isAccessor = findDescriptor(bean, key)?.set !== undefined;
+    if (lazyGetter && !isAccessor) defineLazyField(bean, key, lazyGetter);
+    else (bean as Record<MemberKey, unknown>)[key] = args[0];
+    return undefined;
+  }
+}
