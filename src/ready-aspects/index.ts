@@ -5,7 +5,7 @@ export {
   type AuthorizationOptions,
   type Principal,
   type SecuredOptions,
-} from './authorization.js';
+} from './authorization/authorization.js';
 export {
   Cacheable,
   CacheEvict,
@@ -32,7 +32,7 @@ export {
   type TimedOptions,
   type Timing,
   type TimingOptions,
-} from './timing.js';
+} from './timing/timing.js';
 export {
   knexManager,
   kyselyManager,

@@ -11,7 +11,7 @@ import {
 import { LRUCache } from 'lru-cache';
 import { around, NoTrace, Traced, type Advisor } from '../index.js';
 import { faultReporter } from './faults.js';
-import { measure } from './measure.js';
+import { measure } from './timing/measure.js';
 import { adviceOptions, anObjectWith, checkAspectOptions, type ReadyAspectOptions } from './ready-aspect.js';
 import {
   defaultTracingPointcut,
@@ -19,9 +19,9 @@ import {
   tracingRules,
   type Tracer,
   type TracingOptions,
-} from './tracing.js';
+} from './tracing/tracing.js';
 
-export { defaultTracingPointcut, type TracingOptions } from './tracing.js';
+export { defaultTracingPointcut, type TracingOptions } from './tracing/tracing.js';
 
 /** What `otelTracing` takes. */
 export interface OtelTracingOptions extends TracingOptions {

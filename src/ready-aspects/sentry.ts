@@ -1,9 +1,9 @@
 import * as Sentry from '@sentry/node';
 import type { Advisor } from '../index.js';
 import { checkAspectOptions } from './ready-aspect.js';
-import { tracingAdvisor, tracingRules, type Tracer, type TracingOptions } from './tracing.js';
+import { tracingAdvisor, tracingRules, type Tracer, type TracingOptions } from './tracing/tracing.js';
 
-export { defaultTracingPointcut, type TracingOptions } from './tracing.js';
+export { defaultTracingPointcut, type TracingOptions } from './tracing/tracing.js';
 
 const origin = 'auto.function.heddle';
 const errorStatus = 2;

@@ -1,7 +1,7 @@
 import { createHistogram, type RecordableHistogram } from 'node:perf_hooks';
-import { aFunction, aString, checkOptions } from '../errors/bad-input.js';
-import { around, createAnnotation, type Advisor, type Annotation } from '../index.js';
-import { faultReporter, safely } from './faults.js';
+import { aFunction, aString, checkOptions } from '../../errors/bad-input.js';
+import { around, createAnnotation, type Advisor, type Annotation } from '../../index.js';
+import { faultReporter, safely } from '../faults.js';
 import { measure } from './measure.js';
 import {
   aCount,
@@ -9,7 +9,7 @@ import {
   checkAspectOptions,
   marked,
   type ReadyAspectOptions,
-} from './ready-aspect.js';
+} from '../ready-aspect.js';
 
 /** What `@Timed` can say. */
 export interface TimedOptions {

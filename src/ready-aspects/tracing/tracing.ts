@@ -1,4 +1,4 @@
-import { aFunction, type Rule } from '../errors/bad-input.js';
+import { aFunction, type Rule } from '../../errors/bad-input.js';
 import {
   AnnotationClassFilter,
   around,
@@ -11,9 +11,9 @@ import {
   type ProceedingJoinPoint,
   type SpanAttributes,
   type TracedOptions,
-} from '../index.js';
-import { faultReporter, safely } from './faults.js';
-import { aCount, adviceOptions, aSwitch, marked, type ReadyAspectOptions } from './ready-aspect.js';
+} from '../../index.js';
+import { faultReporter, safely } from '../faults.js';
+import { aCount, adviceOptions, aSwitch, marked, type ReadyAspectOptions } from '../ready-aspect.js';
 
 /** Every method of a component and whatever is `@Traced`, less whatever is `@NoTrace`. */
 export const defaultTracingPointcut: ComposablePointcut = new ComposablePointcut(

@@ -1,4 +1,4 @@
-import { aFunction, checkOptions, type Rule } from '../errors/bad-input.js';
+import { aFunction, checkOptions, type Rule } from '../../errors/bad-input.js';
 import {
   before,
   createAnnotation,
@@ -6,14 +6,14 @@ import {
   type Advisor,
   type Annotation,
   type JoinPoint,
-} from '../index.js';
+} from '../../index.js';
 import {
   adviceOptions,
   checkAspectOptions,
   isPromise,
   marked,
   type ReadyAspectOptions,
-} from './ready-aspect.js';
+} from '../ready-aspect.js';
 
 /** The caller. Yours may carry more, for predicates to use. */
 export interface Principal {

@@ -1,5 +1,5 @@
-import type { ProceedingJoinPoint } from '../index.js';
-import { safely } from './faults.js';
+import type { ProceedingJoinPoint } from '../../index.js';
+import { safely } from '../faults.js';
 
 /** Times a call on the monotonic clock, to the end of its promise or generator. `record` cannot change its outcome. */
 export function measure(
