@@ -51,7 +51,7 @@ const aMessage: Rule = [
   'a string or a function',
   (value) => typeof value === 'string' || typeof value === 'function',
 ];
-const translationRules: Record<string, Rule> = {
+const optionRules: Record<string, Rule> = {
   rules: anArray,
   fallback: aFunction,
   passThrough: [
@@ -77,26 +77,54 @@ export const TranslateErrors: Annotation<TranslateErrorsOptions | undefined> =
   createAnnotation<TranslateErrorsOptions>('TranslateErrors', {
     package: 'heddle',
     validate(value = {}) {
-      checkOptions('@TranslateErrors', value, translationRules);
+      checkOptions('@TranslateErrors', value, optionRules);
       checkRules('@TranslateErrors', value);
     },
   });
 
-// A plain `function` has a prototype too, but one that is replaceable and inherits nothing.
+// Tells a class from a predicate or a maker. A plain `function` has a `prototype` too, but that one is writable and,
+// unless the function is an old-style error class, has no `message`.
 function isErrorClass(value: object): value is Class {
   const descriptor = Object.getOwnPropertyDescriptor(value, 'prototype');
   return descriptor !== undefined && (!descriptor.writable || 'message' in (descriptor.value as object));
 }
 
-/** Lower is more specific: a predicate that holds, and then classes by their distance. */
+const predicateRank = -1;
+const noMatch = Infinity;
+
+/** Lower is more specific: first a predicate that holds, then classes by their distance from the error's own. */
 function rank(matcher: ErrorMatcher, error: unknown): number {
   if (isErrorClass(matcher)) return classDistance(error, [matcher]);
   try {
-    return matcher(error as never) ? -1 : Infinity;
+    return matcher(error as never) ? predicateRank : noMatch;
   } catch {
-    // Anything can be thrown, and a predicate that trips over it must not replace it.
-    return Infinity;
+    // The error may be any value, such as `null`. If the predicate fails on it, the caller must still get that error.
+    return noMatch;
   }
+}
+
+function mostSpecific(rules: readonly TranslationRule[], error: unknown): TranslationRule | undefined {
+  const ranks = rules.map(({ from }) => rank(from, error));
+  const best = Math.min(...ranks);
+  return best === noMatch ? undefined : rules[ranks.indexOf(best)];
+}
+
+function messageFor(error: unknown, message: ErrorMessage | undefined, call: JoinPoint): string {
+  if (typeof message === 'function') return message(error as never, call);
+  return message ?? (error as Partial<Error> | null | undefined)?.message ?? `${call.signature} failed`;
+}
+
+function makeError(maker: ErrorMaker, cause: unknown, message: string, call: JoinPoint): object {
+  const made: unknown = isErrorClass(maker)
+    ? Reflect.construct(maker, [message, { cause }])
+    : maker(cause as never, message, call);
+  if (typeof made !== 'object' || made === null) {
+    const problem = `The error translation of ${call.signature} must return an error.`;
+    throw new HeddleError('INVALID_OPTION', problem, { cause });
+  }
+  if (made !== cause && (made as Error).cause === undefined)
+    Reflect.defineProperty(made, 'cause', { value: cause, writable: true, configurable: true });
+  return made;
 }
 
 /**
@@ -106,56 +134,32 @@ function rank(matcher: ErrorMatcher, error: unknown): number {
  * errorTranslation({ rules: [{ from: (error: DatabaseError) => error.code === '23505', to: ConflictError }] });
  */
 export function errorTranslation(options: ErrorTranslationOptions = {}): Advisor {
-  checkAspectOptions('errorTranslation', options, translationRules);
+  checkAspectOptions('errorTranslation', options, optionRules);
   checkRules('errorTranslation()', options);
   const translated = new WeakSet<object>();
 
   function translate(error: unknown, call: JoinPoint): unknown {
     const own = call.annotation(TranslateErrors) ?? {};
-    if (
-      [...(own.passThrough ?? []), ...(options.passThrough ?? [])].some(
-        (matcher) => rank(matcher, error) < Infinity,
-      )
-    )
-      return error;
-    const rules = [...(own.rules ?? []), ...(options.rules ?? [])];
+    const passThrough = [...(own.passThrough ?? []), ...(options.passThrough ?? [])];
+    if (passThrough.some((matcher) => rank(matcher, error) !== noMatch)) return error;
+
+    const [ownRules, factoryRules] = [own.rules ?? [], options.rules ?? []];
     const fallback = own.fallback ?? options.fallback;
-    // A catch-all must not bury a denial, or wrap the application's own error once more at each layer.
-    const isFinal =
-      error instanceof HeddleError ||
-      translated.has(error as object) ||
-      [fallback, ...rules.map(({ to }) => to)].some(
-        (to) => to !== undefined && to !== Error && isErrorClass(to) && error instanceof to,
-      );
-    const closest = (candidates: readonly TranslationRule[] = []): TranslationRule | undefined => {
-      const ranks = candidates.map(({ from }) => (isFinal && from === Error ? Infinity : rank(from, error)));
-      const best = Math.min(...ranks);
-      return best < Infinity ? candidates[ranks.indexOf(best)] : undefined;
-    };
-    const ownRule = closest(own.rules);
-    const rule = ownRule ?? closest(options.rules);
-    const maker = rule?.to ?? (isFinal ? undefined : fallback);
+    const makers = [fallback, ...[...ownRules, ...factoryRules].map(({ to }) => to)];
+    const isOfTargetClass = makers.some(
+      (to) => to && to !== Error && isErrorClass(to) && error instanceof to,
+    );
+    // `fallback` and `from: Error` must not hide a denial, or wrap a translated error again at each layer.
+    const skipsCatchAll = error instanceof HeddleError || translated.has(error as object) || isOfTargetClass;
+    const applies = ({ from }: TranslationRule): boolean => from !== Error || !skipsCatchAll;
+
+    const ownRule = mostSpecific(ownRules.filter(applies), error);
+    const rule = ownRule ?? mostSpecific(factoryRules.filter(applies), error);
+    const maker = rule?.to ?? (skipsCatchAll ? undefined : fallback);
     if (maker === undefined) return error;
 
-    const wanted = ownRule?.message ?? own.message ?? rule?.message ?? options.message;
-    const original = (error as Partial<Error> | null | undefined)?.message;
-    const message =
-      typeof wanted === 'function'
-        ? wanted(error as never, call)
-        : (wanted ?? original ?? `${call.signature} failed`);
-    const result: unknown = isErrorClass(maker)
-      ? Reflect.construct(maker, [message, { cause: error }])
-      : maker(error as never, message, call);
-    if (typeof result !== 'object' || result === null) {
-      return new HeddleError(
-        'INVALID_OPTION',
-        `The error translation of ${call.signature} must return an error.`,
-        { cause: error },
-      );
-    }
-    if (result !== error && (result as Error).cause === undefined) {
-      Reflect.defineProperty(result, 'cause', { value: error, writable: true, configurable: true });
-    }
+    const message = ownRule?.message ?? own.message ?? rule?.message ?? options.message;
+    const result = makeError(maker, error, messageFor(error, message, call), call);
     translated.add(result);
     return result;
   }

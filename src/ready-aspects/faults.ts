@@ -1,6 +1,10 @@
 import { errorText } from '../errors/error-text.js';
+import { emitWarning } from '../platform/index.js';
 
-/** Tells of a fault that must not change a call's outcome. Each aspect warns once, so that a hot path cannot flood. */
+/**
+ * Gives the function that reports a failure of a logger, a sink or a store, which must not change a call's outcome.
+ * It calls `onError` if there is one. Otherwise it warns, and only once, so that a hot path cannot flood the log.
+ */
 export function faultReporter(
   code: string,
   what: string,
@@ -11,12 +15,12 @@ export function faultReporter(
     if (warned) return;
     warned = true;
     const message = `${what} failed: ${errorText(error)}. Calls go on without it; this is reported once.`;
-    process.emitWarning(message, { type: 'HeddleWarning', code });
+    emitWarning({ code, message });
   };
   return onError === undefined ? warn : (error) => safely(() => onError(error), warn);
 }
 
-/** Runs an observer's code, sync or async, so that it can neither fail the call nor delay it. */
+/** Runs code, sync or async, without waiting for it. Its error or rejection goes to `report`, and not to the caller. */
 export function safely(run: () => unknown, report: (error: unknown) => void): void {
   try {
     const result = run() as Partial<PromiseLike<unknown>> | null | undefined;

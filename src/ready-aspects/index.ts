@@ -24,11 +24,11 @@ export {
 export { Logged, logging, type LoggedOptions, type Logger, type LoggingOptions } from './logging/logging.js';
 export { defaultOrders } from './orders.js';
 export { resilience, Resilient, type Policy, type Resilience, type ResilienceOptions } from './resilience.js';
+export type { MethodStats } from './timing/tally.js';
 export {
   Timed,
   timing,
   type Measurement,
-  type MethodStats,
   type TimedOptions,
   type Timing,
   type TimingOptions,

@@ -19,6 +19,7 @@ export interface ReadyAspectOptions {
   order?: number;
 }
 
+/** Checks a factory's options: `pointcut`, `order`, and those in `rules`, of which the `required` ones must be given. */
 export function checkAspectOptions(
   name: string,
   options: unknown,
@@ -27,7 +28,7 @@ export function checkAspectOptions(
 ): void {
   checkOptions(`${name}()`, options, { pointcut: anything, order: aNumber, ...rules });
   const given = options as Record<string, unknown>;
-  // Falling back to the default pointcut would hide the mistake.
+  // A circular import is the usual cause, and falling back to the default pointcut would hide it.
   if ('pointcut' in given && given.pointcut === undefined) {
     throw new HeddleError('INVALID_POINTCUT', `${name}(): "pointcut" is ${describe(undefined)}.`);
   }
@@ -40,7 +41,7 @@ export function checkAspectOptions(
   }
 }
 
-/** An object with these methods: how the ready aspects take other libraries without depending on them. */
+/** The rule for another library's object. It is known by its methods, so that Heddle need not import the library. */
 export function anObjectWith(...methods: string[]): Rule {
   const test = (value: unknown): boolean =>
     methods.every((name) => typeof (value as Record<string, unknown> | null)?.[name] === 'function');
@@ -67,7 +68,10 @@ export function marked(annotation: AnnotationType): ComposablePointcut {
   );
 }
 
-/** The advisor's options that follow from the factory's. Without a pointcut of the user's, selecting nothing is fine. */
+/**
+ * The options of a ready aspect's advisor. Its default pointcut may well select nothing, so it is reported as unused
+ * only if the user gave the pointcut.
+ */
 export function adviceOptions(
   name: keyof typeof defaultOrders,
   options: ReadyAspectOptions,

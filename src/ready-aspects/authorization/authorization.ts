@@ -49,7 +49,7 @@ export class AccessDeniedError extends HeddleError {
   }
 }
 
-const securedRules: Record<string, Rule> = {
+const securedOptionRules: Record<string, Rule> = {
   roles: [
     'a list of one or more role names',
     (value) => Array.isArray(value) && value.length > 0 && value.every((role) => typeof role === 'string'),
@@ -58,7 +58,7 @@ const securedRules: Record<string, Rule> = {
 };
 
 // An undefined part, from a misspelt constant or a circular import, would let every principal in.
-function checkRule(where: string, rule: object): void {
+function refuseUndefinedParts(where: string, rule: object): void {
   const part = ['roles', 'allow'].find((name) => name in rule && Reflect.get(rule, name) === undefined);
   if (part !== undefined)
     throw new HeddleError(
@@ -72,8 +72,8 @@ export const Secured: Annotation<SecuredOptions | undefined> = createAnnotation<
   package: 'heddle',
   required: true,
   validate(value = {}) {
-    checkOptions('@Secured', value, securedRules);
-    checkRule('@Secured', value);
+    checkOptions('@Secured', value, securedOptionRules);
+    refuseUndefinedParts('@Secured', value);
   },
 });
 
@@ -84,41 +84,17 @@ export const Secured: Annotation<SecuredOptions | undefined> = createAnnotation<
  * authorization({ principal: () => requestContext.getStore()?.user });
  */
 export function authorization(options: AuthorizationOptions): Advisor {
-  checkAspectOptions('authorization', options, { ...securedRules, principal: aFunction }, 'principal');
-  checkRule('authorization()', options);
+  checkAspectOptions('authorization', options, { ...securedOptionRules, principal: aFunction }, 'principal');
+  refuseUndefinedParts('authorization()', options);
 
   function guard(call: JoinPoint): unknown {
-    const deny = (why: string, reason?: AccessDeniedError['reason'], cause?: ErrorOptions): never => {
-      throw new AccessDeniedError(`Access to ${call.signature} is denied: ${why}.`, reason, cause);
-    };
-    // Stays sync for as long as the user's functions do.
-    const ask = (what: string, question: () => unknown, next: (answer: unknown) => unknown): unknown => {
-      const fail = (cause: unknown): never => deny(`${what} failed`, 'forbidden', { cause });
-      let answer: unknown;
-      try {
-        answer = question();
-      } catch (error) {
-        fail(error);
-      }
-      return isPromise(answer) ? Promise.resolve(answer).then(next, fail) : next(answer);
-    };
-    const check = (principal: Principal, [rule, ...rest]: readonly SecuredOptions[]): unknown => {
-      if (rule === undefined) return undefined;
-      if (rule.roles && !rule.roles.some((role) => hasRole(principal, role)))
-        deny(`it needs the role ${rule.roles.join(' or ')}`);
-      if (!rule.allow) return check(principal, rest);
-      return ask(
-        'its predicate',
-        () => rule.allow?.(principal, call),
-        (answer) => (answer === true ? check(principal, rest) : deny('its predicate refused')),
-      );
-    };
-    const written = call.annotations(Secured).map((rule) => rule ?? {});
-    return ask('finding the principal', options.principal, (principal) =>
-      typeof principal === 'object' && principal !== null
-        ? check(principal as Principal, written.length > 0 ? written : [options])
-        : deny('there is no principal', 'unauthenticated'),
-    );
+    const annotated = call.annotations(Secured).map((rule) => rule ?? {});
+    const rules = annotated.length > 0 ? annotated : [options];
+    return ask(call, 'finding the principal', options.principal, (principal) => {
+      if (typeof principal !== 'object' || principal === null)
+        throw denial(call, 'there is no principal', 'unauthenticated');
+      return enforce(rules, principal as Principal, call);
+    });
   }
 
   const pointcut = options.pointcut === undefined ? marked(Secured) : marked(Secured).union(options.pointcut);
@@ -128,9 +104,52 @@ export function authorization(options: AuthorizationOptions): Advisor {
   });
 }
 
-// A string has `includes` too, and 'not-admin' includes 'admin'.
+/** Throws, or rejects, unless the principal passes every rule. */
+function enforce([rule, ...rest]: readonly SecuredOptions[], principal: Principal, call: JoinPoint): unknown {
+  if (rule === undefined) return undefined;
+  if (rule.roles && !rule.roles.some((role) => hasRole(principal, role)))
+    throw denial(call, `it needs the role ${rule.roles.join(' or ')}`);
+  if (!rule.allow) return enforce(rest, principal, call);
+  const question = (): unknown => rule.allow?.(principal, call);
+  return ask(call, 'its predicate', question, (answer) => {
+    if (answer !== true) throw denial(call, 'its predicate refused');
+    return enforce(rest, principal, call);
+  });
+}
+
+/**
+ * Calls one of the user's functions, and hands its answer to `next`. If the function fails, access is denied. There is
+ * a promise only if the function gave one, so that a sync check can guard a sync method.
+ */
+function ask(
+  call: JoinPoint,
+  what: string,
+  question: () => unknown,
+  next: (answer: unknown) => unknown,
+): unknown {
+  const fail = (cause: unknown): never => {
+    throw denial(call, `${what} failed`, 'forbidden', { cause });
+  };
+  let answer: unknown;
+  try {
+    answer = question();
+  } catch (error) {
+    fail(error);
+  }
+  return isPromise(answer) ? Promise.resolve(answer).then(next, fail) : next(answer);
+}
+
+function denial(
+  call: JoinPoint,
+  why: string,
+  reason?: AccessDeniedError['reason'],
+  options?: ErrorOptions,
+): AccessDeniedError {
+  return new AccessDeniedError(`Access to ${call.signature} is denied: ${why}.`, reason, options);
+}
+
+// Only an array's `includes` is trusted. A string has one too, and 'not-admin' includes 'admin'.
 function hasRole({ roles }: Principal, role: string): boolean {
-  return Array.isArray(roles)
-    ? roles.includes(role)
-    : (roles as Partial<ReadonlySet<string>> | undefined)?.has?.(role) === true;
+  if (Array.isArray(roles)) return roles.includes(role);
+  return (roles as Partial<ReadonlySet<string>> | undefined)?.has?.(role) === true;
 }

@@ -7,6 +7,7 @@ import {
   type Annotation,
   type JoinPoint,
   type MethodInfo,
+  type ProceedingJoinPoint,
 } from '../../index.js';
 import { faultReporter, safely } from '../faults.js';
 import {
@@ -91,29 +92,8 @@ export function logging(options: LoggingOptions = {}): Advisor {
   const settingsByMethod = new WeakMap<MethodInfo, Settings>();
 
   function settingsOf(call: JoinPoint): Settings {
-    let settings = settingsByMethod.get(call.method);
-    if (settings === undefined) {
-      const own = call.annotation(Logged) ?? {};
-      const redactor = new Redactor([
-        ...new Set(
-          [options, ...call.type.annotations(Logged, { inherited: true }), own].flatMap(
-            (one) => one?.redact ?? [],
-          ),
-        ),
-      ]);
-      const names = call.method.parameterNames;
-      const rest = names.find((name) => name.startsWith('...')) ?? '';
-      const secretNames = [...names, rest].map((name) => redactor.isSecret(name));
-      const isSecretAt = (index: number): boolean => secretNames[Math.min(index, names.length)] === true;
-      settings = {
-        level: own.level ?? options.level ?? 'info',
-        args: own.args ?? options.args,
-        result: own.result ?? options.result,
-        redactor,
-        isSecretAt,
-      };
-      settingsByMethod.set(call.method, settings);
-    }
+    const settings = settingsByMethod.get(call.method) ?? mergeSettings(options, call);
+    settingsByMethod.set(call.method, settings);
     return settings;
   }
 
@@ -126,60 +106,69 @@ export function logging(options: LoggingOptions = {}): Advisor {
     }
   }
 
-  function write(
-    level: LogLevel | 'error',
-    { signature }: JoinPoint,
-    event: string,
-    details: () => object,
-  ): void {
+  function write(level: LogLevel | 'error', call: JoinPoint, event: string, details: () => object): void {
     safely(() => {
-      const [record, message] = [{ method: signature, event, ...details() }, `${signature} ${event}`];
+      const record = { method: call.signature, event, ...details() };
+      const message = `${call.signature} ${event}`;
       return isConsole
         ? (logger as unknown as Console)[level](jsonLine({ level, msg: message, ...record }))
         : logger[level](record, message);
     }, report);
   }
 
-  return around(
-    options.pointcut ?? marked(Logged),
-    (call) => {
-      const { level, args, result, redactor, isSecretAt } = settingsOf(call);
-      const isOn = isEnabled(level);
-      if (!isOn && !isEnabled('error')) return call.proceed();
-      const shown = (key: string, wanted: LoggedOptions['args'], value: unknown): object =>
-        wanted ? { [key]: redactor.snapshot(value, wanted === true ? undefined : wanted) } : {};
-      if (isOn)
-        write(level, call, 'enter', () =>
-          shown(
-            'args',
-            args,
-            call.args.map((value, index) => (isSecretAt(index) ? redacted : value)),
-          ),
-        );
-      const start = performance.now();
-      const durationMs = (): number => Math.round((performance.now() - start) * 1000) / 1000;
-      return call.proceedAndObserve({
-        followGenerators: true,
-        returned: (value) =>
-          void (
-            isOn &&
-            write(level, call, 'exit', () => ({
-              durationMs: durationMs(),
-              ...shown('result', result, value),
-            }))
-          ),
-        threw: (error) =>
-          write('error', call, 'error', () => ({
-            durationMs: durationMs(),
-            error: redactor.snapshot(args === true ? error : outlineOf(error)),
-          })),
-      });
-    },
-    { ...adviceOptions('logging', options, Logged), skipOwnCalls: true },
-  );
+  function logCall(call: ProceedingJoinPoint): unknown {
+    const { level, args, result, redactor, isSecretAt } = settingsOf(call);
+    const logsProgress = isEnabled(level);
+    if (!logsProgress && !isEnabled('error')) return call.proceed();
+
+    const field = (key: string, option: LoggedOptions['args'], value: unknown): object =>
+      option ? { [key]: redactor.snapshot(value, option === true ? undefined : option) } : {};
+    const visibleArgs = (): unknown[] =>
+      call.args.map((value, index) => (isSecretAt(index) ? redacted : value));
+    if (logsProgress) write(level, call, 'enter', () => field('args', args, visibleArgs()));
+
+    const start = performance.now();
+    const durationMs = (): number => Math.round((performance.now() - start) * 1000) / 1000;
+    return call.proceedAndObserve({
+      followGenerators: true,
+      returned(value) {
+        if (!logsProgress) return;
+        write(level, call, 'exit', () => ({ durationMs: durationMs(), ...field('result', result, value) }));
+      },
+      threw(error) {
+        write('error', call, 'error', () => ({
+          durationMs: durationMs(),
+          error: redactor.snapshot(args === true ? error : outlineOf(error)),
+        }));
+      },
+    });
+  }
+
+  return around(options.pointcut ?? marked(Logged), logCall, {
+    ...adviceOptions('logging', options, Logged),
+    skipOwnCalls: true,
+  });
 }
 
-// JSON leaves these as they are, and some log viewers break the line at them.
+function mergeSettings(options: LoggingOptions, call: JoinPoint): Settings {
+  const own = call.annotation(Logged) ?? {};
+  const onClass = call.type.annotations(Logged, { inherited: true });
+  const redact = [options, ...onClass, own].flatMap((source) => source?.redact ?? []);
+  const redactor = new Redactor([...new Set(redact)]);
+
+  const names = call.method.parameterNames;
+  const isSecret = names.map((name) => redactor.isSecret(name));
+  const isRestSecret = names.some((name) => name.startsWith('...') && redactor.isSecret(name));
+  return {
+    level: own.level ?? options.level ?? 'info',
+    args: own.args ?? options.args,
+    result: own.result ?? options.result,
+    redactor,
+    isSecretAt: (index) => isSecret[index] ?? isRestSecret,
+  };
+}
+
+// `JSON.stringify` does not escape Unicode's own line breaks, and some log viewers start a new line at them.
 function jsonLine(record: object): string {
   return JSON.stringify(record).replace(
     /[\u0085\u2028\u2029]/g,

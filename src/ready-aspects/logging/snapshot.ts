@@ -21,6 +21,11 @@ const secretKeys = [
 ];
 const limits = { depth: 20, items: 50, text: 1000, total: 16_000, perValue: 16 };
 
+/** How many more characters a copy may hold. Each value also costs `limits.perValue`. */
+interface Budget {
+  left: number;
+}
+
 const normalized = (key: string): string => key.toLowerCase().replace(/[\s_-]/g, '');
 
 /** Makes bounded, JSON-safe copies with the secrets taken out. It runs no getter and no `toJSON`. */
@@ -42,16 +47,16 @@ export class Redactor {
   /** What a transformer returns is copied again, so it is bounded and redacted too. */
   snapshot(value: unknown, transform?: (copy: never) => unknown): unknown {
     try {
-      const copy = this.#copy(value, [], { left: limits.total });
+      const copy = this.#boundedCopy(value);
       if (transform === undefined && this.#transformers.length === 0) return copy;
-      const transformed = this.#transform(transform ? settled(transform(copy as never)) : copy);
-      return this.#copy(transformed, [], { left: limits.total });
+      const transformed = this.#transform(transform ? unlessPromise(transform(copy as never)) : copy);
+      return this.#boundedCopy(transformed);
     } catch {
       return unavailable;
     }
   }
 
-  /** From the leaves up. The user's function may have put anything in, so it is copied first. */
+  /** Runs the transformers on each value, innermost first. `root` may come from the user's function, so it is copied. */
   #transform(root: unknown): unknown {
     const visit = (value: unknown, key: string): unknown => {
       let result = value;
@@ -60,66 +65,78 @@ export class Redactor {
         result = Object.fromEntries(Object.entries(value).map(([name, item]) => [name, visit(item, name)]));
       try {
         return this.#transformers.reduce(
-          (current, transformer) => settled(transformer(current, key)),
+          (current, transformer) => unlessPromise(transformer(current, key)),
           result,
         );
       } catch {
         return unavailable;
       }
     };
-    return visit(this.#copy(root, [], { left: limits.total }), '');
+    return visit(this.#boundedCopy(root), '');
   }
 
-  #copy(value: unknown, above: readonly object[], budget: { left: number }): unknown {
-    if ((budget.left -= limits.perValue) < 0) return '[Truncated]';
+  #boundedCopy(value: unknown): unknown {
+    return this.#copy(value, [], { left: limits.total });
+  }
+
+  /** `path` holds the objects that contain `value`, outermost first. */
+  #copy(value: unknown, path: readonly object[], budget: Budget): unknown {
+    budget.left -= limits.perValue;
+    if (budget.left < 0) return '[Truncated]';
     if (typeof value === 'string') return clip(value, budget);
     if (typeof value === 'bigint' || typeof value === 'symbol') return clip(String(value), budget);
     if (typeof value === 'function') return '[Function]';
     if (typeof value !== 'object' || value === null) return value;
-    if (above.includes(value)) return '[Circular]';
-    if (above.length >= limits.depth) return '[Truncated]';
+    if (path.includes(value)) return '[Circular]';
+    if (path.length >= limits.depth) return '[Truncated]';
     try {
-      return this.#copyObject(value, [...above, value], budget);
+      return this.#copyObject(value, [...path, value], budget);
     } catch {
       return unavailable;
     }
   }
 
-  #copyObject(value: object, path: readonly object[], budget: { left: number }): unknown {
+  #copyObject(value: object, path: readonly object[], budget: Budget): unknown {
     if (types.isDate(value)) return value.toJSON();
     if (ArrayBuffer.isView(value) || types.isAnyArrayBuffer(value)) return `[${value.byteLength} bytes]`;
     if (types.isBoxedPrimitive(value)) return this.#copy(value.valueOf(), path, budget);
     if (types.isPromise(value)) return '[Promise]';
     if (Array.isArray(value) || types.isSet(value)) {
-      const items = first(value as Iterable<unknown>, budget, (item) => this.#copy(item, path, budget));
+      const items = copyWithinLimits(value as Iterable<unknown>, budget, (item) =>
+        this.#copy(item, path, budget),
+      );
       const more = (Array.isArray(value) ? value.length : value.size) - items.length;
       return more > 0 ? [...items, `[${more} more]`] : items;
     }
-    const isError = isAnError(value);
-    const keys: unknown[] = types.isMap(value)
-      ? []
-      : [
-          ...new Set([
-            ...(isError ? ['name', 'message', 'stack'] : []),
-            ...Object.keys(value),
-            ...(isError ? ['cause', 'errors'].filter((key) => key in value) : []),
-          ]),
-        ];
-    const entries = first(types.isMap(value) ? value.keys() : keys, budget, (key) => {
-      const name = typeof key === 'string' ? key : Object(key) === key ? '[Object]' : inspect(key);
-      const item = this.isSecret(name) ? redacted : this.#copy(read(value, key, isError), path, budget);
+    const keys = types.isMap(value) ? value.keys() : keysOf(value);
+    const entries = copyWithinLimits(keys, budget, (key) => {
+      const name = nameOfKey(key);
+      const item = this.isSecret(name) ? redacted : this.#copy(read(value, key), path, budget);
       return [clip(name, budget), item] as const;
     });
-    const more = (types.isMap(value) ? value.size : keys.length) - entries.length;
+    const more = (Array.isArray(keys) ? keys.length : (value as Map<unknown, unknown>).size) - entries.length;
     return Object.fromEntries(more > 0 ? [...entries, ['…', `[${more} more]`]] : entries);
   }
+}
+
+/** An error's standard parts are not enumerable, so they are added. */
+function keysOf(value: object): string[] {
+  if (!isAnError(value)) return Object.keys(value);
+  const nested = ['cause', 'errors'].filter((key) => key in value);
+  return [...new Set(['name', 'message', 'stack', ...Object.keys(value), ...nested])];
+}
+
+/** A Map's key can be any value. */
+function nameOfKey(key: unknown): string {
+  if (typeof key === 'string') return key;
+  return Object(key) === key ? '[Object]' : inspect(key);
 }
 
 function isAnError(value: unknown): value is Error {
   return types.isNativeError(value) || Object.prototype.toString.call(value) === '[object DOMException]';
 }
 
-/** An error without the properties that were added to it: a driver's hold the query's parameters, a client's the request. */
+/** An error's standard parts only. Drivers and HTTP clients add properties that hold the query's parameters or the request. */
 export function outlineOf(error: unknown, depth = 0): unknown {
   if (!isAnError(error)) return error;
   const { name, message, stack, code, cause, errors } = error as Error & { code?: unknown; errors?: unknown };
@@ -135,22 +152,22 @@ export function outlineOf(error: unknown, depth = 0): unknown {
 }
 
 // An async transformer cannot be waited for, and its failure must not end the process.
-function settled(result: unknown): unknown {
+function unlessPromise(result: unknown): unknown {
   if (!types.isPromise(result)) return result;
   result.catch(() => undefined);
   return unavailable;
 }
 
-function read(holder: object, key: unknown, isError: boolean): unknown {
+function read(holder: object, key: unknown): unknown {
   if (types.isMap(holder)) return holder.get(key);
-  if (isError && (key === 'name' || key === 'message' || key === 'stack')) return (holder as Error)[key];
+  if (isAnError(holder) && (key === 'name' || key === 'message' || key === 'stack')) return holder[key];
   const descriptor = Object.getOwnPropertyDescriptor(holder, key as string);
   return descriptor?.get ? '[Getter]' : descriptor?.value;
 }
 
-function first<Item, Copy>(
+function copyWithinLimits<Item, Copy>(
   items: Iterable<Item>,
-  budget: { left: number },
+  budget: Budget,
   copy: (item: Item) => Copy,
 ): Copy[] {
   const copies: Copy[] = [];
@@ -161,7 +178,7 @@ function first<Item, Copy>(
   return copies;
 }
 
-function clip(text: string, budget: { left: number }): string {
+function clip(text: string, budget: Budget): string {
   budget.left -= Math.min(text.length, limits.text);
   return text.length > limits.text ? `${text.slice(0, limits.text - 1)}…` : text;
 }

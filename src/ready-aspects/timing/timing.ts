@@ -1,4 +1,3 @@
-import { createHistogram, type RecordableHistogram } from 'node:perf_hooks';
 import { aFunction, aString, checkOptions } from '../../errors/bad-input.js';
 import { around, createAnnotation, type Advisor, type Annotation } from '../../index.js';
 import { faultReporter, safely } from '../faults.js';
@@ -10,6 +9,7 @@ import {
   marked,
   type ReadyAspectOptions,
 } from '../ready-aspect.js';
+import { formatTable, Tally, type MethodStats } from './tally.js';
 
 /** What `@Timed` can say. */
 export interface TimedOptions {
@@ -39,11 +39,6 @@ export interface TimingOptions extends ReadyAspectOptions, Pick<TimedOptions, 't
   onError?: (error: unknown) => unknown;
 }
 
-/** One method's calls so far. Times are in milliseconds, and percentiles are right to within 1%. */
-export type MethodStats = { readonly name: string } & Readonly<
-  Record<'count' | 'errors' | 'total' | 'mean' | 'p50' | 'p95' | 'p99' | 'max', number>
->;
-
 /** The timing aspect, with what it has measured. */
 export interface Timing extends Advisor {
   /** By total time, the largest first. */
@@ -59,33 +54,6 @@ export const Timed: Annotation<TimedOptions | undefined> = createAnnotation<Time
   package: 'heddle',
   validate: (value = {}) => checkOptions('@Timed', value, { name: aString, threshold: aCount }),
 });
-
-const nanosecondsPerMs = 1e6;
-const longest = 24 * 3600 * 1000 * nanosecondsPerMs;
-
-/** About 40 KB, however many calls it counts. */
-class Tally {
-  readonly histogram: RecordableHistogram = createHistogram({ lowest: 1, highest: longest, figures: 2 });
-  count = 0;
-  errors = 0;
-  total = 0;
-  max = 0;
-
-  add({ durationMs, failed }: Measurement): void {
-    this.histogram.record(Math.min(Math.max(Math.round(durationMs * nanosecondsPerMs), 1), longest));
-    this.count++;
-    this.errors += Number(failed);
-    this.total += durationMs;
-    this.max = Math.max(this.max, durationMs);
-  }
-
-  stats(name: string): MethodStats {
-    const { count, errors, total, max } = this;
-    const at = (percent: number): number =>
-      Math.min(this.histogram.percentile(percent) / nanosecondsPerMs, max);
-    return { name, count, errors, total, mean: total / count, p50: at(50), p95: at(95), p99: at(99), max };
-  }
-}
 
 /**
  * Counts calls and errors, and keeps percentiles, for each method.
@@ -112,7 +80,7 @@ export function timing(options: TimingOptions = {}): Timing {
       const record = (durationMs: number, failure: unknown): void => {
         const measurement = { name, durationMs, failed: failure !== undefined };
         if (!tallies.has(name)) tallies.set(name, new Tally());
-        tallies.get(name)?.add(measurement);
+        tallies.get(name)?.add(durationMs, measurement.failed);
         if (sink) safely(() => sink(measurement), report);
         if (onSlow && durationMs >= threshold) safely(() => onSlow(measurement), report);
       };
@@ -122,27 +90,5 @@ export function timing(options: TimingOptions = {}): Timing {
   );
   const stats = (): MethodStats[] =>
     [...tallies].map(([name, tally]) => tally.stats(name)).sort((a, b) => b.total - a.total);
-  return { ...advisor, stats, table: () => table(stats()), reset: () => tallies.clear() };
-}
-
-function table(stats: readonly MethodStats[]): string {
-  const times = ['total', 'mean', 'p50', 'p95', 'p99', 'max'] as const;
-  const rows = [
-    ['method', 'count', 'errors', ...times.map((time) => `${time} ms`)],
-    ...stats.map((one) => [
-      one.name,
-      String(one.count),
-      String(one.errors),
-      ...times.map((time) => one[time].toFixed(3)),
-    ]),
-  ];
-  const widths = rows.reduce<number[]>(
-    (widest, row) => row.map((cell, column) => Math.max(cell.length, widest[column] ?? 0)),
-    [],
-  );
-  return rows
-    .map((row) =>
-      row.map((cell, column) => cell[column === 0 ? 'padEnd' : 'padStart'](widths[column] ?? 0)).join('  '),
-    )
-    .join('\n');
+  return { ...advisor, stats, table: () => formatTable(stats()), reset: () => tallies.clear() };
 }

@@ -14,6 +14,8 @@ import {
 } from '../../index.js';
 import { faultReporter, safely } from '../faults.js';
 import { aCount, adviceOptions, aSwitch, marked, type ReadyAspectOptions } from '../ready-aspect.js';
+import { SeenErrors } from './seen-errors.js';
+import type { SpanDescription, SpanLike, Tracer } from './tracer.js';
 
 /** Every method of a component and whatever is `@Traced`, less whatever is `@NoTrace`. */
 export const defaultTracingPointcut: ComposablePointcut = new ComposablePointcut(
@@ -38,32 +40,6 @@ export const tracingRules: Record<string, Rule> = {
   maxSpansPerTrace: aCount,
 };
 
-export interface SpanLike {
-  spanContext(): { traceFlags: number };
-  setAttribute(key: string, value: number): unknown;
-  isRecording(): boolean;
-  end(): void;
-}
-
-export interface SpanDescription {
-  readonly name: string;
-  readonly op: string | undefined;
-  readonly attributes: SpanAttributes;
-}
-
-/** What differs between Sentry and OpenTelemetry. */
-export interface Tracer<Span extends SpanLike> {
-  activeSpan(): Span | undefined;
-  canStartTrace(): boolean;
-  /** The span that stands for this process's part of the trace. It keeps the count of spans. */
-  rootOf(span: Span): Span;
-  /** Runs `body` with a new span active. It must not touch what `body` returns, nor end the span. */
-  inSpan(description: SpanDescription, isRoot: boolean, body: (span: Span) => unknown): unknown;
-  activate<T>(span: Span, run: () => T): T;
-  markFailed(span: Span, error: unknown): void;
-  capture(error: unknown, span: Span | undefined): void;
-}
-
 export function tracingAdvisor<Span extends SpanLike>(
   name: string,
   tracer: Tracer<Span>,
@@ -72,8 +48,9 @@ export function tracingAdvisor<Span extends SpanLike>(
   const { pointcut = defaultTracingPointcut, maxSpansPerTrace = 1000, captureErrors = false } = options;
   const report = faultReporter('TRACING_FAILED', `A callback of ${name}`);
   const spanCounts = new WeakMap<Span, number>();
-  const isFirstSighting = errorMemory();
+  const seenErrors = new SeenErrors();
 
+  /** Counts one more span in the parent's trace, and says whether it is within the limit. */
   function admits(parent: Span): boolean {
     const root = tracer.rootOf(parent);
     const count = (spanCounts.get(root) ?? 0) + 1;
@@ -88,7 +65,7 @@ export function tracingAdvisor<Span extends SpanLike>(
     safely(() => {
       const active = span ?? tracer.activeSpan();
       const isWanted = captureErrors === true || captureErrors(error, call) === true;
-      if (isWanted && isFirstSighting(error, active && tracer.rootOf(active))) tracer.capture(error, span);
+      if (isWanted && seenErrors.add(error, active && tracer.rootOf(active))) tracer.capture(error, span);
     }, report);
   }
 
@@ -103,7 +80,11 @@ export function tracingAdvisor<Span extends SpanLike>(
   function describeSpan(call: JoinPoint, traced: TracedOptions | undefined): SpanDescription {
     const attributes: SpanAttributes = { 'code.function.name': call.signature };
     const fromArguments = traced?.attributes as ((...args: readonly unknown[]) => SpanAttributes) | undefined;
-    const add = (mapped: SpanAttributes | undefined): unknown => (Object.assign(attributes, mapped), mapped);
+    // It returns what the mapper gave, so that `safely` can catch the rejection of an async mapper.
+    const add = (mapped: SpanAttributes | undefined): unknown => {
+      Object.assign(attributes, mapped);
+      return mapped;
+    };
     if (options.attributes) safely(() => add(options.attributes?.(call)), report);
     if (fromArguments) safely(() => add(fromArguments(...call.args)), report);
     return { name: traced?.name ?? call.signature, op: traced?.op, attributes };
@@ -154,34 +135,9 @@ export function tracingAdvisor<Span extends SpanLike>(
   });
 }
 
-/** Renaming one method's span does not take away its class's `root`. */
+/** A method whose own `@Traced` does not mention `root` takes it from its class's. */
 function isRoot(call: JoinPoint): boolean {
-  const traced = call.annotations(Traced);
-  return (
-    traced.length > 0 &&
-    (traced[0]?.root ?? call.type.annotations(Traced, { inherited: true })[0]?.root) === true
-  );
-}
-
-/** An error that wraps a known one as its `cause` is the same failure. A thrown primitive is known within its trace. */
-function errorMemory(): (error: unknown, trace: object | undefined) => boolean {
-  const objects = new WeakSet<object>();
-  const primitivesByTrace = new WeakMap<object, Set<unknown>>();
-  let untraced: Set<unknown> | undefined;
-  return (error, trace) => {
-    if (typeof error === 'object' && error !== null) {
-      let isKnown = false;
-      for (let one: unknown = error, depth = 0; one && depth < 20; one = (one as Error).cause, depth++)
-        isKnown ||= objects.has(one);
-      objects.add(error);
-      return !isKnown;
-    }
-    if (trace === undefined && untraced === undefined) {
-      untraced = new Set();
-      setImmediate(() => (untraced = undefined));
-    }
-    const seen = (trace ? primitivesByTrace.get(trace) : untraced) ?? new Set();
-    if (trace) primitivesByTrace.set(trace, seen);
-    return seen.size < seen.add(error).size;
-  };
+  const nearest = call.annotations(Traced);
+  if (nearest.length === 0) return false;
+  return nearest[0]?.root ?? call.type.annotations(Traced, { inherited: true })[0]?.root ?? false;
 }

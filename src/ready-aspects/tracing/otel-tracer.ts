@@ -1,0 +1,45 @@
+import { context, SpanStatusCode, trace, type Span, type TracerProvider } from '@opentelemetry/api';
+import { LRUCache } from 'lru-cache';
+import type { Tracer } from './tracer.js';
+
+/** The value of the attribute `error.type`. `_OTHER` is OpenTelemetry's word for an unknown one. */
+export function errorType(error: unknown): string {
+  return (typeof error === 'object' && error?.constructor?.name) || '_OTHER';
+}
+
+export function otelTracer(provider: TracerProvider | undefined): Tracer<Span> {
+  const roots = new WeakMap<Span, Span>();
+  const rootsByTraceId = new LRUCache<string, WeakRef<Span>>({ max: 10_000 });
+
+  // The API cannot find a span's root. So the first span that is seen in a trace counts as the root, until it ends.
+  function rootOf(span: Span): Span {
+    let root = roots.get(span);
+    if (root === undefined) {
+      const { traceId } = span.spanContext();
+      const earlier = rootsByTraceId.get(traceId)?.deref();
+      root = earlier?.isRecording() ? earlier : span;
+      if (root === span) rootsByTraceId.set(traceId, new WeakRef(span));
+      roots.set(span, root);
+    }
+    return root;
+  }
+
+  return {
+    activeSpan: () => trace.getActiveSpan(),
+    canStartTrace: () => true,
+    rootOf,
+    inSpan({ name, op, attributes }, _, body) {
+      const parent = trace.getActiveSpan();
+      const options = { attributes: op === undefined ? attributes : { 'heddle.op': op, ...attributes } };
+      return (provider ?? trace).getTracer('heddle').startActiveSpan(name, options, (span) => {
+        roots.set(span, rootOf(parent ?? span));
+        return body(span);
+      });
+    },
+    activate: (span, run) => context.with(trace.setSpan(context.active(), span), run),
+    markFailed: (span, error) =>
+      void span.setStatus({ code: SpanStatusCode.ERROR }).setAttribute('error.type', errorType(error)),
+    capture: (error, span = trace.getActiveSpan()) =>
+      span?.recordException(typeof error === 'object' && error !== null ? (error as Error) : String(error)),
+  };
+}
