@@ -1,6 +1,8 @@
-import { type ServiceIdentifier } from 'inversify';
 import { isClass, type Class } from './classes.js';
 import type { Decorator } from './decorator.js';
+
+/** What a container binds a service to: a class, a name or a symbol. */
+export type ServiceIdentifier<T = unknown> = string | symbol | Class<T>;
 
 /** A class, a bean name or another service identifier. `() => Class` reaches one that is defined later. */
 export type Token = ServiceIdentifier | (() => Class);

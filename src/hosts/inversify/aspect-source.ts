@@ -1,25 +1,26 @@
-import { injectFromHierarchy, type Container, type Newable } from 'inversify';
+import type { Container } from 'inversify';
 import type { AspectSource } from '../../aspect/resolve-aspects.js';
 import { errorText } from '../../errors/error-text.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import type { Class } from '../../metadata/classes.js';
 import { inheritedConstructor } from '../../metadata/source.js';
+import { inheritInjections } from './decorators.js';
 import type { ContainerBindings } from './hook.js';
 import { isAsyncServiceError } from './resolution-errors.js';
 
 /** Builds each aspect class once, when its advice first runs, so its dependencies can be bound after it. */
 export function containerAspects(container: Container, bindings: ContainerBindings): AspectSource {
-  const resolve = (type: Newable<object>): object => {
+  const resolve = (type: new () => object): object => {
     // `container.isBound` will not do: under autobind it would bind the class itself, as a transient.
     if (!bindings.visibleIds().has(type)) {
-      if (inheritedConstructor(type) !== undefined) injectFromHierarchy()(type);
+      if (inheritedConstructor(type) !== undefined) inheritInjections(type);
       container.bind(type).toSelf().inSingletonScope();
     }
     return container.get(type);
   };
   const getters = new WeakMap<Class, () => object>();
   return (type) => {
-    const getter = getters.get(type) ?? lazyAspect(type.name, () => resolve(type as Newable<object>));
+    const getter = getters.get(type) ?? lazyAspect(type.name, () => resolve(type as new () => object));
     getters.set(type, getter);
     return getter;
   };

@@ -1,4 +1,4 @@
-import type { ServiceIdentifier } from 'inversify';
+import type { ServiceIdentifier } from '../../metadata/dependency.js';
 import { isThenable } from '../../advice/outcome.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import type { BeanIdentity } from '../../metadata/class-info.js';

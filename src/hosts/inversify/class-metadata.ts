@@ -1,6 +1,6 @@
-import { LazyServiceIdentifier, type ServiceIdentifier } from 'inversify';
 import { HeddleError } from '../../errors/heddle-error.js';
 import type { Class, MemberKey } from '../../metadata/classes.js';
+import type { ServiceIdentifier } from '../../metadata/dependency.js';
 
 // `bootstrap` honours Inversify's decorators beside its own, and Inversify has no public way to read them.
 // tests/context/inversify.test.ts pins down the shape that is assumed here.
@@ -27,7 +27,7 @@ export interface InversifyMetadata {
 
 interface Element {
   readonly kind: number;
-  readonly value?: ServiceIdentifier | LazyServiceIdentifier;
+  readonly value?: ServiceIdentifier | { unwrap(): ServiceIdentifier };
   readonly isFromTypescriptParamType?: boolean;
   readonly optional?: boolean;
   readonly chained?: boolean;
@@ -36,7 +36,7 @@ interface Element {
 }
 
 interface ClassMetadata {
-  readonly constructorArguments: readonly (Element | undefined)[];
+  constructorArguments: readonly (Element | undefined)[];
   readonly properties: Map<MemberKey, Element>;
   readonly lifecycle?: { postConstructMethodNames: Set<MemberKey>; preDestroyMethodNames: Set<MemberKey> };
   readonly scope?: string;
@@ -51,10 +51,40 @@ const none: InversifyMetadata = {
   scope: undefined,
 };
 
-/** One class's own. */
-export function inversifyMetadata(type: Class): InversifyMetadata {
-  const metadata = Reflect.getOwnMetadata('@inversifyjs/core/classMetadataReflectKey', type) as
+function ownMetadata(type: Class): ClassMetadata | undefined {
+  return Reflect.getOwnMetadata('@inversifyjs/core/classMetadataReflectKey', type) as
     ClassMetadata | undefined;
+}
+
+/** The parameters that Heddle has copied from a base class. */
+const inherited = new WeakSet<Element>();
+
+export function hasInjectedParameters(type: Class): boolean {
+  return (ownMetadata(type)?.constructorArguments.length ?? 0) > 0;
+}
+
+/** Makes the class's parameters give way to a later `@inject`, as those from emitted types do. */
+export function markParametersAsInherited(type: Class): void {
+  for (const element of ownMetadata(type)?.constructorArguments ?? []) {
+    if (element !== undefined) inherited.add(Object.assign(element, { isFromTypescriptParamType: true }));
+  }
+}
+
+export function dropInheritedParameters(type: Class): void {
+  const metadata = ownMetadata(type);
+  if (metadata !== undefined) metadata.constructorArguments = declaredParameters(metadata);
+}
+
+function declaredParameters({ constructorArguments }: ClassMetadata): (Element | undefined)[] {
+  const declared = Array.from(constructorArguments, (element) =>
+    element && inherited.has(element) ? undefined : element,
+  );
+  return declared.slice(0, declared.findLastIndex(Boolean) + 1);
+}
+
+/** What Inversify's decorators on this very class say, without those on its bases. */
+export function inversifyMetadata(type: Class): InversifyMetadata {
+  const metadata = ownMetadata(type);
   if (metadata === undefined) return none;
   if (metadata.lifecycle?.postConstructMethodNames === undefined) {
     throw new HeddleError(
@@ -63,7 +93,7 @@ export function inversifyMetadata(type: Class): InversifyMetadata {
     );
   }
   return {
-    parameters: Array.from(metadata.constructorArguments, (element) => element && injection(element)),
+    parameters: declaredParameters(metadata).map((element) => element && injection(element)),
     properties: new Map([...metadata.properties].map(([key, element]) => [key, injection(element)])),
     postConstruct: [...metadata.lifecycle.postConstructMethodNames],
     preDestroy: [...metadata.lifecycle.preDestroyMethodNames],
@@ -80,7 +110,7 @@ function injection({
   name,
   tags,
 }: Element): InversifyInjection {
-  const id = LazyServiceIdentifier.is(value) ? value.unwrap() : value;
+  const id = typeof value === 'object' ? value.unwrap() : value;
   return {
     id: isFromTypescriptParamType ? undefined : id,
     isMultiple: kind === kinds.multiple,

@@ -1,4 +1,4 @@
-import type { ServiceIdentifier } from 'inversify';
+import type { ServiceIdentifier } from '../../metadata/dependency.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import type { Class } from '../../metadata/classes.js';
 import type { WeaveFunction } from '../../weaving/host.js';
@@ -28,7 +28,7 @@ export interface ContainerBindings {
   /** Its own and its ancestors'. */
   visibleIds(): Set<ServiceIdentifier>;
   ownBindings(id: ServiceIdentifier): BindingView[];
-  /** Those of all its ancestors, nearest first. Only for a visible identifier, since any other may be autobound. */
+  /** Those of all its ancestors, nearest first. */
   ancestorBindings(id: ServiceIdentifier): BindingView[];
   /** Drops Inversify's resolution plans. One made before a binding was complete can miss its scope and handlers. */
   clearPlans(): void;
@@ -36,16 +36,16 @@ export interface ContainerBindings {
 
 /** What a hook tells the middleware of its container. */
 export interface HookListener {
-  /** Gives the function for the objects that the container, or a descendant without middleware, binds to `id`. */
-  weaveFunction(id: ServiceIdentifier): WeaveFunction;
+  /** Gives the function for the objects of these bindings of `id`. For a descendant's bindings the list is empty. */
+  weaveFunction(id: ServiceIdentifier, bindings: readonly BindingView[]): WeaveFunction;
   /** An object came from a binding of an ancestor that has no middleware. This may throw. */
   onUnwovenAncestorValue(id: ServiceIdentifier, value: unknown): void;
   /** An object came from a binding of a descendant that has no middleware, and no aspect selected it. */
   onUntouchedDescendantValue(id: ServiceIdentifier, value: unknown): void;
   /** The nearest ancestor with middleware has been found. */
   onAncestorFound(ancestor: HookListener): void;
-  /** A snapshot has been restored, and with it singletons that may be older than the middleware. */
-  onRestored(): void;
+  /** A snapshot has been restored, or a parent assigned. That may bring in singletons which were never woven. */
+  onBindingsReplaced(): void;
 }
 
 /** Gets every object that a container resolves to the middleware, after the user's own activation handlers. */
@@ -61,11 +61,14 @@ export function withInternals<T>(step: () => T): T {
   try {
     return step();
   } catch (cause) {
-    if (cause instanceof HeddleError) throw cause;
-    throw new HeddleError(
-      'UNSUPPORTED_INVERSIFY',
-      "Heddle's middleware takes no effect on this version of Inversify, so no advice would run. Install inversify 8.3, or upgrade Heddle.",
-      { cause },
-    );
+    throw cause instanceof HeddleError ? cause : unsupportedInversify(cause);
   }
+}
+
+export function unsupportedInversify(cause?: unknown): HeddleError {
+  return new HeddleError(
+    'UNSUPPORTED_INVERSIFY',
+    "Heddle's middleware takes no effect on this version of Inversify, so no advice would run. It works on 6, 7.11 and 8: install one of these, or upgrade Heddle.",
+    { cause },
+  );
 }

@@ -1,4 +1,4 @@
-import type { ServiceIdentifier } from 'inversify';
+import type { ServiceIdentifier } from '../../metadata/dependency.js';
 
 const smallestSweep = 64;
 

@@ -1,4 +1,5 @@
-import type { Container, ServiceIdentifier } from 'inversify';
+import type { Container } from 'inversify';
+import type { ServiceIdentifier } from '../../metadata/dependency.js';
 import { isThenable } from '../../advice/outcome.js';
 import type { AspectSource } from '../../aspect/resolve-aspects.js';
 import type { Problem } from '../../errors/finding.js';
@@ -68,11 +69,13 @@ export class InversifyHost<Weaver extends HostedWeaver = HostedWeaver> implement
     if (!this.#hasWovenAncestor) this.#audit.refuseAncestorBindings();
   }
 
-  weaveFunction(id: ServiceIdentifier): WeaveFunction {
-    const own = this.bindings.ownBindings(id);
+  weaveFunction(id: ServiceIdentifier, bindings: readonly BindingView[]): WeaveFunction {
     const constructsEachTime = (binding: BindingView): boolean =>
       !binding.isSingleton && this.#constructedClass(id, binding) !== undefined;
-    return this.weaver.weaveFunction(this.#identityOf(id), own.length > 0 && own.every(constructsEachTime));
+    return this.weaver.weaveFunction(
+      this.#identityOf(id),
+      bindings.length > 0 && bindings.every(constructsEachTime),
+    );
   }
 
   onUnwovenAncestorValue(id: ServiceIdentifier, value: unknown): void {
@@ -89,7 +92,7 @@ export class InversifyHost<Weaver extends HostedWeaver = HostedWeaver> implement
     this.weaver.inheritFrom((ancestor as InversifyHost<Weaver>).weaver);
   }
 
-  onRestored(): void {
+  onBindingsReplaced(): void {
     this.verify();
   }
 

@@ -5,9 +5,21 @@ import { HeddleError } from '../../errors/heddle-error.js';
 import { weavingRules, type Weaver, type WeavingOptions } from '../../weaving/options.js';
 import { AspectWeaver } from '../../weaving/weaver.js';
 import './decorators.js';
-import type { ContainerBindings, ContainerHook } from './hook.js';
+import { unsupportedInversify, type ContainerBindings, type ContainerHook } from './hook.js';
 import { InversifyHost, type BeanDeclarations } from './inversify-host.js';
 import { PluginHook } from './plugin-hook.js';
+import { V6Hook } from './v6-hook.js';
+import { isV6Container } from './v6-internals.js';
+
+/** A `Container` of Inversify 6, 7 or 8, or an `interfaces.Container` of Inversify 6. */
+export interface InversifyContainer {
+  /** Adds a binding. */
+  bind(id: never): unknown;
+  /** Resolves a binding. */
+  get(id: never): unknown;
+  /** Saves the bindings, for `restore`. */
+  snapshot(): void;
+}
 
 /** How the middleware weaves. */
 export interface MiddlewareOptions extends WeavingOptions {
@@ -19,7 +31,7 @@ export interface MiddlewareOptions extends WeavingOptions {
 
 export const middlewareRules = { ...weavingRules, aspects: anything, proxyAll: aBoolean };
 
-const withMiddleware = new WeakSet<Container>();
+const withMiddleware = new WeakSet<object>();
 
 /**
  * Sends every binding that the container resolves through the aspects, dependencies included.
@@ -28,17 +40,36 @@ const withMiddleware = new WeakSet<Container>();
  * @example
  * const weaver = applyAopMiddleware(container, { aspects: [sentryTracing()] });
  */
-export function applyAopMiddleware(container: Container, options: MiddlewareOptions = {}): Weaver {
+export function applyAopMiddleware(container: InversifyContainer, options: MiddlewareOptions = {}): Weaver {
   checkOptions('applyAopMiddleware', options, middlewareRules);
-  return installMiddleware(container, options).weaver.handle;
+  return install(container, options, {}).weaver.handle;
 }
 
-/** `applyAopMiddleware`, with the parts that `bootstrap` needs. If it throws, the container is as it was. */
+export interface InstalledMiddleware {
+  readonly weaver: AspectWeaver;
+  readonly bindings: ContainerBindings;
+}
+
+/** `applyAopMiddleware` for `bootstrap`, which writes bindings that only Inversify 8 has. */
 export function installMiddleware(
-  container: Container,
+  container: InversifyContainer,
   options: MiddlewareOptions,
-  declarations: BeanDeclarations = {},
-): { weaver: AspectWeaver; bindings: ContainerBindings } {
+  declarations: BeanDeclarations,
+): InstalledMiddleware {
+  // 6 has no `register`, and 7 no `loadAsync`.
+  if ('register' in container && 'loadAsync' in container) return install(container, options, declarations);
+  throw new HeddleError(
+    'UNSUPPORTED_INVERSIFY',
+    'bootstrap needs Inversify 8, and an older one is installed. Upgrade it, or bind your classes in a Container and call applyAopMiddleware, which also works on 6 and 7.',
+  );
+}
+
+/** If it throws, the container is as it was. */
+function install(
+  container: InversifyContainer,
+  options: MiddlewareOptions,
+  declarations: BeanDeclarations,
+): InstalledMiddleware {
   const hook = hookFor(container);
   if (withMiddleware.has(container)) {
     throw new HeddleError(
@@ -46,7 +77,12 @@ export function installMiddleware(
       'This container already has the AOP middleware. Add aspects with weaver.use(…).',
     );
   }
-  const host = new InversifyHost(container, hook, declarations, (self) => new AspectWeaver(self, options));
+  const host = new InversifyHost(
+    container as Container,
+    hook,
+    declarations,
+    (self) => new AspectWeaver(self, options),
+  );
   const ancestor = hook.ancestorListener();
   if (ancestor !== undefined) host.onAncestorFound(ancestor);
   host.weaver.use(options.aspects ?? []);
@@ -55,16 +91,14 @@ export function installMiddleware(
   return { weaver: host.weaver, bindings: hook };
 }
 
-function hookFor(container: Container): ContainerHook {
-  if (
-    isRecord(container) &&
-    typeof container.register === 'function' &&
-    typeof container.bind === 'function'
-  ) {
-    return new PluginHook(container);
+function hookFor(container: InversifyContainer): ContainerHook {
+  if (!isRecord(container) || typeof container.bind !== 'function' || typeof container.get !== 'function') {
+    throw new HeddleError(
+      'INVALID_OPTION',
+      `applyAopMiddleware needs an Inversify Container, but got ${describe(container)}.`,
+    );
   }
-  throw new HeddleError(
-    'INVALID_OPTION',
-    `applyAopMiddleware needs an Inversify 8 Container, but got ${describe(container)}.`,
-  );
+  if (isV6Container(container)) return new V6Hook(container);
+  if (typeof container.register === 'function') return new PluginHook(container as unknown as Container);
+  throw unsupportedInversify();
 }

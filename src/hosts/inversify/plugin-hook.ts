@@ -1,14 +1,26 @@
-import type { Container, ServiceIdentifier } from 'inversify';
+import type { Container } from 'inversify';
+import type { ServiceIdentifier } from '../../metadata/dependency.js';
+import { afterRestore, checkProbe, ownMethodOfInversify } from './container-methods.js';
+import { inheritInjectList } from './decorators.js';
 import { withInternals, type BindingView, type ContainerHook, type HookListener } from './hook.js';
 import { IdentifierCache } from './identifier-cache.js';
 import { cameFromAncestor, unsettled } from './ownership.js';
-import { pluginInternals, viewOf, type ActivationHandler, type PluginInternals } from './plugin-internals.js';
+import {
+  ancestorServices,
+  pluginInternals,
+  resolverOf,
+  viewOf,
+  type ActivationHandler,
+  type BindingService,
+  type PluginInternals,
+} from './plugin-internals.js';
 
 const probeId = Symbol('heddle.probe');
 const hooksByHandler = new WeakMap<ActivationHandler, PluginHook>();
 
 /**
- * Wraps the container's activation service, so that every identifier seems to have one more activation handler.
+ * The hook for Inversify 7 and 8. It wraps the container's activation service, so that every identifier seems to
+ * have one more activation handler.
  * A child's service asks its parent's, so the handler also sees what descendants without a hook resolve.
  */
 export class PluginHook implements ContainerHook {
@@ -20,13 +32,15 @@ export class PluginHook implements ContainerHook {
   #listener!: HookListener;
   /** The hook of the nearest ancestor that has one. */
   #ancestor: PluginHook | undefined;
-  /** A handler's `context.getActivations` is this function whenever the resolution started in this very container. */
+  #ancestorServices: BindingService[] | undefined;
+  /** What `resolverOf` gives for a resolution that started in this very container. */
   #ownResolver: unknown;
 
   constructor(container: Container) {
     this.#container = container;
     this.#internals = withInternals(() => pluginInternals(container));
     this.#ancestor = withInternals(() => this.#findAncestor());
+    this.#ancestorServices = withInternals(() => ancestorServices(this.#internals.bindingService));
   }
 
   ancestorListener(): HookListener | undefined {
@@ -34,18 +48,24 @@ export class PluginHook implements ContainerHook {
   }
 
   install(listener: HookListener): void {
-    const container = this.#container;
     this.#listener = listener;
     withInternals(() => {
-      this.#hookActivationService();
+      this.#hookServices();
       this.#proveItWorks();
     });
-    const restore = container.restore.bind(container);
-    container.restore = () => {
-      restore();
-      this.#hookActivationService();
-      listener.onRestored();
+    // This sees a restore also where a subclass calls `super.restore()`, and where an ancestor is restored.
+    const plans = this.#internals.planResultCacheService;
+    const clearCache = plans.clearCache.bind(plans);
+    plans.clearCache = () => {
+      clearCache();
+      this.#ancestorServices = undefined;
+      this.#hookServices();
     };
+    // These two must wait until the container is whole again, which it is not yet at `clearCache`.
+    afterRestore(this.#container, () => {
+      this.#proveItWorks();
+      listener.onBindingsReplaced();
+    });
   }
 
   ownIds(): ServiceIdentifier[] {
@@ -61,7 +81,10 @@ export class PluginHook implements ContainerHook {
   }
 
   ancestorBindings(id: ServiceIdentifier): BindingView[] {
-    return [...this.#internals.bindingService.getChained(id)].slice(this.ownBindings(id).length).map(viewOf);
+    this.#ancestorServices ??= ancestorServices(this.#internals.bindingService);
+    return this.#ancestorServices
+      .flatMap((service) => [...(service.getNonParentBindings(id) ?? [])])
+      .map(viewOf);
   }
 
   clearPlans(): void {
@@ -73,11 +96,29 @@ export class PluginHook implements ContainerHook {
     return handlers.map((handler) => hooksByHandler.get(handler)).find(Boolean);
   }
 
-  #hookActivationService(): void {
-    const service = this.#internals.activationService;
-    if (this.#hookedServices.has(service)) return;
-    this.#hookedServices.add(service);
+  /** `restore` replaces the services, so this runs again after it. */
+  #hookServices(): void {
+    const { activationService, bindingService } = this.#internals;
+    if (this.#hookedServices.has(activationService)) return;
+    this.#hookedServices.add(activationService);
     this.#handlers.clear();
+    this.#hookActivations(activationService);
+    this.#hookBindings(bindingService);
+    this.clearPlans();
+  }
+
+  /** A subclass that has no stereotype of its own is first seen when it is bound. */
+  #hookBindings(service: BindingService): void {
+    const set = service.set.bind(service);
+    service.set = (binding) => {
+      if (binding.implementationType !== undefined) inheritInjectList(binding.implementationType);
+      set(binding);
+    };
+    for (const { type } of this.ownIds().flatMap((id) => this.ownBindings(id)))
+      if (type) inheritInjectList(type);
+  }
+
+  #hookActivations(service: PluginInternals['activationService']): void {
     const [get, remove] = [service.get.bind(service), service.removeAllByServiceId.bind(service)];
     service.get = (id) => {
       const others = get(id);
@@ -89,7 +130,6 @@ export class PluginHook implements ContainerHook {
       this.#handlers.delete(id);
       remove(id);
     };
-    this.clearPlans();
   }
 
   /** This hook's handler takes the place of its ancestor's. That is also how a hook installed later is found. */
@@ -119,16 +159,14 @@ export class PluginHook implements ContainerHook {
 
   #createHandler(id: ServiceIdentifier): ActivationHandler {
     const listener = this.#listener;
-    const weave = listener.weaveFunction(id);
-    const isOwn = this.ownBindings(id).length > 0;
-    const isVisible = isOwn || this.visibleIds().has(id);
-    const mayBeInherited =
-      this.#ancestor !== undefined || (isVisible && this.ancestorBindings(id).length > 0);
-    if (isOwn && !mayBeInherited) return (_, value) => weave(value);
+    const own = this.ownBindings(id);
+    const weave = listener.weaveFunction(id, own);
+    const mayBeInherited = this.#ancestor !== undefined || this.ancestorBindings(id).length > 0;
+    if (own.length > 0 && !mayBeInherited) return (_, value) => weave(value);
 
     return (context, value) => {
-      const startedHere = context.getActivations === this.#ownResolver;
-      if (mayBeInherited && this.#isInherited(id, value, startedHere, isVisible)) {
+      const startedHere = resolverOf(context) === this.#ownResolver;
+      if (this.#isInherited(id, value, startedHere)) {
         if (this.#ancestor !== undefined) return this.#ancestor.#handlerFor(id)[0](context, value);
         listener.onUnwovenAncestorValue(id, value);
         return value;
@@ -139,18 +177,12 @@ export class PluginHook implements ContainerHook {
     };
   }
 
-  #isInherited(id: ServiceIdentifier, value: unknown, startedHere: boolean, isVisible: boolean): boolean {
+  #isInherited(id: ServiceIdentifier, value: unknown, startedHere: boolean): boolean {
+    const inherited = this.ancestorBindings(id);
+    if (inherited.length === 0) return false;
     const own = unsettled(this.ownBindings(id));
     if (own.length === 0 && startedHere) return true;
-    const inherited = unsettled(isVisible ? this.ancestorBindings(id) : this.#hookedAncestorBindings(id));
-    return inherited.length > 0 && cameFromAncestor(value, own, inherited, this.#hasUserHandlers(id));
-  }
-
-  #hookedAncestorBindings(id: ServiceIdentifier): BindingView[] {
-    const ancestor = this.#ancestor;
-    return ancestor === undefined
-      ? []
-      : [...ancestor.ownBindings(id), ...ancestor.#hookedAncestorBindings(id)];
+    return cameFromAncestor(value, own, unsettled(inherited), this.#hasUserHandlers(id));
   }
 
   #hasUserHandlers(id: ServiceIdentifier): boolean {
@@ -161,23 +193,25 @@ export class PluginHook implements ContainerHook {
 
   /** Resolves a test binding, and throws unless the hook saw it and can read it. It also learns `#ownResolver`. */
   #proveItWorks(): void {
-    const container = this.#container;
+    const call = (name: string): unknown =>
+      ownMethodOfInversify(this.#container, name).call(this.#container, probeId);
     class Probe {}
     const proof = {};
     const replaceWithProof: ActivationHandler = (context) => {
-      this.#ownResolver = context.getActivations;
+      this.#ownResolver = resolverOf(context);
       return proof;
     };
-    container.bind(probeId).to(Probe).inSingletonScope();
+    (call('bind') as ReturnType<Container['bind']>).to(Probe).inSingletonScope();
     try {
       this.#handlers.set(probeId, [replaceWithProof]);
-      const wasIntercepted = container.get(probeId) === proof && this.#ownResolver !== undefined;
+      const resolved = call('get');
       const [binding] = this.ownBindings(probeId);
       const isReadable =
         binding?.isSingleton === true && binding.type === Probe && binding.cached?.value === proof;
-      if (!wasIntercepted || !isReadable) throw new Error('A test binding was not intercepted.');
+      checkProbe(resolved === proof && isReadable);
     } finally {
-      container.unbind(probeId);
+      // Inversify 7's `unbind` is async, and its `unbindSync` is what 8 calls `unbind`.
+      call('unbindSync' in this.#container ? 'unbindSync' : 'unbind');
     }
   }
 }

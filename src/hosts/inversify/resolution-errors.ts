@@ -5,7 +5,7 @@ import { errorText } from '../../errors/error-text.js';
 
 /** Whether `get` failed because it met a binding that only `getAsync` can resolve. */
 export function isAsyncServiceError(error: unknown): boolean {
-  return errorText(error).includes('Unexpected asynchronous service');
+  return /Unexpected asynchronous service|has asynchronous dependencies/.test(errorText(error));
 }
 
 /** Why Inversify cannot resolve a request. */
@@ -21,6 +21,8 @@ export function planningProblem(
   request: ResolvedValueMetadataInjectOptions<unknown>,
   label: string,
 ): PlanningProblem | undefined {
+  // The first releases of Inversify 8 cannot plan alone. There the problem shows when the bean is created.
+  if (typeof container.inspectCurrentPlan !== 'function') return undefined;
   const probe = Symbol(label);
   container.bind(probe).toResolvedValue(() => undefined, [request] as never);
   try {
