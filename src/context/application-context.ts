@@ -1,4 +1,5 @@
 import { Container } from 'inversify';
+import type { HeddleWarning } from '../errors/heddle-error.js';
 import type { ContainerBindings } from '../hosts/inversify/hook.js';
 import type { BeanDeclarations } from '../hosts/inversify/inversify-host.js';
 import { installMiddleware, type MiddlewareOptions } from '../hosts/inversify/middleware.js';
@@ -25,6 +26,8 @@ export class ApplicationContext {
   readonly factory: BeanFactory;
   readonly singletons: BeanLifecycle;
   readonly lifecycle: ApplicationLifecycle;
+  /** Given once at start-up, and listed by `explain`. */
+  readonly warnings = new Set<HeddleWarning>();
 
   constructor(
     readonly environment: Environment,
@@ -70,6 +73,7 @@ export class ApplicationContext {
         const { name, type, source } = definition;
         return { identity: { name, boundAs: type }, type: source.kind === 'class' ? type : undefined };
       },
+      warnings: () => [...this.warnings, ...this.wiring.warnings],
       aspectOf: (type) => {
         const definition = this.registry.own(type).find((one) => one.type === type);
         return definition && this.resolver.aspectGetter(definition);

@@ -1,7 +1,5 @@
 import { errorText } from '../errors/error-text.js';
-import { findingsOf, strictError } from '../diagnosis/findings.js';
-import { survey } from '../diagnosis/survey.js';
-import { unusedAdvice } from '../diagnosis/unused-advice.js';
+import { reviewAtStartUp } from '../diagnosis/start-up.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { instancePrototype, isClass, type Class } from '../metadata/classes.js';
 import { callersOf } from '../platform/index.js';
@@ -26,13 +24,14 @@ export async function bootstrap(options: BootstrapOptions = {}): Promise<Applica
   const callers = callersOf(bootstrap, 200).flatMap(({ file }) => file || []);
   const application = await assembleApplication(options, [...process.argv.slice(1, 2), ...callers]);
   const { context } = application;
-  const { lifecycle } = context;
+  const { lifecycle, weaver } = context;
   planClasses(context);
   context.joinParent();
   if (options.closeOnSignal) closeOnSignal(lifecycle);
   try {
     await createBeans(context, options);
-    if (!lifecycle.isClosing) review(context, options);
+    // The review comes after the singletons, so that it sees what the factories made, and before anything starts.
+    if (!lifecycle.isClosing) reviewAtStartUp(weaver, options.strict ?? false);
     await lifecycle.start((definition) => definition.lifecycle?.autoStart ?? true);
   } catch (error) {
     throw withCloseFailures(error, await lifecycle.shutDown());
@@ -81,16 +80,4 @@ function withCloseFailures(error: unknown, failures: readonly Error[]): unknown 
   const code = error instanceof HeddleError ? error.code : 'BEAN_CREATION_FAILED';
   const message = listFailures(`${errorText(error)}\nWhile closing what had started:`, failures);
   return new HeddleError(code, message, { cause: (error as Error).cause ?? error });
-}
-
-/** Runs once the singletons exist, so that it sees what the factories made, and before anything starts. */
-function review({ weaver }: ApplicationContext, { strict }: BootstrapOptions): void {
-  const surveyed = survey(weaver);
-  const findings = strict ? findingsOf(surveyed) : unusedAdvice(surveyed);
-  if (findings.length === 0) return;
-  if (strict) throw strictError(findings);
-  weaver.warn({
-    code: 'UNUSED_ADVICE',
-    message: findings.map((finding) => finding.message).join('\n'),
-  });
 }

@@ -3,7 +3,7 @@ import { didYouMean } from '../../errors/bad-input.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import { ascending } from '../../metadata/order.js';
 import type { BeanDefinition } from './bean-definition.js';
-import { idName, type Problem } from './problem.js';
+import { idName, type WiringProblem } from './problem.js';
 
 export interface Query {
   readonly id: ServiceIdentifier | undefined;
@@ -82,7 +82,7 @@ export class BeanRegistry {
   }
 
   /** Chooses one bean: by the qualifier, then by `@Primary`, then by the field's name. */
-  choose(query: Query): BeanDefinition | Problem | undefined {
+  choose(query: Query): BeanDefinition | WiringProblem | undefined {
     const { id, qualifier, fieldName, asker } = query;
     const fitting =
       qualifier === undefined
@@ -103,7 +103,7 @@ export class BeanRegistry {
   }
 
   /** Explains a query that found nothing. */
-  missing({ id, qualifier }: Query): Problem {
+  missing({ id, qualifier }: Query): WiringProblem {
     const name = qualifier ?? (typeof id === 'string' ? id : undefined);
     const code = 'MISSING_BEAN';
     if (name !== undefined) {

@@ -1,7 +1,7 @@
 import type { ServiceIdentifier } from 'inversify';
 
 /** Why something cannot be injected. It is printed as "Cannot inject …: <cause>.", followed by the fix. */
-export interface Problem {
+export interface WiringProblem {
   readonly code: string;
   readonly cause: string;
   readonly fix: string;

@@ -1,12 +1,12 @@
 import { aBoolean, aString, checkOptions, describe, isRecord } from '../../errors/bad-input.js';
-import { HeddleError } from '../../errors/heddle-error.js';
+import { HeddleError, type HeddleWarning } from '../../errors/heddle-error.js';
 import { createDecorator, misplaced, missingParentheses, type Decorator } from '../../metadata/decorator.js';
 import type { Token } from '../../metadata/dependency.js';
 import { MetadataStore, type DecoratorSite } from '../../metadata/metadata-store.js';
 import { checkDependency } from '../../metadata/stereotypes.js';
 import { beanTraits } from '../definition/bean-decorators.js';
 import type { Environment } from '../config/environment.js';
-import type { Problem } from '../definition/problem.js';
+import type { WiringProblem } from '../definition/problem.js';
 
 /** What one decorator says about an injection point. Several on one point add up. */
 export interface InjectionMetadata extends AutowiredOptions {
@@ -22,7 +22,7 @@ export interface InjectionMetadata extends AutowiredOptions {
 export type ValueReader = (
   environment: Environment,
   emitted: unknown,
-) => { readonly constant: () => unknown } | Problem;
+) => { readonly constant: () => unknown; readonly warnings?: readonly HeddleWarning[] } | WiringProblem;
 
 /** How a dependency is chosen. */
 export interface AutowiredOptions {

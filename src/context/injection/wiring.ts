@@ -1,17 +1,17 @@
 import type { Container, ServiceIdentifier } from 'inversify';
-import { HeddleError } from '../../errors/heddle-error.js';
+import { HeddleError, type HeddleWarning } from '../../errors/heddle-error.js';
 import { planningProblem } from '../../hosts/inversify/resolution-errors.js';
 import type { Environment } from '../config/environment.js';
 import type { Aliases } from '../definition/aliases.js';
 import { pointsOf, type BeanDefinition } from '../definition/bean-definition.js';
 import type { BeanRegistry, Query } from '../definition/bean-registry.js';
-import type { Problem } from '../definition/problem.js';
+import type { WiringProblem } from '../definition/problem.js';
 import { dependenciesFirst } from './graph.js';
 import type { BeanPoint, InjectionPoint } from './injection-points.js';
 import type { BindingRequest, ResolvedDependency } from './resolved-dependency.js';
 
 /** A problem at one injection point of one bean. */
-interface Fault extends Problem {
+interface Fault extends WiringProblem {
   readonly definition: BeanDefinition;
   readonly label: string;
 }
@@ -24,6 +24,7 @@ const nothing: ResolvedDependency = { beans: [] };
 export class Wiring {
   readonly #dependencies = new Map<InjectionPoint, ResolvedDependency>();
   readonly #faults: Fault[] = [];
+  readonly #warnings: HeddleWarning[] = [];
 
   constructor(
     private readonly container: Container,
@@ -31,6 +32,10 @@ export class Wiring {
     private readonly aliases: Aliases,
     private readonly environment: Environment,
   ) {}
+
+  get warnings(): readonly HeddleWarning[] {
+    return this.#warnings;
+  }
 
   /** Resolves a bean's injection points. Their problems wait for `check`. */
   connect(definition: BeanDefinition): void {
@@ -71,7 +76,7 @@ export class Wiring {
   }
 
   /** The one look-up behind injection, `get` and `getAll`. */
-  find(query: Lookup): ResolvedDependency | Problem {
+  find(query: Lookup): ResolvedDependency | WiringProblem {
     const { id, qualifier, asker, isList = false, required = true } = query;
     const request = this.#userBindingRequest(query);
     if (isList) {
@@ -105,7 +110,7 @@ export class Wiring {
     };
   }
 
-  #resolve(point: InjectionPoint, asker: BeanDefinition): ResolvedDependency | Problem {
+  #resolve(point: InjectionPoint, asker: BeanDefinition): ResolvedDependency | WiringProblem {
     switch (point.kind) {
       case 'skipped':
         return nothing;
@@ -115,7 +120,9 @@ export class Wiring {
         return { code: 'UNKNOWN_TYPE', cause: 'its type cannot be known', fix: point.fix };
       case 'value': {
         const value = point.readValue(this.environment, point.emitted);
-        return 'code' in value ? value : { beans: [], constant: value.constant };
+        if ('code' in value) return value;
+        this.#warnings.push(...(value.warnings ?? []));
+        return { beans: [], constant: value.constant };
       }
       case 'bean': {
         const found = this.find({ ...point, asker });
