@@ -38,6 +38,20 @@ export const Transactional: Annotation<TransactionalOptions | undefined> =
     validate: (value = {}) => checkOptions('@Transactional', value, transactionalRules),
   });
 
+/** The annotation's options over the aspect's. An option that is `undefined` is absent, and so replaces nothing. */
+export function mergeOptions(
+  defaults: TransactionalOptions,
+  annotated: TransactionalOptions = {},
+): TransactionalOptions {
+  const given = Object.entries(annotated).filter(([, value]) => value !== undefined);
+  return { ...defaults, ...Object.fromEntries(given) };
+}
+
+/** Whether a method begins a transaction when it is called outside one. */
+export function beginsTransaction({ propagation = 'REQUIRED' }: TransactionalOptions): boolean {
+  return propagation === 'REQUIRED' || propagation === 'REQUIRES_NEW' || propagation === 'NESTED';
+}
+
 export function rollsBack(
   { rollbackFor = [], noRollbackFor = [] }: TransactionalOptions,
   error: unknown,

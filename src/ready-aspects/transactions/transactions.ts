@@ -1,4 +1,6 @@
-import { around, type Advisor } from '../../index.js';
+import { withChecks } from '../../advice/advisor-checks.js';
+import { around, type Advisor, type ClassInfo, type MethodInfo } from '../../index.js';
+import { nearestAnnotations } from '../../metadata/method-info.js';
 import {
   adviceOptions,
   aDuration,
@@ -8,9 +10,16 @@ import {
   refuseGenerators,
   type ReadyAspectOptions,
 } from '../ready-aspect.js';
+import { syncMethodProblem } from '../sync-methods.js';
 import { Coordinator } from './coordinator.js';
 import type { TransactionManager } from './managers.js';
-import { Transactional, transactionalRules, type TransactionalOptions } from './transactional.js';
+import {
+  beginsTransaction,
+  mergeOptions,
+  Transactional,
+  transactionalRules,
+  type TransactionalOptions,
+} from './transactional.js';
 
 /** What `transactions` takes. The annotation's options win over those given here. */
 export interface TransactionsOptions<Transaction> extends ReadyAspectOptions, TransactionalOptions {
@@ -43,15 +52,23 @@ export function transactions<Transaction>(
     'manager',
   );
   const coordinator = new Coordinator(options.manager, options.connectionTimeout ?? 10_000);
+  const optionsOf = (method: MethodInfo, type: ClassInfo): TransactionalOptions =>
+    mergeOptions(options, nearestAnnotations(Transactional, method, type)[0]);
   const advisor = around(
     options.pointcut ?? marked(Transactional),
-    (call) => coordinator.run(call, { ...options, ...call.annotation(Transactional) }),
+    (call) => coordinator.run(call, mergeOptions(options, call.annotation(Transactional))),
     {
       ...adviceOptions('transactions', options, Transactional),
       followThenables: true,
       validate: refuseGenerators('transactions'),
     },
   );
+  withChecks(advisor, {
+    method: (method, type) =>
+      beginsTransaction(optionsOf(method, type))
+        ? syncMethodProblem('transactions()', Transactional, method, type)
+        : undefined,
+  });
   const current = (): Transaction | undefined => {
     const scope = coordinator.current();
     if (scope !== undefined) scope.uses++;
