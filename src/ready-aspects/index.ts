@@ -33,12 +33,9 @@ export {
   type Timing,
   type TimingOptions,
 } from './timing/timing.js';
-export {
-  knexManager,
-  kyselyManager,
-  pgliteManager,
-  type TransactionManager,
-  type TransactionSettings,
-} from './transactions/managers.js';
+export type { TransactionManager, TransactionSettings } from './transactions/manager.js';
+export { knexManager } from './transactions/managers/knex.js';
+export { kyselyManager } from './transactions/managers/kysely.js';
+export { pgliteManager } from './transactions/managers/pglite.js';
 export { Transactional, type Propagation, type TransactionalOptions } from './transactions/transactional.js';
 export { transactions, type Transactions, type TransactionsOptions } from './transactions/transactions.js';

@@ -1,7 +1,7 @@
 import { AsyncResource } from 'node:async_hooks';
 import { HeddleError, type ProceedingJoinPoint } from '../../index.js';
 import { asyncOnly } from '../ready-aspect.js';
-import type { TransactionManager } from './managers.js';
+import type { TransactionManager } from './manager.js';
 import { Pool, unsupported, withDeadline, type Open } from './pool.js';
 import { frameOf, frames, keptDespite, Scope } from './scope.js';
 import { rollsBack, type TransactionalOptions } from './transactional.js';

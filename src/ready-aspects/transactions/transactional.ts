@@ -1,7 +1,7 @@
 import { aBoolean, aFunction, checkOptions, oneOf, type Rule } from '../../errors/bad-input.js';
 import { createAnnotation, type Annotation, type Class } from '../../index.js';
 import { classDistance } from '../error-classes.js';
-import type { TransactionSettings } from './managers.js';
+import type { TransactionSettings } from './manager.js';
 
 /** What a method does when there is a transaction already, or none. The names and meanings are Spring's. */
 export type Propagation =

@@ -12,7 +12,7 @@ import {
 } from '../ready-aspect.js';
 import { syncMethodProblem } from '../sync-methods.js';
 import { Coordinator } from './coordinator.js';
-import type { TransactionManager } from './managers.js';
+import type { TransactionManager } from './manager.js';
 import {
   beginsTransaction,
   mergeOptions,
