@@ -13,6 +13,7 @@ import { CreationTracker } from './factory/creation-tracker.js';
 import { Wiring } from './injection/wiring.js';
 import { ApplicationLifecycle } from './lifecycle/application-lifecycle.js';
 import { BeanLifecycle } from './lifecycle/bean-lifecycle.js';
+import type { Timeouts } from './lifecycle/timeouts.js';
 
 /** Builds the parts of one application, and hands each the others that it needs. It has no beans yet. */
 export class ApplicationContext {
@@ -31,7 +32,7 @@ export class ApplicationContext {
 
   constructor(
     readonly environment: Environment,
-    options: MiddlewareOptions & { stopTimeout?: number },
+    options: MiddlewareOptions & Partial<Timeouts>,
     private readonly parent: ApplicationContext | undefined,
   ) {
     parent?.lifecycle.assertOpen();
@@ -47,16 +48,18 @@ export class ApplicationContext {
     this.aliases = new Aliases(container, bindings, registry, parent?.aliases);
     this.wiring = new Wiring(container, registry, this.aliases, environment);
 
+    const { stopTimeout = 10_000, destroyTimeout = Infinity } = options;
+    const timeouts = { stopTimeout, destroyTimeout };
     const creations = new CreationTracker();
     this.resolver = new BeanResolver(container, this.wiring, creations, {
       isClosing: () => this.lifecycle.isClosing,
       assertOpen: () => this.lifecycle.assertOpen(),
     });
-    this.singletons = new BeanLifecycle(this.wiring, options.stopTimeout ?? 10_000);
+    this.singletons = new BeanLifecycle(this.wiring, timeouts);
     this.factory = new BeanFactory(container, this.wiring, this.resolver, creations, (definition, bean) => {
       if (definition.scope === 'singleton') this.singletons.add(definition, bean);
     });
-    this.lifecycle = new ApplicationLifecycle(registry, this.resolver, creations, this.singletons);
+    this.lifecycle = new ApplicationLifecycle(registry, this.resolver, creations, this.singletons, timeouts);
   }
 
   /** From here on, closing the parent application closes this one first. */

@@ -56,13 +56,19 @@ export class Application implements AsyncDisposable {
     return this.#resolver.get(this.#find(id, undefined, true), idName(id)) as T[];
   }
 
-  /** Starts the `@Lifecycle` beans that have not been started: those with `autoStart: false`. */
+  /** Starts the `@Lifecycle` beans that are not started: those with `autoStart: false`, or all after `stop()`. */
   async start(): Promise<void> {
     this.#lifecycle.assertOpen();
     await this.#lifecycle.start(() => true);
   }
 
-  /** Stops and destroys the beans, and rejects with every failure at the end. A second call only waits. */
+  /** Stops the `@Lifecycle` beans, and destroys nothing. It rejects with every failure at the end. */
+  async stop(): Promise<void> {
+    this.#lifecycle.assertOpen();
+    await this.#lifecycle.stop();
+  }
+
+  /** Stops and destroys the beans, and rejects with every failure at the end. Calling it again waits for the first call. */
   close(): Promise<void> {
     return this.#lifecycle.close();
   }

@@ -1,7 +1,15 @@
 import type { Container, ContainerModule, ServiceIdentifier } from 'inversify';
 import type { MiddlewareOptions } from '../hosts/inversify/middleware.js';
 import { middlewareRules } from '../hosts/inversify/middleware.js';
-import { aBoolean, aFunction, anArray, anObject, anything, checkOptions } from '../errors/bad-input.js';
+import {
+  aBoolean,
+  aFunction,
+  anArray,
+  anObject,
+  anything,
+  checkOptions,
+  type Rule,
+} from '../errors/bad-input.js';
 import type { Class } from '../metadata/classes.js';
 import { Application } from './application.js';
 import type { PostProcessor } from './factory/post-processor.js';
@@ -32,9 +40,13 @@ export interface BootstrapOptions extends MiddlewareOptions {
   strict?: boolean;
   /** How long each `stop()` may take, in milliseconds. The default is 10,000. */
   stopTimeout?: number;
-  /** Closes the application on SIGTERM or SIGINT, and then lets the signal take its course. */
+  /** How long each destroyer may take, in milliseconds. By default there is no limit. */
+  destroyTimeout?: number;
+  /** Closes the application on SIGTERM or SIGINT, runs the exit handlers, and lets the signal end the process. */
   closeOnSignal?: boolean;
 }
+
+const aTimeout: Rule = ['a number of milliseconds', (value) => typeof value === 'number' && value >= 0];
 
 export function checkBootstrapOptions(options: BootstrapOptions): void {
   const isPair = (entry: unknown): boolean => Array.isArray(entry) && entry.length === 2;
@@ -58,7 +70,8 @@ export function checkBootstrapOptions(options: BootstrapOptions): void {
     postProcessors: anArray,
     configure: aFunction,
     strict: aBoolean,
-    stopTimeout: ['a number of milliseconds', (value) => typeof value === 'number' && value >= 0],
+    stopTimeout: aTimeout,
+    destroyTimeout: aTimeout,
     closeOnSignal: aBoolean,
   });
 }

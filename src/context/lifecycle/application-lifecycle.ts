@@ -5,9 +5,10 @@ import type { BeanResolver } from '../factory/bean-resolver.js';
 import type { CreationTracker } from '../factory/creation-tracker.js';
 import { during, isDuring } from '../factory/reentrancy-scope.js';
 import type { BeanLifecycle } from './bean-lifecycle.js';
-import { closeFailure } from './failures.js';
+import { attempt, closeFailure } from './failures.js';
+import { inTime, type Timeouts } from './timeouts.js';
 
-/** Starts and closes one application. Its child applications close first, since their beans depend on its own. */
+/** Starts, stops and closes one application. Its child applications close first, since their beans depend on its own. */
 export class ApplicationLifecycle {
   readonly #children = new Set<ApplicationLifecycle>();
   readonly #closedListeners: (() => void)[] = [];
@@ -19,6 +20,7 @@ export class ApplicationLifecycle {
     private readonly resolver: BeanResolver,
     private readonly creations: CreationTracker,
     private readonly beans: BeanLifecycle,
+    private readonly timeouts: Timeouts,
   ) {}
 
   get isClosing(): boolean {
@@ -40,15 +42,21 @@ export class ApplicationLifecycle {
   }
 
   /** Starts the wanted `@Lifecycle` beans, and first creates those that are lazy. */
-  async start(isWanted: (definition: BeanDefinition) => boolean): Promise<void> {
-    await this.resolver.createSingletons(
-      this.registry.definitions.filter((one) => one.lifecycle && isWanted(one)),
-    );
-    const starting = this.beans.start((one) => !this.isClosing && isWanted(one));
-    // Inside a bean's start(), the new run waits for that very start(), so awaiting it would deadlock.
-    // The extra `then` lets its failure surface as an unhandled rejection.
-    if (isDuring(this.beans)) void starting.then();
-    else await starting;
+  start(isWanted: (definition: BeanDefinition) => boolean): Promise<void> {
+    return this.beans.takeTurn(async () => {
+      await this.resolver.createSingletons(
+        this.registry.definitions.filter((one) => one.lifecycle && isWanted(one)),
+      );
+      await this.beans.startAll((one) => !this.isClosing && isWanted(one));
+    });
+  }
+
+  /** Stops the `@Lifecycle` beans. Once the application is closing, it leaves that to the close. */
+  stop(): Promise<void> {
+    return this.beans.takeTurn(async () => {
+      const failures = this.isClosing ? [] : await this.beans.stopAll();
+      if (failures.length > 0) throw closeFailure('The application stopped, but not cleanly:', failures);
+    });
   }
 
   /** Inside a bean's own callback, it begins the shutdown and returns at once, because waiting would deadlock. */
@@ -74,9 +82,20 @@ export class ApplicationLifecycle {
   async #shutDown(): Promise<Error[]> {
     const failures: Error[] = [];
     for (const child of [...this.#children].reverse()) failures.push(...(await child.shutDown()));
-    failures.push(...(await during(this, () => this.beans.end(() => this.creations.settled()))));
+    failures.push(...(await during(this, () => this.#endBeans())));
     this.#isClosed = true;
     for (const listener of this.#closedListeners) listener();
     return failures;
+  }
+
+  async #endBeans(): Promise<Error[]> {
+    const underWay = this.beans.idle().then(() => this.creations.settled());
+    return [
+      ...(await attempt('Waiting for a bean that is being created or started', () =>
+        inTime(underWay, this.timeouts, 'stopTimeout'),
+      )),
+      ...(await this.beans.stopAll()),
+      ...(await this.beans.destroyAll()),
+    ];
   }
 }

@@ -1,15 +1,15 @@
 import { errorText } from '../../errors/error-text.js';
 import { HeddleError } from '../../errors/heddle-error.js';
-import { keyName, type MemberKey } from '../../metadata/classes.js';
 import { ascending } from '../../metadata/order.js';
-import { withTimeout } from '../../platform/timeout.js';
 import { unwrap } from '../../weaving/woven.js';
 import type { BeanDefinition } from '../definition/bean-definition.js';
-import { callbackKeys, callUnadvised, hasMethod } from '../factory/callbacks.js';
-import { during } from '../factory/reentrancy-scope.js';
+import { callUnadvised, hasMethod } from '../factory/callbacks.js';
+import { during, isDuring } from '../factory/reentrancy-scope.js';
 import { dependenciesFirst } from '../injection/graph.js';
 import type { Wiring } from '../injection/wiring.js';
+import { Destroyer } from './destroyer.js';
 import { attempt } from './failures.js';
+import { inTime, type Timeouts } from './timeouts.js';
 
 /** A singleton that a module bound. Inversify destroys it. */
 export interface ModuleSingleton {
@@ -26,11 +26,11 @@ export class BeanLifecycle {
   /** By object, since two beans can be one object, which starts and stops once. */
   readonly #lifecycleBeans = new Map<unknown, BeanDefinition>();
   readonly #started = new Set<BeanDefinition>();
-  #starting: Promise<unknown> = Promise.resolve();
+  #lastTurn: Promise<unknown> = Promise.resolve();
 
   constructor(
     private readonly wiring: Wiring,
-    private readonly stopTimeout: number,
+    private readonly timeouts: Timeouts,
   ) {}
 
   add(definition: BeanDefinition, bean: unknown): void {
@@ -44,27 +44,54 @@ export class BeanLifecycle {
     this.#instances.set(singleton, undefined);
   }
 
-  /** Runs take turns, so that no bean starts twice and none starts after it was due to stop. */
-  start(isWanted: (definition: BeanDefinition) => boolean): Promise<void> {
-    const run = async (): Promise<void> => {
-      for (const definition of this.#byPhase()) {
-        if (!this.#started.has(definition) && isWanted(definition)) await this.#start(definition);
-      }
-    };
-    const result = this.#starting.then(() => during(this, run));
-    this.#starting = result.catch(() => undefined);
-    return result;
+  /**
+   * Runs of starts and stops take turns, so that no bean starts twice and none starts after it was due to stop.
+   * Inside a bean's `start()` or `stop()`, this only queues the run, because waiting for it would deadlock.
+   */
+  async takeTurn(run: () => Promise<void>): Promise<void> {
+    const result = this.#lastTurn.then(() => during(this, run));
+    this.#lastTurn = result.catch(() => undefined);
+    // The extra `then` lets the failure of a run that nobody waits for surface as an unhandled rejection.
+    if (isDuring(this)) void result.then();
+    else await result;
   }
 
-  /** Stops and then destroys all the beans, and gives the failures. `creations` waits for those being created. */
-  async end(creations: () => Promise<void>): Promise<Error[]> {
-    const failures = await attempt('Waiting for a bean that is being created or started', () =>
-      this.#inTime(this.#starting.then(creations)),
-    );
+  /** Resolves when the runs that are queued so far are over. */
+  idle(): Promise<unknown> {
+    return this.#lastTurn;
+  }
+
+  async startAll(isWanted: (definition: BeanDefinition) => boolean): Promise<void> {
+    for (const definition of this.#byPhase()) {
+      if (!this.#started.has(definition) && isWanted(definition)) await this.#start(definition);
+    }
+  }
+
+  /** Stops the beans that are running, and gives the failures. */
+  async stopAll(): Promise<Error[]> {
+    const failures: Error[] = [];
     for (const definition of this.#byPhase().reverse()) {
       failures.push(...(await attempt(`${definition.name}.stop()`, () => this.#stop(definition))));
     }
-    return [...failures, ...(await this.#destroyAll())];
+    return failures;
+  }
+
+  /** Destroys the singletons, dependents first, and gives the failures. */
+  async destroyAll(): Promise<Error[]> {
+    const destroyer = new Destroyer(this.timeouts);
+    const failures: Error[] = [];
+    // A destroyer may itself bring a lazy bean into being.
+    while (this.#instances.size > 0) {
+      for (const singleton of this.#dependenciesFirst().reverse()) {
+        const bean = this.#instances.get(singleton);
+        this.#instances.delete(singleton);
+        const destroying = isBean(singleton)
+          ? destroyer.destroy(singleton, bean)
+          : this.#deactivate(singleton);
+        failures.push(...(await destroying));
+      }
+    }
+    return failures;
   }
 
   async #start(definition: BeanDefinition): Promise<void> {
@@ -80,43 +107,15 @@ export class BeanLifecycle {
 
   async #stop(definition: BeanDefinition): Promise<void> {
     const bean = this.#instances.get(definition);
+    const wasStarted = this.#started.delete(definition);
     if (!hasMethod(bean, 'stop')) return;
-    const running = (await isRunning(bean)) ?? this.#started.has(definition);
-    if (running) await this.#inTime(callUnadvised(bean, 'stop'));
+    const running = (await isRunning(bean)) ?? wasStarted;
+    if (running) await inTime(callUnadvised(bean, 'stop'), this.timeouts, 'stopTimeout');
   }
 
-  async #destroyAll(): Promise<Error[]> {
-    const failures: Error[] = [];
-    // Two beans can be one object, each of whose destroyers runs once.
-    const called = new Map<unknown, MemberKey[]>();
-    // A destroyer may itself bring a lazy bean into being.
-    while (this.#instances.size > 0) {
-      for (const singleton of this.#dependenciesFirst().reverse()) {
-        const bean = this.#instances.get(singleton);
-        this.#instances.delete(singleton);
-        if (!isBean(singleton)) {
-          failures.push(...(await attempt(`Deactivating ${singleton.label}`, () => singleton.deactivate())));
-          continue;
-        }
-        const calledBefore = called.get(unwrap(bean)) ?? [];
-        const keys = destroyerKeys(singleton, bean).filter((key) => !calledBefore.includes(key));
-        called.set(unwrap(bean), [...calledBefore, ...keys]);
-        for (const key of keys) {
-          failures.push(
-            ...(await attempt(`${singleton.name}.${keyName(key)}()`, () => callUnadvised(bean, key))),
-          );
-        }
-      }
-    }
-    return failures;
-  }
-
-  #inTime(work: unknown): Promise<unknown> {
-    const limit = this.stopTimeout;
-    return withTimeout(
-      work,
-      limit,
-      () => new Error(`it timed out after ${limit} ms. Raise stopTimeout if it needs longer.`),
+  #deactivate(singleton: ModuleSingleton): Promise<Error[]> {
+    return attempt(`Deactivating ${singleton.label}`, () =>
+      inTime(singleton.deactivate(), this.timeouts, 'destroyTimeout'),
     );
   }
 
@@ -154,11 +153,4 @@ function isBean(singleton: Singleton): singleton is BeanDefinition {
 /** `undefined` if the bean has no `isRunning()`. */
 function isRunning(bean: unknown): unknown {
   return hasMethod(bean, 'isRunning') ? callUnadvised(bean, 'isRunning') : undefined;
-}
-
-/** A subclass's `@PreDestroy` methods, then its base's, then the method that `destroy` names. */
-function destroyerKeys({ destroy }: BeanDefinition, bean: unknown): MemberKey[] {
-  return [
-    ...new Set([...callbackKeys(bean, 'preDestroy').reverse(), ...(destroy === undefined ? [] : [destroy])]),
-  ];
 }
