@@ -37,7 +37,7 @@ export async function assembleApplication(
 
   const aspects = [...listedAspects(context, options.aspects ?? []), ...configuredAspects(context)];
   for (const definition of registry.definitions) {
-    wiring.connect(definition);
+    await wiring.connect(definition);
     factory.bind(definition);
   }
   wiring.check();

@@ -15,6 +15,7 @@ export type { PostProcessor } from './factory/post-processor.js';
 export { bootstrap } from './bootstrap.js';
 export type { ValueType } from './config/convert.js';
 export { Environment, type ConfigOptions } from './config/environment.js';
+export type { StandardSchema } from './config/schema/standard-schema.js';
 export {
   Autowired,
   BeanName,

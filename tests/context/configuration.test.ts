@@ -258,7 +258,7 @@ describe('@Value', () => {
       heddleError('UNKNOWN_TYPE', 'makes a Set'),
     );
     await expect(injected(Value('${debug:off}'))).rejects.toEqual(heddleError('UNKNOWN_TYPE', 'Boolean'));
-    expect(() => Value('db.port')).toThrow(heddleError('INVALID_OPTION', '${db.port}'));
+    expect(() => Value(5432)).toThrow(heddleError('INVALID_OPTION', '${db.port}'));
   });
 });
 

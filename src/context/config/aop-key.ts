@@ -1,8 +1,8 @@
 import type { AspectDescription } from '../../aspect/define-aspect.js';
 import { HeddleError } from '../../errors/heddle-error.js';
-import { convert, toData, type Setting, type ValueType } from './convert.js';
+import { convert, toData, toMemberData, type ValueType } from './convert.js';
 import type { Environment } from './environment.js';
-import { Leaf } from './tree.js';
+import { Leaf, type Setting } from './setting.js';
 
 // The options that are not text. They need converting, since `.properties` files and variables give only text.
 const optionTypes = new Map<string, ValueType>([
@@ -31,7 +31,7 @@ export function aspectDescriptions(
 }
 
 function isSwitchedOff(description: Setting): boolean {
-  const data = toData(description);
+  const data = description instanceof Leaf ? toMemberData(description) : description;
   return data === null || data === false || data === 'false';
 }
 

@@ -1,11 +1,8 @@
 import { HeddleError } from '../../errors/heddle-error.js';
-import { Leaf } from './tree.js';
+import { hasLeadingZero, Leaf, UntypedText, type Setting } from './setting.js';
 
 /** What a value is read as: `String`, `Number`, `Boolean`, `Array`, `Object`, or a function that parses its text. */
 export type ValueType<T = unknown> = ((text: string) => T) | ArrayConstructor | ObjectConstructor;
-
-/** A single value, a list or a section, with its placeholders filled in. */
-export type Setting = Leaf | Setting[] | Map<string, Setting>;
 
 const booleans = new Map([
   ...['true', 'yes', 'on', '1'].map((word) => [word, true] as const),
@@ -20,9 +17,26 @@ type Refuse = (problem: string) => never;
 /** A setting as plain data, with the types that its source gave it. */
 export function toData(setting: Setting): unknown {
   if (setting instanceof Leaf) return losesDigits(setting.value) ? setting.text : setting.value;
-  if (Array.isArray(setting)) return setting.map(toData);
+  if (Array.isArray(setting)) return setting.map(toMemberData);
   // Unlike assignment, `Object.fromEntries` treats `__proto__` as an ordinary key.
-  return Object.fromEntries([...setting].map(([key, child]) => [key, toData(child)]));
+  return Object.fromEntries([...setting].map(([key, child]) => [key, toMemberData(child)]));
+}
+
+/** A value within a section or a list. Their reader names no type for it, so untyped text is given one here. */
+export function toMemberData(setting: Setting): unknown {
+  if (!(setting instanceof UntypedText)) return toData(setting);
+  const { text, replaces } = setting;
+  // A variable takes the type of the value that it replaces.
+  const replaced = replaces && toData(replaces.leaf);
+  const subject = `The value of "${replaces?.key}"`;
+  if (typeof replaced === 'boolean') return convert(setting, Boolean, subject);
+  if (typeof replaced === 'number' && !hasLeadingZero(text)) return convert(setting, Number, subject);
+  // As text, "false" would count as true. Words such as "off" and "no" stay text: they may be a log level or a country.
+  return /^\s*(?:true|false)\s*$/i.test(text) ? parseBoolean(text) : text;
+}
+
+export function parseBoolean(text: string): boolean | undefined {
+  return booleans.get(text.trim().toLowerCase());
 }
 
 function losesDigits(value: unknown): boolean {
@@ -44,8 +58,7 @@ export function convert(setting: Setting, type: ValueType, subject: string): unk
   const text = setting.text.trim();
   if (type === String) return setting.text;
   if (type === Array) return text === '' ? [] : text.split(',').map((item) => item.trim());
-  if (type === Boolean)
-    return booleans.get(text.toLowerCase()) ?? refuse('is not a boolean: write true or false');
+  if (type === Boolean) return parseBoolean(text) ?? refuse('is not a boolean: write true or false');
   if (type === Number) return toNumber(setting, refuse);
   return parseWith(type as (text: string) => unknown, setting.text, refuse);
 }

@@ -3,6 +3,8 @@ import { anObject, checkOptions, describe, type Rule } from '../../errors/bad-in
 import { HeddleError } from '../../errors/heddle-error.js';
 import { convert, toData, type ValueType } from './convert.js';
 import { readConfigFiles } from './files.js';
+import { isSchema, type StandardSchema } from './schema/standard-schema.js';
+import { validate } from './schema/validate.js';
 import { Sources, type Variables } from './sources.js';
 import { ConfigNode, addData } from './tree.js';
 
@@ -42,17 +44,29 @@ export class Environment {
 
   /** The value with the type that its source gave it. A variable gives text. Throws if the key has no value. */
   get(key: string): unknown;
+  /**
+   * The value as a Standard Schema checks and converts it. Without any value: `fallback`, or the schema's default.
+   *
+   * @example
+   * environment.get('db', z.object({ host: z.string(), port: z.number().default(5432) }));
+   */
+  get<Output, Fallback = never>(
+    key: string,
+    schema: StandardSchema<Output>,
+    fallback?: Fallback,
+  ): Output | Fallback;
   /** A list, or text that is split at commas. */
   get(key: string, type: ArrayConstructor, fallback?: unknown[]): unknown[];
   /** A section of keys. */
   get(key: string, type: ObjectConstructor, fallback?: object): Record<string, unknown>;
   /** The value as a `String`, `Number` or `Boolean`, or parsed by a function. A missing key gives `fallback`, or throws. */
   get<T, Fallback = never>(key: string, type: (text: string) => T, fallback?: Fallback): T | Fallback;
-  get(key: string, type?: ValueType, ...fallback: unknown[]): unknown {
+  get(key: string, type?: ValueType | StandardSchema, ...fallback: unknown[]): unknown {
+    if (isSchema(type)) return this.#validated(checkedKey(key), type, fallback);
     if (type !== undefined && typeof type !== 'function') {
       throw new HeddleError(
         'INVALID_OPTION',
-        `environment.get takes a type before the fallback, as in get('${key}', Number, 5).`,
+        `environment.get takes a type or a schema before the fallback, as in get('${key}', Number, 5).`,
       );
     }
     const setting = this.#sources.lookUp(checkedKey(key));
@@ -60,6 +74,22 @@ export class Environment {
       return type === undefined ? toData(setting) : convert(setting, type, `The value of "${key}"`);
     if (fallback.length > 0) return fallback[0];
     throw this.#sources.missing(key);
+  }
+
+  #validated(key: string, schema: StandardSchema, fallback: readonly unknown[]): unknown {
+    const sources = this.#sources;
+    const path = sources.pathOf(key);
+    const validation = validate(schema, sources.lookUpLeniently(path, key), { sources, key, path });
+    if (validation instanceof Promise) {
+      // Zod answers with a promise also when a transform has thrown.
+      throw new HeddleError(
+        'CONFIG_INVALID',
+        `The schema for "${key}" is asynchronous, or one of its transforms threw. environment.get cannot wait: inject the value with @Value, which can.`,
+      );
+    }
+    if (!validation.isSet && fallback.length > 0) return fallback[0];
+    if (validation.error !== undefined) throw validation.error;
+    return validation.value;
   }
 }
 

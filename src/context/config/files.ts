@@ -1,9 +1,21 @@
 import { readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { HeddleError } from '../../errors/heddle-error.js';
-import { decode } from './decode.js';
-import { parsers, unreadable } from './formats.js';
-import { ConfigNode, Leaf, merge, addData } from './tree.js';
+import { decode } from './formats/decode.js';
+import { parseJson } from './formats/json.js';
+import { parseProperties } from './formats/properties.js';
+import { unreadable } from './formats/unreadable.js';
+import { parseYaml } from './formats/yaml.js';
+import { Leaf } from './setting.js';
+import { ConfigNode, merge, addData } from './tree.js';
+
+/** By file extension. */
+const parsers = new Map([
+  ['yaml', parseYaml],
+  ['yml', parseYaml],
+  ['json', parseJson],
+  ['properties', parseProperties],
+]);
 
 const maxBytes = 1024 * 1024;
 

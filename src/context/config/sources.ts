@@ -1,30 +1,27 @@
 import { nearest } from '../../errors/bad-input.js';
 import { HeddleError } from '../../errors/heddle-error.js';
-import { convert, type Setting } from './convert.js';
-import { parseTemplate, printKey, type Template } from './placeholders.js';
-import { findNode, keyPath, Leaf, merge, type ConfigNode } from './tree.js';
+import { childKey, keyPath, separateMapKeys, variableNames } from './keys.js';
+import { parseTemplate, printKey, type Placeholder, type Template } from './placeholders.js';
+import { Leaf, UnreadableValue, UntypedText, type Setting } from './setting.js';
+import { findNode, merge, type ConfigNode } from './tree.js';
 
 export type Variables = Readonly<Record<string, string | undefined>>;
 
 /** The state of one look-up, with which it detects placeholders that are circular or that multiply without end. */
 interface Resolution {
   /** The keys that are being resolved, outermost first. */
-  readonly path: string[];
-  steps: number;
+  readonly keys: readonly string[];
+  readonly counter: { steps: number };
+  /** A value in a section that cannot be read becomes an `UnreadableValue`, and does not throw. */
+  readonly isLenient?: boolean;
 }
+
+const newResolution = (): Resolution => ({ keys: [], counter: { steps: 0 } });
 
 const maxSteps = 200_000;
 const maxDepth = 200;
 const maxLength = 1024 * 1024;
 const keyCharacters = /^[\p{L}\p{N}_.${}[\]-]+$/u;
-
-/** `db.maxPool` and `db.max-pool` are `DB_MAX_POOL`, and also `DB_MAXPOOL`. */
-function variableNames(key: string): string[] {
-  const joined = keyPath(key).join('_');
-  const wordsApart = joined.replace(/([a-z\d])([A-Z])/g, '$1_$2').replaceAll('-', '_');
-  const wordsTogether = joined.replaceAll('-', '');
-  return [wordsApart.toUpperCase(), wordsTogether.toUpperCase()];
-}
 
 /** Looks keys up in `config.values`, the variables, the files and the parent's sources. The first of these wins. */
 export class Sources {
@@ -39,41 +36,50 @@ export class Sources {
     this.#merged = merge(parent && parent.#merged, merge(files, values));
   }
 
-  /** The key's value, or `undefined` if it is missing or null. Errors call the key `shownAs`. */
-  lookUp(key: string, resolution: Resolution = { path: [], steps: 0 }, shownAs = key): Setting | undefined {
-    const path = keyPath(key);
-    const node = findNode(this.#merged, path);
-    const isSection = node !== undefined && node.leaf === undefined && !node.isList;
-    const variable = isSection || this.#isInValues(path) ? undefined : this.#variable(key);
-    // A variable is literal text and never a template, because a password may well contain "${".
-    if (variable !== undefined) return new Leaf(variable);
-    if (node === undefined || node.leaf?.value === null) return undefined;
+  /** The key's value, or `undefined` if it is missing or null. */
+  lookUp(key: string): Setting | undefined {
+    return this.#resolve(this.pathOf(key), key, newResolution());
+  }
 
-    if (resolution.path.includes(shownAs)) {
-      throw new HeddleError(
-        'CONFIG_CIRCULAR',
-        `The placeholders are circular: ${[...resolution.path, shownAs].join(' -> ')}.`,
-      );
-    }
-    if (++resolution.steps > maxSteps || resolution.path.length > maxDepth) throw tooLarge(resolution);
-    resolution.path.push(shownAs);
-    const setting = this.#read(node, key, resolution, shownAs);
-    resolution.path.pop();
-    return setting;
+  /** Whether any source mentions the key. Its placeholders are not filled in, so this never throws. */
+  defines(key: string): boolean {
+    const path = this.pathOf(key);
+    return findNode(this.#merged, path) !== undefined || this.#variable(path) !== undefined;
+  }
+
+  /** Like `lookUp`, but each value within a section that cannot be read is an `UnreadableValue`. */
+  lookUpLeniently(path: readonly string[], shownAs: string): Setting | undefined {
+    return this.#resolve(path, shownAs, { ...newResolution(), isLenient: true });
+  }
+
+  /** `filter[name]` is a key with brackets in its name if a file has such a key, and else the entry `name` of `filter`. */
+  pathOf(key: string): string[] {
+    const path = keyPath(key);
+    return findNode(this.#merged, path) === undefined ? keyPath(separateMapKeys(key)) : path;
+  }
+
+  /** The path that a placeholder names, once the placeholders within its key are filled in. */
+  pathIn({ key }: Placeholder, resolution = newResolution()): string[] {
+    return this.pathOf(concatenate([this.fill(key, resolution)], resolution).trim());
   }
 
   /** Fills in a template. One that is a single placeholder gives that key's value with its type, also a list or a section. */
-  fill(template: Template, resolution: Resolution = { path: [], steps: 0 }): Setting {
+  fill(template: Template, resolution = newResolution()): Setting {
     const parts = template.map((part): Setting => {
-      if (typeof part === 'string') return new Leaf(part);
+      if (typeof part === 'string') return new UntypedText(part);
       const shownAs = printKey(part.key);
-      const key = this.#concatenate([this.fill(part.key, resolution)], resolution).trim();
-      const found = this.lookUp(key, resolution, shownAs);
+      const found = this.#resolve(this.pathIn(part, resolution), shownAs, resolution);
       if (found !== undefined) return found;
-      if (part.fallback === undefined) throw this.missing(shownAs, resolution.path.at(-1));
+      if (part.fallback === undefined) throw this.missing(shownAs, resolution.keys.at(-1));
       return this.fill(part.fallback, resolution);
     });
-    return parts.length === 1 ? (parts[0] as Setting) : new Leaf(this.#concatenate(parts, resolution));
+    return parts.length === 1 ? (parts[0] as Setting) : new UntypedText(concatenate(parts, resolution));
+  }
+
+  /** Whether a variable's name starts like those of the keys below `path`: `DB_HOST` for `db`. */
+  hasVariablesBelow(path: readonly string[]): boolean {
+    const prefixes = variableNames(path).map((name) => `${name}_`);
+    return Object.keys(this.variables).some((name) => prefixes.some((prefix) => name.startsWith(prefix)));
   }
 
   /** The error for a key without a value. `neededBy` is the key whose placeholder asked for it. */
@@ -85,31 +91,62 @@ export class Sources {
         `The value of "${neededBy}" has a placeholder that names no key. Write \\\${ for a literal \${.`,
       );
     }
+    const path = this.pathOf(key);
     return new HeddleError(
       'CONFIG_MISSING',
-      `The configuration key "${key}"${neededBy ? `, which "${neededBy}" uses,` : ''} has no value.${this.#missingKeyHint(key)} ` +
-        `Set it in a file or as ${variableNames(key)[0]}, or give a default: \${${key}:default}.`,
+      `The configuration key "${key}"${neededBy ? `, which "${neededBy}" uses,` : ''} has no value.${this.#missingKeyHint(path)} ` +
+        `Set it in a file or as ${variableNames(path)[0]}, or give a default: \${${key}:default}.`,
     );
   }
 
-  #missingKeyHint(key: string): string {
-    const path = keyPath(key);
+  #missingKeyHint(path: readonly string[]): string {
     if (findNode(this.#merged, path) !== undefined) return ' It is empty or null.';
     const parentPath = path.slice(0, -1);
     const siblings = findNode(this.#merged, parentPath)?.children.keys() ?? [];
     const sibling = nearest(path.at(-1) ?? '', siblings);
-    return sibling === undefined ? '' : ` Did you mean "${[...parentPath, sibling].join('.')}"?`;
+    return sibling === undefined ? '' : ` Did you mean "${[...parentPath, sibling].reduce(childKey)}"?`;
   }
 
-  #read(node: ConfigNode, key: string, resolution: Resolution, shownAs: string): Setting {
-    const { leaf, children } = node;
+  #resolve(path: readonly string[], shownAs: string, resolution: Resolution): Setting | undefined {
+    const node = findNode(this.#merged, path);
+    const isSection = node !== undefined && node.leaf === undefined && !node.isList;
+    const variable = isSection || this.#isInValues(path) ? undefined : this.#variable(path);
+    // A variable is literal text and never a template, because a password may well contain "${".
+    if (variable !== undefined) return new UntypedText(variable);
+    if (node === undefined || node.leaf?.value === null) return undefined;
+
+    const keys = [...resolution.keys, shownAs];
+    if (resolution.keys.includes(shownAs)) {
+      throw new HeddleError('CONFIG_CIRCULAR', `The placeholders are circular: ${keys.join(' -> ')}.`);
+    }
+    if (++resolution.counter.steps > maxSteps || resolution.keys.length > maxDepth)
+      throw tooLarge(resolution);
+    return this.#read(node, path, shownAs, { ...resolution, keys });
+  }
+
+  #read(
+    { leaf, children, isList }: ConfigNode,
+    path: readonly string[],
+    shownAs: string,
+    resolution: Resolution,
+  ): Setting {
     if (leaf !== undefined) {
       const isTemplate = typeof leaf.value === 'string' && leaf.value.includes('${');
-      return isTemplate ? this.fill(parseTemplate(leaf.text, `The value of "${shownAs}"`), resolution) : leaf;
+      if (!isTemplate) return leaf;
+      return this.fill(parseTemplate(leaf.text, `The value of "${shownAs}"`), {
+        ...resolution,
+        isLenient: false,
+      });
     }
-    const read = (name: string, child: ConfigNode): Setting =>
-      this.#readChild(child, `${key}.${name}`, resolution, `${shownAs}.${name}`);
-    if (!node.isList) return new Map([...children].map(([name, child]) => [name, read(name, child)]));
+    const read = (name: string, child: ConfigNode): Setting => {
+      try {
+        return this.#readChild(child, [...path, name], childKey(shownAs, name), resolution);
+      } catch (error) {
+        if (resolution.isLenient && error instanceof HeddleError) return new UnreadableValue(error);
+        throw error;
+      }
+    };
+    if (!isList) return new Map([...children].map(([name, child]) => [name, read(name, child)]));
     return Array.from(children, (_, index) => {
       const item = children.get(String(index));
       if (item !== undefined) return read(String(index), item);
@@ -120,19 +157,21 @@ export class Sources {
     });
   }
 
-  #readChild(node: ConfigNode, key: string, resolution: Resolution, shownAs: string): Setting {
-    if (node.leaf !== undefined && node.children.size > 0) {
+  #readChild(
+    { leaf, children }: ConfigNode,
+    path: readonly string[],
+    key: string,
+    resolution: Resolution,
+  ): Setting {
+    if (leaf !== undefined && children.size > 0) {
       throw new HeddleError(
         'CONFIG_INVALID',
-        `"${shownAs}" has both a value and keys below it, which no object can hold. Read those keys one by one.`,
+        `"${key}" has both a value and keys below it, which no object can hold. Read those keys one by one.`,
       );
     }
-    const setting = this.lookUp(key, resolution, shownAs) ?? new Leaf(null);
-    // The reader of a section names no type for each key, so a variable takes the type of the value that it replaces.
-    const typeInFile = { boolean: Boolean, number: Number }[typeof node.leaf?.value as string];
-    const isText = setting instanceof Leaf && typeof setting.value === 'string';
-    if (typeInFile === undefined || !isText) return setting;
-    return new Leaf(convert(setting, typeInFile, `The value of "${shownAs}"`), setting.text);
+    const setting = this.#resolve(path, key, resolution) ?? new Leaf(null);
+    const replacesLeaf = setting instanceof UntypedText && leaf !== undefined && setting !== leaf;
+    return replacesLeaf ? new UntypedText(setting.text, { key, leaf }) : setting;
   }
 
   /** Whether `config.values` sets the key, here or in a parent. Those values win over variables. */
@@ -141,32 +180,30 @@ export class Sources {
     return this.parent !== undefined && this.parent.#isInValues(path);
   }
 
-  #variable(key: string): string | undefined {
-    const name = variableNames(key).find(
-      (one) => Object.hasOwn(this.variables, one) && this.variables[one] !== undefined,
-    );
-    return name === undefined ? undefined : this.variables[name];
-  }
-
-  #concatenate(parts: readonly Setting[], resolution: Resolution): string {
-    let text = '';
-    for (const part of parts) {
-      if (!(part instanceof Leaf)) {
-        throw new HeddleError(
-          'CONFIG_INVALID',
-          `A placeholder in "${resolution.path.at(-1) ?? '@Value'}" puts a list or a section into text. Name a single value.`,
-        );
-      }
-      text += part.text;
-      if (text.length > maxLength) throw tooLarge(resolution);
-    }
-    return text;
+  #variable(path: readonly string[]): string | undefined {
+    const names = variableNames(path).filter((name) => Object.hasOwn(this.variables, name));
+    return names.map((name) => this.variables[name]).find((value) => value !== undefined);
   }
 }
 
-function tooLarge({ path }: Resolution): HeddleError {
+function concatenate(parts: readonly Setting[], resolution: Resolution): string {
+  let text = '';
+  for (const part of parts) {
+    if (!(part instanceof Leaf)) {
+      throw new HeddleError(
+        'CONFIG_INVALID',
+        `A placeholder in "${resolution.keys.at(-1) ?? '@Value'}" puts a list or a section into text. Name a single value.`,
+      );
+    }
+    text += part.text;
+    if (text.length > maxLength) throw tooLarge(resolution);
+  }
+  return text;
+}
+
+function tooLarge({ keys }: Resolution): HeddleError {
   return new HeddleError(
     'CONFIG_INVALID',
-    `The placeholders of "${path[0] ?? '@Value'}" expand too far. Look for keys that use each other repeatedly.`,
+    `The placeholders of "${keys[0] ?? '@Value'}" expand too far. Look for keys that use each other repeatedly.`,
   );
 }

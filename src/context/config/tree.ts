@@ -1,13 +1,8 @@
 import { HeddleError } from '../../errors/heddle-error.js';
 import { isObjectPrototype, prototypeOf } from '../../metadata/classes.js';
-
-/** A single value, with the text that it was written as: `1.10` is the number 1.1 and the text "1.10". */
-export class Leaf {
-  constructor(
-    readonly value: unknown,
-    readonly text: string = String(value),
-  ) {}
-}
+import { invisibleCharacter } from './formats/unreadable.js';
+import { childKey, hasInvisibleEdge, keyPath, keySegments } from './keys.js';
+import { Leaf } from './setting.js';
 
 /** One key of the configuration. It may have both a value and children, as with `log=info` beside `log.sql=debug`. */
 export class ConfigNode {
@@ -21,11 +16,6 @@ export class ConfigNode {
 
 const maxDepth = 100;
 const maxNodes = 200_000;
-
-/** Splits a key into its segments. `db.hosts[0]` and `db.hosts.0` are the same key. */
-export function keyPath(key: string): string[] {
-  return key.replace(/\[(\d+)\]/g, '.$1').split('.');
-}
 
 export function findNode(root: ConfigNode, path: readonly string[]): ConfigNode | undefined {
   return path.reduce<ConfigNode | undefined>((node, segment) => node?.children.get(segment), root);
@@ -54,32 +44,33 @@ export function addData(root: ConfigNode, data: unknown, source: string): void {
 }
 
 function setLeaf(node: ConfigNode, value: unknown, path: readonly string[], source: string): void {
+  const leaf = value instanceof Leaf ? value : new Leaf(value);
   if (node.leaf !== undefined) {
     const sources = node.source === source ? source : `${source} and ${node.source}`;
+    const lines = [leaf.line, node.leaf.line];
+    const places = lines.includes(undefined) ? '' : `, at line ${lines.join(' and line ')}`;
     throw new HeddleError(
       'CONFIG_FILE_INVALID',
-      `The key "${path.join('.')}" is set twice, in ${sources}. Keep one.`,
+      `The key "${path.reduce(childKey)}" is set twice, in ${sources}${places}. Keep one.`,
     );
   }
-  node.leaf = value instanceof Leaf ? value : new Leaf(value);
+  // An empty `db:` beside `db.port: 1`, before or after it, must not hide the section.
+  if (leaf.value === null && node.children.size > 0) return;
+  node.leaf = leaf;
   node.source = source;
 }
 
 /** The node for `key` below `start`. Missing nodes on the way are created. */
 function createPath(start: ConfigNode, key: string, source: string): ConfigNode {
-  const listIndexes: string[] = key.match(/\[\d+\]/g) ?? [];
+  if (hasInvisibleEdge(key)) {
+    throw new HeddleError('CONFIG_FILE_INVALID', `${source} has a key that ${invisibleCharacter}.`);
+  }
   let node = start;
-  for (const segment of keyPath(key)) {
-    // Indentation pasted from a web page would become part of the key, and the real key would silently stay unset.
-    if (/^[\s\u200b]|[\s\u200b]$/.test(segment)) {
-      throw new HeddleError(
-        'CONFIG_FILE_INVALID',
-        `${source} has a key that starts or ends with an invisible character, such as a no-break space. Type its line again.`,
-      );
-    }
-    node.isList ||= listIndexes.includes(`[${segment}]`);
-    const child = node.children.get(segment) ?? new ConfigNode();
-    node.children.set(segment, child);
+  for (const { name, isIndex = false } of keySegments(key)) {
+    if (node.leaf?.value === null) node.leaf = undefined;
+    node.isList ||= isIndex;
+    const child = node.children.get(name) ?? new ConfigNode();
+    node.children.set(name, child);
     node = child;
   }
   return node;
@@ -88,12 +79,19 @@ function createPath(start: ConfigNode, key: string, source: string): ConfigNode 
 /** The entries of a list, a Map or a plain object. Anything else, such as a `Date`, is a single value. */
 function entriesOf(value: unknown): Iterable<[unknown, unknown]> | undefined {
   if (Array.isArray(value) || value instanceof Map) return value.entries();
-  if (typeof value !== 'object' || value === null) return undefined;
-  const prototype = prototypeOf(value);
-  return prototype === null || isObjectPrototype(prototype) ? Object.entries(value) : undefined;
+  return isPlainObject(value) ? Object.entries(value) : undefined;
 }
 
-/** Lays `override` over `base`. Sections merge key by key; a list or `false` replaces whatever was there. */
+export function isPlainObject(value: unknown): value is object {
+  if (typeof value !== 'object' || value === null) return false;
+  const prototype = prototypeOf(value);
+  return prototype === null || isObjectPrototype(prototype);
+}
+
+/**
+ * Lays `override` over `base`. Sections merge key by key. A list or `false` replaces whatever was there, and a section
+ * replaces a value that is `false` or empty. Any other value stays beside the keys below it, as log levels need.
+ */
 export function merge(base: ConfigNode | undefined, override: ConfigNode): ConfigNode {
   if (base === undefined) return override;
   // YAML reads a section whose keys are all commented out as null. That must not erase the base's keys.
@@ -101,6 +99,10 @@ export function merge(base: ConfigNode | undefined, override: ConfigNode): Confi
   if (override.leaf?.value === null && baseIsSection) return base;
   const isValueOverList = override.leaf !== undefined && base.isList;
   if (override.isList || isValueOverList || override.leaf?.value === false) return override;
+  // `hosts.0` over an empty list sets an item of that list.
+  const setsItem = base.isList && override.children.has('0');
+  if (override.leaf === undefined && override.children.size > 0 && isOffOrEmpty(base) && !setsItem)
+    return override;
 
   const merged = new ConfigNode();
   const { leaf, source } = override.leaf === undefined ? base : override;
@@ -111,4 +113,12 @@ export function merge(base: ConfigNode | undefined, override: ConfigNode): Confi
   for (const [key, child] of override.children)
     merged.children.set(key, merge(base.children.get(key), child));
   return merged;
+}
+
+/** Null, `false`, no text or an empty list; or a placeholder with such a default, as in `${SSL:false}`. */
+function isOffOrEmpty({ leaf, children }: ConfigNode): boolean {
+  if (children.size > 0) return false;
+  if (leaf === undefined || leaf.value === null) return true;
+  const text = leaf.text.trim().replace(/^\$\{[^:{}]+:([^{}]*)\}$/, '$1');
+  return text === '' || text.toLowerCase() === 'false';
 }

@@ -19,10 +19,10 @@ export interface InjectionMetadata extends AutowiredOptions {
  * Works out what a `@Value` receives, at start-up. `emitted` is the type that TypeScript emitted for the point.
  * `constant` is called for each instance, so that no two share a list from the configuration.
  */
-export type ValueReader = (
-  environment: Environment,
-  emitted: unknown,
-) => { readonly constant: () => unknown; readonly warnings?: readonly HeddleWarning[] } | WiringProblem;
+export type ValueReader = (environment: Environment, emitted: unknown) => ValueAnswer | Promise<ValueAnswer>;
+
+export type ValueAnswer =
+  { readonly constant: () => unknown; readonly warnings?: readonly HeddleWarning[] } | WiringProblem;
 
 /** How a dependency is chosen. */
 export interface AutowiredOptions {

@@ -37,10 +37,10 @@ export class Wiring {
     return this.#warnings;
   }
 
-  /** Resolves a bean's injection points. Their problems wait for `check`. */
-  connect(definition: BeanDefinition): void {
+  /** Resolves a bean's injection points. Their problems wait for `check`. It is async since a schema may be. */
+  async connect(definition: BeanDefinition): Promise<void> {
     for (const point of pointsOf(definition)) {
-      const answer = this.#resolve(point, definition);
+      const answer = await this.#resolve(point, definition);
       if ('code' in answer) this.#faults.push({ ...answer, definition, label: point.label });
       else this.#dependencies.set(point, answer);
     }
@@ -110,7 +110,7 @@ export class Wiring {
     };
   }
 
-  #resolve(point: InjectionPoint, asker: BeanDefinition): ResolvedDependency | WiringProblem {
+  async #resolve(point: InjectionPoint, asker: BeanDefinition): Promise<ResolvedDependency | WiringProblem> {
     switch (point.kind) {
       case 'skipped':
         return nothing;
@@ -119,7 +119,7 @@ export class Wiring {
       case 'unknown':
         return { code: 'UNKNOWN_TYPE', cause: 'its type cannot be known', fix: point.fix };
       case 'value': {
-        const value = point.readValue(this.environment, point.emitted);
+        const value = await point.readValue(this.environment, point.emitted);
         if ('code' in value) return value;
         this.#warnings.push(...(value.warnings ?? []));
         return { beans: [], constant: value.constant };

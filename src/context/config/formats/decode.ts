@@ -1,4 +1,4 @@
-import { HeddleError } from '../../errors/heddle-error.js';
+import { HeddleError } from '../../../errors/heddle-error.js';
 
 /**
  * A file's text, with `\n` for line endings. UTF-8 and UTF-16 are recognised. Any other encoding must be named

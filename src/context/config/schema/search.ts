@@ -1,0 +1,88 @@
+import { undoFallbacks } from './fallbacks.js';
+import { nodeOf, readingOfType, type InputNode, type Reading } from './input-node.js';
+import { isTypeMismatch } from './issues.js';
+import type { SchemaIssue, SchemaResult, Search } from './standard-schema.js';
+import { addKeysFromVariables } from './variable-keys.js';
+
+/** Ends the search for a schema that asks for ever deeper sections. */
+const maxRounds = 200;
+const maxCombinations = 256;
+
+/**
+ * Finds the input that a schema wants, by trying: it adds the keys that the schema asks for and variables set, and
+ * gives each refused value its next reading. The result is that of the best input, which `root` is left holding.
+ */
+export function* searchInput(root: InputNode): Search {
+  const refusals = new Map<InputNode, Map<Reading, SchemaIssue>>();
+  let result: SchemaResult = {};
+  for (let round = 0; round < maxRounds; round++) {
+    if (yield* addKeysFromVariables(root)) continue;
+    result = yield root.toInput();
+    if (result.issues === undefined) return yield* undoFallbacks(root, result);
+    if (tryNextReadings(root, result.issues, refusals)) continue;
+    if (!(yield* tryCombinations(root, result.issues))) break;
+  }
+  return result;
+}
+
+/** Gives each refused value a reading that has not been refused yet. Gives whether the input has changed. */
+function tryNextReadings(
+  root: InputNode,
+  issues: readonly SchemaIssue[],
+  refusals: Map<InputNode, Map<Reading, SchemaIssue>>,
+): boolean {
+  const known = new Set(root.subtree);
+  const refusedNow = new Map(issues.toReversed().map((issue) => [nodeOf(root, issue), issue]));
+  let hasChanged = false;
+  for (const [node, issue] of refusedNow) {
+    // The schema has not seen the value of a key that was added just now.
+    const isUnseen = !known.has(node) && node.toInput() !== undefined;
+    const isFilledFromVariables =
+      node.reading.kind === 'section' && node.children.some((child) => child.hasValue);
+    hasChanged ||= isUnseen;
+    if (isUnseen || isFilledFromVariables) continue;
+
+    const refused = refusals.get(node) ?? new Map<Reading, SchemaIssue>();
+    refusals.set(node, refused.set(node.reading, issue));
+    const candidates = node.readings.filter((reading) => reading.kind === 'value' || !reading.isTentative);
+    const untried = candidates.find((reading) => !refused.has(reading));
+    // If all are refused, the reading of the right type gives the useful message: "too small", and not "no number".
+    const ofRightType = candidates.find((reading) => !isTypeMismatch(refused.get(reading)));
+    const next = untried ?? (node.isMissing ? undefined : ofRightType) ?? candidates[0] ?? node.reading;
+    hasChanged ||= next !== node.reading;
+    node.reading = next;
+  }
+  return hasChanged;
+}
+
+/**
+ * A union of objects is refused as a whole, which does not tell which value to read otherwise. So each value in it
+ * is tried both as text and as what it looks like. Gives whether the input has changed.
+ */
+function* tryCombinations(root: InputNode, issues: readonly SchemaIssue[]): Search<boolean> {
+  for (const section of new Set(issues.filter(isTypeMismatch).map((issue) => nodeOf(root, issue)))) {
+    const within = new Set(section.subtree);
+    const choices = [...within].flatMap((node) => (node === section ? [] : textOrTyped(node)));
+    if (choices.length === 0) continue;
+    for (let combination = 0; combination < Math.min(2 ** choices.length, maxCombinations); combination++) {
+      for (const [bit, { node, text, typed }] of choices.entries())
+        node.reading = Math.floor(combination / 2 ** bit) % 2 === 1 ? text : typed;
+      // ArkType reads no further keys of an alternative once one has the wrong type.
+      if (yield* addKeysFromVariables(root)) return true;
+      const { issues: remaining = [] } = yield root.toInput();
+      const subtree = new Set(section.subtree);
+      if (!remaining.some((issue) => subtree.has(nodeOf(root, issue)))) return true;
+    }
+    for (const { node, original } of choices) node.reading = original;
+  }
+  return false;
+}
+
+function textOrTyped(
+  node: InputNode,
+): { node: InputNode; original: Reading; text: Reading; typed: Reading }[] {
+  const text = readingOfType(node, 'string');
+  const list = node.readings.find((reading) => reading.kind === 'list' && reading.children.size > 1);
+  const typed = readingOfType(node, 'number') ?? readingOfType(node, 'boolean') ?? list;
+  return text && typed ? [{ node, original: node.reading, text, typed }] : [];
+}

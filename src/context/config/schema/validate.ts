@@ -1,0 +1,90 @@
+import { isThenable } from '../../../advice/outcome.js';
+import { HeddleError } from '../../../errors/heddle-error.js';
+import { keyPath, variableNames } from '../keys.js';
+import { Leaf, UnreadableValue, type Setting } from '../setting.js';
+import { InputNode, nodeOf, type Place } from './input-node.js';
+import { describeIssue } from './issues.js';
+import { searchInput } from './search.js';
+import type { SchemaResult, Search, StandardSchema } from './standard-schema.js';
+
+/** What a schema made of a setting. */
+export interface Validation {
+  /** The schema's output, if there is no error. */
+  readonly value: unknown;
+  /** Lists every failure by its full key, and shows no value. */
+  readonly error: HeddleError | undefined;
+  /** Whether any source has a value for the key, or for a key below it that the schema names. */
+  readonly isSet: boolean;
+}
+
+/** Gives a promise only if the schema does. That promise never rejects. */
+export function validate(
+  schema: StandardSchema,
+  setting: Setting | undefined,
+  place: Place,
+): Validation | Promise<Validation> {
+  const root = new InputNode(setting, place);
+  const search = (function* (): Search<Validation> {
+    const result = yield* searchInput(root);
+    return { value: result.value, error: errorOf(root, result), isSet: root.hasValue };
+  })();
+
+  const resume = (previous: SchemaResult): Validation | Promise<Validation> => {
+    for (let step = search.next(previous); ;) {
+      if (step.done) return step.value;
+      const result = run(schema, step.value);
+      if (result instanceof Promise) return result.then(resume);
+      step = search.next(result);
+    }
+  };
+  return resume({});
+}
+
+// What a transform throws is dropped, because it would quote the value, as the errors of URL and JSON.parse do.
+const threw: SchemaResult = { issues: [{ message: 'its schema threw an error' }] };
+
+function run(schema: StandardSchema, input: unknown): SchemaResult | Promise<SchemaResult> {
+  try {
+    const result = schema['~standard'].validate(input) as SchemaResult | PromiseLike<SchemaResult>;
+    return isThenable(result) ? Promise.resolve(result).catch(() => threw) : result;
+  } catch {
+    return threw;
+  }
+}
+
+function errorOf(root: InputNode, result: SchemaResult): HeddleError | undefined {
+  const nodes = root.subtree;
+  const values = nodes.flatMap(textsOf);
+  const unreadable = nodes.flatMap(({ setting }) =>
+    setting instanceof UnreadableValue ? [setting.error] : [],
+  );
+  const failures = unreadable.map(({ code, message }) => ({ code, message }));
+  for (const issue of result.issues ?? []) {
+    const node = nodeOf(root, issue);
+    const { key } = node.place;
+    if (node.setting instanceof UnreadableValue) continue;
+    if (node.hasValue) {
+      failures.push({ code: 'CONFIG_INVALID', message: `"${key}": ${describeIssue(issue, values)}.` });
+    } else {
+      const [variable] = variableNames(keyPath(key));
+      failures.push({
+        code: 'CONFIG_MISSING',
+        message: `"${key}" has no value. Set it in a file or as ${variable}.`,
+      });
+    }
+  }
+  if (result.issues === undefined && failures.length === 0) return undefined;
+
+  const isOnlyMissing = failures.length > 0 && failures.every(({ code }) => code === 'CONFIG_MISSING');
+  const lines = [
+    `The value of "${root.place.key}" does not fit its schema.`,
+    ...new Set(failures.map(({ message }) => message)),
+  ];
+  return new HeddleError(isOnlyMissing ? 'CONFIG_MISSING' : 'CONFIG_INVALID', lines.join('\n    '));
+}
+
+/** Each form in which a message could show the node's value. */
+function textsOf({ setting, reading, isMissing }: InputNode): string[] {
+  if (isMissing || !(setting instanceof Leaf)) return [];
+  return reading.kind === 'value' ? [setting.text, String(reading.value)] : [setting.text];
+}

@@ -1,0 +1,49 @@
+import { nodeOf, type InputNode, type Reading } from './input-node.js';
+import type { Search } from './standard-schema.js';
+
+/**
+ * Standard Schema does not list an object's keys, and an optional key draws no issue. But every library reads the
+ * keys that it knows, so a Proxy around each section learns them. Gives whether the input has changed.
+ */
+export function* addKeysFromVariables(root: InputNode): Search<boolean> {
+  const sections = root.subtree.filter((node) => node.reading.kind === 'section' && node.hasVariablesBelow);
+  if (sections.length === 0) return false;
+  const askedFor = new Map(sections.map((node) => [node, new Set<string>()]));
+  const { issues = [] } = yield root.toInput((section, node) => recordKeys(section, askedFor.get(node)));
+
+  const sizeBefore = root.subtree.length;
+  for (const [node, names] of askedFor) addChildren(node, names);
+  // A schema that copies its input before reading it still names its required keys in issues.
+  for (const issue of issues) nodeOf(root, issue);
+  if (root.subtree.length > sizeBefore) return true;
+
+  const unwanted = sections.filter(
+    ({ reading, children }) =>
+      reading.kind === 'section' && reading.isTentative && !children.some((child) => child.hasValue),
+  );
+  for (const node of unwanted) node.reading = node.readings[1] as Reading;
+  return unwanted.length > 0;
+}
+
+function recordKeys(section: object, names: Set<string> | undefined): object {
+  if (names === undefined) return section;
+  const record = (name: string | symbol): string | symbol => {
+    if (typeof name === 'string') names.add(name);
+    return name;
+  };
+  return new Proxy(section, {
+    get: (target, name): unknown => Reflect.get(target, record(name)),
+    has: (target, name) => Reflect.has(target, record(name)),
+    getOwnPropertyDescriptor: (target, name) => Reflect.getOwnPropertyDescriptor(target, record(name)),
+  });
+}
+
+function addChildren(node: InputNode, names: Iterable<string>): void {
+  if (node.reading.kind !== 'section') return;
+  const { children } = node.reading;
+  for (const name of names) {
+    if (children.has(name)) continue;
+    const child = node.createChild(name);
+    if (child.hasValue || child.hasVariablesBelow) children.set(name, child);
+  }
+}
