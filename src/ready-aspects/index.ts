@@ -13,7 +13,7 @@ export {
   type CacheEvictOptions,
 } from './caching/annotations.js';
 export { caching, type CachingOptions } from './caching/caching.js';
-export type { CacheStore } from './caching/shared-store.js';
+export type { CacheStore } from './caching/shared/store-client.js';
 export {
   errorTranslation,
   TranslateErrors,

@@ -1,6 +1,7 @@
-import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
+import { AsyncResource } from 'node:async_hooks';
 import { describe } from '../errors/bad-input.js';
 import { around, createAnnotation, HeddleError, type Advisor, type Annotation } from '../index.js';
+import { Attempt, attempts } from './attempts.js';
 import {
   adviceOptions,
   anObjectWith,
@@ -31,9 +32,6 @@ export interface Resilience extends Advisor {
   /** The current attempt's signal, which a timeout aborts. Pass it on to `fetch` and the like. */
   signal(): AbortSignal | undefined;
 }
-
-/** The signal of the attempt that the calling code is in. Caching reads it too, so that nobody joins a load that has timed out. */
-export const signals = new AsyncLocalStorage<AbortSignal>();
 
 const aPolicy = anObjectWith('execute');
 
@@ -67,8 +65,9 @@ export function resilience(options: ResilienceOptions = {}): Resilience {
       const proceed = asyncOnly('resilience()', call);
       let refusal: Promise<unknown> | undefined;
       // A bulkhead starts a queued call when another ends. Unbound, it would get that call's principal and transaction.
-      const attempt = AsyncResource.bind((signal: AbortSignal | undefined) => {
-        const result = refusal ?? signals.run(signal as AbortSignal, proceed);
+      const runAttempt = AsyncResource.bind((signal: AbortSignal | undefined) => {
+        const attempt = new Attempt(signal);
+        const result = refusal ?? attempts.run(attempt, proceed).finally(() => attempt.end());
         // A method that has turned out to be sync is not run again.
         return result.catch((error: unknown) => {
           if (error instanceof HeddleError && error.code === 'UNSUPPORTED_METHOD') refusal = result;
@@ -77,7 +76,7 @@ export function resilience(options: ResilienceOptions = {}): Resilience {
       });
       const runFrom = (index: number, signal?: AbortSignal): Promise<unknown> => {
         const policy = policies[index];
-        if (policy === undefined) return attempt(signal);
+        if (policy === undefined) return runAttempt(signal);
         return policy.execute((context) => runFrom(index + 1, context.signal), signal);
       };
       return runFrom(0);
@@ -98,5 +97,5 @@ export function resilience(options: ResilienceOptions = {}): Resilience {
       },
     },
   );
-  return { ...advisor, signal: () => signals.getStore() };
+  return { ...advisor, signal: () => attempts.getStore()?.signal };
 }

@@ -1,12 +1,11 @@
 import { aBoolean, aFunction, aString, checkOptions, type Rule } from '../../errors/bad-input.js';
 import { createAnnotation, HeddleError, type Annotation } from '../../index.js';
-import { aDuration } from '../ready-aspect.js';
 
 /** What `@Cacheable` can say. */
 export interface CacheableOptions {
   /** The cache's name, by which `@CacheEvict` finds it. A shared store needs one. */
   name?: string;
-  /** How long an entry lives, in milliseconds. By default, until it is evicted. */
+  /** How long an entry lives, in milliseconds. By default, or with `Infinity`, until it is evicted. */
   ttl?: number;
   /** Makes the key from the arguments. By default it is all of them, by value. */
   key?: (...args: never[]) => unknown;
@@ -24,9 +23,15 @@ export interface CacheEvictOptions extends Pick<CacheableOptions, 'key' | 'when'
   all?: boolean;
 }
 
+/** `Infinity` means no limit. */
+export const aTimeLimit: Rule = [
+  'a number of milliseconds above 0',
+  (value) => typeof value === 'number' && value > 0,
+];
+
 export const cacheableRules: Record<string, Rule> = {
   name: aString,
-  ttl: aDuration,
+  ttl: aTimeLimit,
   key: aFunction,
   when: aFunction,
   unless: aFunction,

@@ -1,101 +1,40 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
 import { isGeneratorObject } from 'node:util/types';
-import { HeddleError, type ProceedingJoinPoint } from '../../index.js';
+import { errorText } from '../../errors/error-text.js';
+import { HeddleError, type JoinPoint, type ProceedingJoinPoint } from '../../index.js';
 import { asyncOnly, isPromise } from '../ready-aspect.js';
-import { signals } from '../resilience.js';
-import { openScope, type Scope } from '../transactions/scope.js';
-import type { CacheableOptions } from './annotations.js';
-import { covers, idOf, MemoryStore, type Address, type Eviction } from './memory-store.js';
-import type { SharedStore } from './shared-store.js';
+import { openScope } from '../transactions/scope.js';
+import type { Eviction } from './address.js';
+import type { CachedMethod } from './cached-method.js';
+import { encodeResult } from './encoding.js';
+import type { Load } from './load.js';
+import { Loads, type Miss } from './loads.js';
+import { MemoryStore } from './memory-store.js';
+import { findReadOncePart } from './read-once.js';
+import type { SharedStore } from './shared/shared-store.js';
+import { mayReadDataOlderThan, TransactionalChanges } from './transactional-changes.js';
 
-/** One run of a cached method. An eviction makes it stale: no caller joins it, and its result is not stored. */
-interface Load {
-  readonly address: Address;
-  isStale: boolean;
-  isDone?: boolean;
-  result?: Promise<unknown>;
-  readonly beganAt: number;
-  /** Aborted when the caller that began the load has given up on it. */
-  readonly signal: AbortSignal | undefined;
-  /** The load whose method made this call, if any. */
-  readonly outer: Load | undefined;
-}
-
-const currentLoad = new AsyncLocalStorage<Load>();
-const maxJoinableAge = 30_000;
-
-/** A caller must not wait for a load that it is itself part of, nor for one that seems to hang. */
-function canJoin(load: Load): boolean {
-  for (let own = currentLoad.getStore(); own !== undefined; own = own.outer) if (own === load) return false;
-  return !load.signal?.aborted && performance.now() - load.beganAt < maxJoinableAge;
-}
-
-/** Reads, loads and evicts, and keeps those right under concurrency and transactions. */
+/** Reads, loads and evicts. Once an eviction has finished, no call that begins afterwards gets the older value. */
 export class Cache {
-  readonly #loads = new Set<Load>();
-  readonly #joinable = new Map<string, Load>();
-  readonly #lastEviction = new Map<string, bigint>();
-  /** What each transaction will evict when it commits. Until then, it reads those keys from the method. */
-  readonly #evictionsAtCommit = new WeakMap<Scope, Eviction[]>();
+  readonly #loads = new Loads();
+  readonly #changes = new TransactionalChanges();
 
-  constructor(private readonly store: MemoryStore | SharedStore) {}
+  constructor(
+    private readonly store: MemoryStore | SharedStore,
+    private readonly reportResult: (error: Error) => void,
+  ) {}
 
-  get(call: ProceedingJoinPoint, address: Address, options: CacheableOptions): unknown {
+  get(call: ProceedingJoinPoint, method: CachedMethod, cancelledJoins = 0): unknown {
     const { store } = this;
+    const address = method.addressOf(call);
     const scope = openScope();
-    const ownEvictions = scope && this.#evictionsAtCommit.get(scope.root);
-    if (ownEvictions?.some((eviction) => covers(eviction, address))) return call.proceed();
-    const id = idOf(address);
-    const hit = store instanceof MemoryStore ? store.get(id) : undefined;
+    if (scope !== undefined && this.#changes.willEvict(scope, address)) return call.proceed();
+    if (!(store instanceof MemoryStore)) {
+      const proceed = asyncOnly('A shared cache store', call);
+      return this.#getShared(store, method, { call, address, scope, cancelledJoins }, proceed);
+    }
+    const hit = store.get(address);
     if (hit !== undefined) return hit.isAsync ? Promise.resolve(hit.value) : hit.value;
-    // A transaction sees its own uncommitted rows, so it neither joins a load nor lets others join its own.
-    const running = scope ? undefined : this.#joinable.get(id);
-    if (running?.result !== undefined && canJoin(running)) return running.result.then();
-    // If the earlier load ever finishes, its result must not replace the newer one.
-    if (running !== undefined) {
-      running.isStale = true;
-      this.#loads.delete(running);
-    }
-
-    const outer = currentLoad.getStore();
-    const load: Load = {
-      address,
-      isStale: false,
-      beganAt: performance.now(),
-      signal: signals.getStore(),
-      outer: outer?.isDone ? undefined : outer,
-    };
-    const finish = (): void => {
-      load.isDone = true;
-      this.#loads.delete(load);
-      if (this.#joinable.get(id) === load) this.#joinable.delete(id);
-    };
-    const keep: Keep = (value, prepare) => {
-      if (isGeneratorObject(value)) {
-        throw new HeddleError(
-          'UNSUPPORTED_METHOD',
-          `caching() cannot serve ${call.signature}: it returned a generator, which can be read only once. Return an array.`,
-        );
-      }
-      if (load.isStale || options.unless?.(value as never)) return undefined;
-      return this.#writeWhenCommitted(scope, address, prepare());
-    };
-    this.#loads.add(load);
-    let result: unknown;
-    try {
-      result = currentLoad.run(load, () =>
-        store instanceof MemoryStore
-          ? loadIntoMemory(store, call, address, options, keep)
-          : loadThrough(store, asyncOnly('A shared cache store', call), address, options, keep),
-      );
-    } finally {
-      if (!isPromise(result)) finish();
-    }
-    if (!isPromise(result)) return result;
-    load.result = result.finally(finish);
-    if (!scope && !load.isStale) this.#joinable.set(id, load);
-    // Each caller gets a promise of its own, so that each ignored rejection is reported.
-    return load.result.then();
+    return this.#loadIntoMemory(store, method, { call, address, scope, cancelledJoins });
   }
 
   /**
@@ -103,65 +42,92 @@ export class Cache {
    * that transaction, so it does both. Gives a promise if there is a shared store to wait for.
    */
   evict(eviction: Eviction, isCommitted: boolean): Promise<void> | undefined {
-    const scope = openScope();
-    if (scope !== undefined) {
-      this.#evictionsAtCommit.set(scope.root, [...(this.#evictionsAtCommit.get(scope.root) ?? []), eviction]);
-      scope.afterCommit.push(() => this.#evictNow(eviction));
-    }
-    return scope === undefined || isCommitted ? this.#evictNow(eviction) : undefined;
-  }
-
-  #evictNow(eviction: Eviction): Promise<void> | undefined {
-    const markLoadsStale = (): void => {
-      this.#lastEviction.set(eviction.cache, process.hrtime.bigint());
-      for (const load of this.#loads) {
-        if (!covers(eviction, load.address)) continue;
-        load.isStale = true;
-        this.#joinable.delete(idOf(load.address));
-      }
+    const evictNow = (): Promise<void> | undefined => {
+      this.#changes.noteEviction(eviction);
+      this.#loads.discardCoveredBy(eviction);
+      return this.store.evict(eviction);
     };
-    markLoadsStale();
-    // A read that begins before the store has heard of the eviction may still find the old entry.
-    return this.store.evict(eviction)?.then(markLoadsStale);
+    const scope = openScope();
+    if (scope !== undefined) this.#changes.evictAtCommit(scope, eviction, evictNow);
+    return scope === undefined || isCommitted ? evictNow() : undefined;
   }
 
-  // A transaction may read from a snapshot as old as itself, so it stores nothing if the cache had an eviction since.
-  #writeWhenCommitted(scope: Scope | undefined, { cache }: Address, write: () => unknown): unknown {
-    if (scope === undefined) return write();
-    const wasEvicted = (): boolean => (this.#lastEviction.get(cache) ?? 0n) >= scope.beganAt;
-    if (scope.isOpen) scope.afterCommit.push(() => (wasEvicted() ? undefined : write()));
-    return undefined;
+  #loadIntoMemory(store: MemoryStore, method: CachedMethod, miss: Miss): unknown {
+    const running = this.#loads.findJoinable(miss);
+    if (running !== undefined) return this.#join(running, method, miss);
+    const { call, address, scope } = miss;
+    return this.#loads.begin(miss, undefined, (load) => {
+      const keep = (value: unknown, isAsync: boolean): unknown => {
+        const write = (): void => store.set({ address, value, isAsync }, method.options.ttl);
+        if (this.#mayStore(value, load, method, call)) this.#changes.write(scope, address, write);
+        return value;
+      };
+      const result = call.proceed();
+      return isPromise(result) ? result.then((value) => keep(value, true)) : keep(result, false);
+    });
   }
-}
 
-/** `prepare` runs before the caller can change the value. It returns the write, which may wait for a commit. */
-type Keep = (value: unknown, prepare: () => () => unknown) => unknown;
+  /** Every caller reads the store for itself, because only the store knows what other processes have evicted. */
+  async #getShared(
+    store: SharedStore,
+    method: CachedMethod,
+    miss: Miss,
+    proceed: () => Promise<unknown>,
+  ): Promise<unknown> {
+    const { call, address, scope } = miss;
+    const loadsBeforeCall = this.#loads.count;
+    const { hit, slot } = await store.read(address, method.options.ttl);
+    if (hit !== undefined) return hit.value;
 
-function loadIntoMemory(
-  store: MemoryStore,
-  call: ProceedingJoinPoint,
-  address: Address,
-  { ttl }: CacheableOptions,
-  keep: Keep,
-): unknown {
-  const remember = (value: unknown, isAsync: boolean): unknown => {
-    keep(value, () => () => store.set({ address, value, isAsync }, ttl));
-    return value;
-  };
-  const result = call.proceed();
-  return isPromise(result) ? result.then((value) => remember(value, true)) : remember(result, false);
-}
+    const running = this.#loads.findJoinable(miss);
+    if (running !== undefined) {
+      const beganAfterCall = running.serialNumber > loadsBeforeCall;
+      const isNotEvictedSince = slot?.wasFound === true && slot.version === running.version;
+      if (beganAfterCall || isNotEvictedSince) return this.#join(running, method, miss);
+    }
+    // The caller may have changed an argument during the read. The result would then belong to another key.
+    const hasObjects = call.args.some((arg) => typeof arg === 'object');
+    if (hasObjects && method.addressOf(call).id !== address.id) return proceed();
 
-async function loadThrough(
-  store: SharedStore,
-  proceed: () => Promise<unknown>,
-  address: Address,
-  { ttl }: CacheableOptions,
-  keep: Keep,
-): Promise<unknown> {
-  const { hit, prepareWrite } = await store.read(address, ttl);
-  if (hit !== undefined) return hit.value;
-  const value = await proceed();
-  if (prepareWrite !== undefined) await keep(value, () => prepareWrite(value));
-  return value;
+    return this.#loads.begin(miss, slot?.version, async (load) => {
+      const value = await proceed();
+      if (!this.#mayStore(value, load, method, call) || slot === undefined) return value;
+      // Encoded at once, because the caller can change the value before a transaction commits.
+      const text = this.#encoded(value, address.owner);
+      if (text === undefined || mayReadDataOlderThan(scope, slot.knownSince)) return value;
+      await this.#changes.write(scope, address, () => slot.write(text));
+      return value;
+    });
+  }
+
+  #join(load: Load, method: CachedMethod, miss: Miss): Promise<unknown> {
+    return this.#loads.join(load, miss, () => this.get(miss.call, method, miss.cancelledJoins + 1));
+  }
+
+  /** It also tells the load if its result cannot be shared. */
+  #mayStore(value: unknown, load: Load, { options }: CachedMethod, { signature }: JoinPoint): boolean {
+    if (isGeneratorObject(value)) {
+      throw new HeddleError(
+        'UNSUPPORTED_METHOD',
+        `caching() cannot serve ${signature}: it returned a generator, which can be read only once. Return an array.`,
+      );
+    }
+    const readOncePart = findReadOncePart(value);
+    load.isReadOnce = readOncePart !== undefined;
+    if (load.isStale || options.unless?.(value as never)) return false;
+    if (readOncePart === undefined) return true;
+    const problem = `The result of ${signature} is not stored, because ${readOncePart} can be read only once`;
+    this.reportResult(new Error(`${problem}. Return the data that it holds`));
+    return false;
+  }
+
+  #encoded(value: unknown, owner: string): string | undefined {
+    try {
+      return encodeResult(value);
+    } catch (cause) {
+      const message = `The result of ${owner} cannot be kept in a shared store: ${errorText(cause)}`;
+      this.reportResult(new Error(message, { cause }));
+      return undefined;
+    }
+  }
 }

@@ -1,26 +1,5 @@
 import { LRUCache } from 'lru-cache';
-
-/** Where one result belongs. Methods that share a cache and a key keep their own results, and are evicted together. */
-export interface Address {
-  readonly cache: string;
-  readonly key: string;
-  /** The method, and the bean or instance, that the result came from. */
-  readonly owner: string;
-}
-
-/** A whole cache, or one key of it. */
-export interface Eviction {
-  readonly cache: string;
-  readonly key: string | undefined;
-}
-
-export function covers({ cache, key }: Eviction, address: Address): boolean {
-  return cache === address.cache && (key === undefined || key === address.key);
-}
-
-export function idOf({ cache, key, owner }: Address): string {
-  return JSON.stringify([cache, key, owner]);
-}
+import { covers, type Address, type Eviction } from './address.js';
 
 export interface MemoryEntry {
   readonly address: Address;
@@ -29,42 +8,48 @@ export interface MemoryEntry {
   readonly isAsync: boolean;
 }
 
+// With more entries than this, a Map whose entries come and go throws when it tries to grow.
+const mostEntries = 2 ** 23;
+
 /** The default store: in this process, sync, and bounded by dropping what was used least recently. */
 export class MemoryStore {
   readonly #entries: LRUCache<string, MemoryEntry>;
   /** The entries that one key has in one cache: one for each owner. */
   readonly #idsByKey = new Map<string, Set<string>>();
 
-  constructor(max: number) {
+  constructor(maxEntries: number) {
     this.#entries = new LRUCache({
-      max,
+      // The option `max` would set aside room for all the entries at once.
+      maxSize: Math.min(maxEntries, mostEntries),
+      sizeCalculation: () => 1,
       ttlResolution: 0,
-      dispose: ({ address }, id) => {
-        const ids = this.#idsByKey.get(groupOf(address));
-        if (ids?.delete(id) && ids.size === 0) this.#idsByKey.delete(groupOf(address));
+      dispose: ({ address }) => {
+        const group = groupOf(address);
+        const ids = this.#idsByKey.get(group);
+        if (ids?.delete(address.id) && ids.size === 0) this.#idsByKey.delete(group);
       },
     });
   }
 
-  get(id: string): MemoryEntry | undefined {
-    return this.#entries.get(id);
+  get(address: Address): MemoryEntry | undefined {
+    return this.#entries.get(address.id);
   }
 
-  set(entry: MemoryEntry, ttl: number | undefined): void {
-    const id = idOf(entry.address);
-    const group = groupOf(entry.address);
-    this.#entries.set(id, entry, { ttl: ttl && Math.ceil(ttl) });
-    this.#idsByKey.set(group, (this.#idsByKey.get(group) ?? new Set()).add(id));
+  set(entry: MemoryEntry, ttl = Infinity): void {
+    const { address } = entry;
+    const group = groupOf(address);
+    this.#entries.set(address.id, entry, { ttl: ttl === Infinity ? 0 : Math.ceil(ttl) });
+    this.#idsByKey.set(group, (this.#idsByKey.get(group) ?? new Set()).add(address.id));
   }
 
   evict(eviction: Eviction): undefined {
-    const ids =
-      eviction.key === undefined
-        ? [...this.#entries.entries()]
-            .filter(([, { address }]) => covers(eviction, address))
-            .map(([id]) => id)
-        : [...(this.#idsByKey.get(groupOf(eviction)) ?? [])];
-    for (const id of ids) this.#entries.delete(id);
+    for (const id of this.#idsCoveredBy(eviction)) this.#entries.delete(id);
+  }
+
+  #idsCoveredBy(eviction: Eviction): string[] {
+    if (eviction.key !== undefined) return [...(this.#idsByKey.get(groupOf(eviction)) ?? [])];
+    const addresses = [...this.#entries.values()].map(({ address }) => address);
+    return addresses.filter((address) => covers(eviction, address)).map(({ id }) => id);
   }
 }
 

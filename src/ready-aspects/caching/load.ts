@@ -1,0 +1,67 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { isPromise } from '../ready-aspect.js';
+import type { Address } from './address.js';
+import { Cancellation } from './cancellation.js';
+
+/** After this many milliseconds a load is taken to hang, and the next caller begins another. */
+const maxJoinableAge = 30_000;
+
+// A method that asks for its own key would wait for itself for ever, and only the async context tells that call from
+// another caller's. The context slows every promise in the process, so it is on only while some load is running.
+const currentLoad = new AsyncLocalStorage<Load>();
+let runningLoads = 0;
+
+/** One run of a cached method, which other callers with the same key can wait for. */
+export class Load {
+  /** An eviction or a newer load has overtaken it, so its result is not stored. */
+  isStale = false;
+  /** Its result can be read only once, so the callers that waited must run the method themselves. */
+  isReadOnce = false;
+  /** Set once the method has returned a promise. */
+  result: Promise<unknown> | undefined;
+  readonly cancellation: Cancellation;
+  readonly #beganAt = performance.now();
+  /** The running load whose method made this call, if any. */
+  readonly #outer: Load | undefined;
+  #hasEnded = false;
+
+  constructor(
+    readonly address: Address,
+    args: readonly unknown[],
+    /** Counts up with each load of one `caching()`. */
+    readonly serialNumber: number,
+    /** With a shared store: the key's stamps, as they were before the load began. */
+    readonly version: string | undefined,
+  ) {
+    this.cancellation = new Cancellation(args);
+    const outer = currentLoad.getStore();
+    this.#outer = outer !== undefined && !outer.#hasEnded ? outer : undefined;
+  }
+
+  /** A caller must not wait for a load that it is itself part of, nor for one that may never finish. */
+  get isJoinable(): boolean {
+    for (let own = currentLoad.getStore(); own !== undefined; own = own.#outer)
+      if (own === this) return false;
+    return performance.now() - this.#beganAt < maxJoinableAge && !this.cancellation.hasHappened;
+  }
+
+  /** Gives what `work` gives, and calls `onEnd` when that has settled. */
+  run(work: () => unknown, onEnd: () => void): unknown {
+    const end = (): void => {
+      this.#hasEnded = true;
+      if (--runningLoads === 0) currentLoad.disable();
+      onEnd();
+    };
+    runningLoads++;
+    let result: unknown;
+    try {
+      result = currentLoad.run(this, work);
+    } finally {
+      if (!isPromise(result)) end();
+    }
+    if (!isPromise(result)) return result;
+    this.result = result.finally(end);
+    // Each caller gets a promise of its own, so that each ignored rejection is reported.
+    return this.result.then();
+  }
+}

@@ -1,0 +1,99 @@
+import { LRUCache } from 'lru-cache';
+import type { Address, Eviction } from '../address.js';
+import { decodeResult } from '../encoding.js';
+import { EvictionSender } from './eviction-sender.js';
+import { stampKeyOf, Stamps } from './stamps.js';
+import { StoreClient, type CacheStore } from './store-client.js';
+
+/** Where the result of a load can go. */
+export interface Slot {
+  /** The stamps that the entry will carry. Any eviction of its key, by any process, changes them. */
+  readonly version: string;
+  /** The read found these stamps in the store, and did not have to write one. */
+  readonly wasFound: boolean;
+  /** The `process.hrtime` at which this process first knew these stamps. The key's last eviction came before it. */
+  readonly knownSince: bigint;
+  /** Never rejects. */
+  write(encodedResult: string): Promise<void>;
+}
+
+/** `hit` if the store has a valid entry, `slot` if it has none, and neither if it is down. */
+export interface Reading {
+  readonly hit?: { readonly value: unknown };
+  readonly slot?: Slot;
+}
+
+/**
+ * Entries in a store that processes share. A store cannot list its keys, so an entry is valid only while it
+ * carries the current stamps of its cache and of its key, and evicting replaces a stamp. The stamps are in the store
+ * before the load begins, so a load that races an eviction writes an entry that is already invalid.
+ * docs/caching.md has the format.
+ */
+export class SharedStore {
+  readonly #client: StoreClient;
+  readonly #stamps: Stamps;
+  readonly #evictions: EvictionSender;
+  readonly #knownSince = new LRUCache<string, bigint>({ max: 10_000 });
+
+  constructor(
+    store: CacheStore,
+    timeout: number,
+    private readonly report: (error: unknown) => void,
+  ) {
+    this.#client = new StoreClient(store, timeout, report);
+    this.#stamps = new Stamps(this.#client);
+    this.#evictions = new EvictionSender(this.#client, this.#stamps);
+  }
+
+  /** Is told of each cached method before it is first called. */
+  noteTtl(cache: string, ttl: number | undefined): void {
+    this.#stamps.noteTtl(cache, ttl);
+  }
+
+  async read(address: Address, ttl: number | undefined): Promise<Reading> {
+    if (this.#client.isResting || !(await this.#evictions.flush(address.cache))) return {};
+    // The client has reported the fault.
+    return this.#lookUp(address, ttl).catch(() => ({}));
+  }
+
+  evict(eviction: Eviction): Promise<void> {
+    return this.#evictions.send(eviction);
+  }
+
+  async #lookUp(address: Address, ttl: number | undefined): Promise<Reading> {
+    const { cache, owner } = address;
+    const stampKey = stampKeyOf(address);
+    const entryKey = `${stampKey}:${owner}`;
+    const keys = [stampKeyOf({ cache, key: undefined }), stampKey, entryKey];
+    const [foundCacheStamp = '', foundKeyStamp = '', entry = ''] = await this.#client.get(...keys);
+    const foundVersion = versionOf(foundCacheStamp, foundKeyStamp);
+    const { stamp: cacheStamp, isNeverEmptied } = await this.#stamps.ofCache(cache, foundCacheStamp);
+
+    const hit =
+      (foundCacheStamp !== '' ? this.#open(entry, foundVersion) : undefined) ??
+      (isNeverEmptied ? this.#open(entry, versionOf('', foundKeyStamp)) : undefined);
+    if (hit !== undefined) return { hit };
+
+    const version = versionOf(cacheStamp, await this.#stamps.ofKey(address, foundKeyStamp, ttl));
+    const knownSince = this.#knownSince.get(version) ?? process.hrtime.bigint();
+    this.#knownSince.set(version, knownSince);
+    const write = (encodedResult: string): Promise<void> =>
+      this.#client.set(entryKey, version + encodedResult, ttl).catch(() => undefined);
+    return { slot: { version, wasFound: version === foundVersion, knownSince, write } };
+  }
+
+  #open(entry: string, version: string): Reading['hit'] {
+    if (!entry.startsWith(version)) return undefined;
+    try {
+      return { value: decodeResult(entry.slice(version.length)) };
+    } catch (cause) {
+      this.report(new Error('An entry in the store cannot be read, and is loaded again', { cause }));
+      return undefined;
+    }
+  }
+}
+
+/** How an entry begins. */
+function versionOf(cacheStamp: string, keyStamp: string): string {
+  return `${cacheStamp}|${keyStamp}|`;
+}
