@@ -1,4 +1,5 @@
 import { AsyncResource } from 'node:async_hooks';
+import { withChecks } from '../advice/advisor-checks.js';
 import { describe } from '../errors/bad-input.js';
 import { around, createAnnotation, HeddleError, type Advisor, type Annotation } from '../index.js';
 import { Attempt, attempts } from './attempts.js';
@@ -11,6 +12,7 @@ import {
   refuseGenerators,
   type ReadyAspectOptions,
 } from './ready-aspect.js';
+import { syncMethodProblem } from './sync-methods.js';
 
 /** A cockatiel policy: retry, timeout, circuit breaker, bulkhead, or several of them wrapped together. */
 export interface Policy {
@@ -97,5 +99,8 @@ export function resilience(options: ResilienceOptions = {}): Resilience {
       },
     },
   );
+  withChecks(advisor, {
+    method: (method, type) => syncMethodProblem('resilience()', Resilient, method, type),
+  });
   return { ...advisor, signal: () => attempts.getStore()?.signal };
 }

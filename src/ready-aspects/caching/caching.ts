@@ -1,3 +1,4 @@
+import { withChecks } from '../../advice/advisor-checks.js';
 import { aFunction, type Rule } from '../../errors/bad-input.js';
 import {
   around,
@@ -18,6 +19,7 @@ import {
   refuseGenerators,
   type ReadyAspectOptions,
 } from '../ready-aspect.js';
+import { syncMethodProblem } from '../sync-methods.js';
 import { keptDespite, openScope } from '../transactions/scope.js';
 import {
   aTimeLimit,
@@ -29,6 +31,7 @@ import {
 } from './annotations.js';
 import { Cache } from './cache.js';
 import { CachedMethod } from './cached-method.js';
+import { findUnmatchedEvictions } from './eviction-checks.js';
 import { keyOf, memoryKey, sharedKey } from './keys.js';
 import { MemoryStore } from './memory-store.js';
 import { settingsOf } from './method-settings.js';
@@ -124,7 +127,7 @@ export function caching(options: CachingOptions = {}): Advisor {
   }
 
   const refuseGenerator = refuseGenerators('caching');
-  return around(
+  const advisor = around(
     options.pointcut ?? marked(Cacheable).union(marked(CacheEvict)),
     (call) => (adviceByMethod.get(call.method) ?? prepare(call.method, call.type))(call),
     {
@@ -136,6 +139,20 @@ export function caching(options: CachingOptions = {}): Advisor {
       },
     },
   );
+  return withChecks(advisor, {
+    method(method, type) {
+      const mustBeAsync = isShared && settingsOf(method, type, options).cacheable !== undefined;
+      return mustBeAsync ? syncMethodProblem('a shared cache store', Cacheable, method, type) : undefined;
+    },
+    application(selected) {
+      const methods = selected.map(({ method, type }) => ({
+        method,
+        type,
+        ...settingsOf(method, type, options),
+      }));
+      return findUnmatchedEvictions(methods, isShared);
+    },
+  });
 }
 
 function applies({ when }: Pick<CacheableOptions, 'when'>, call: JoinPoint): boolean {
