@@ -14,9 +14,19 @@ export function hidePrototype(prototype: object): void {
   hiddenPrototypes.add(prototype);
 }
 
+// A container holds other people's proxies, whose traps may throw. Looking at one must never fail, so the functions
+// in this file take what cannot be read as not being there.
+function unlessItThrows<Result>(read: () => Result): Result | undefined {
+  try {
+    return read();
+  } catch {
+    return undefined;
+  }
+}
+
 /** Anything that can be called with `new`. An arrow function, a method and an annotation cannot. */
 export function isClass(value: unknown): value is Class {
-  return typeof value === 'function' && typeof value.prototype === 'object';
+  return typeof value === 'function' && typeof readSafely(value, 'prototype') === 'object';
 }
 
 export const aClass: Rule = ['a class', isClass];
@@ -28,20 +38,37 @@ export function assertClass(where: string, value: unknown): asserts value is Cla
 
 /** Written with `class`, or built in. A `function` may be meant as a class or as a plain function, and gives false. */
 export function isClassSyntax(value: object): boolean {
-  return isClass(value) && Object.getOwnPropertyDescriptor(value, 'prototype')?.writable === false;
+  return isClass(value) && ownDescriptor(value, 'prototype')?.writable === false;
 }
 
 export function prototypeOf(object: object): object | null {
-  return Object.getPrototypeOf(object) as object | null;
+  try {
+    return Object.getPrototypeOf(object) as object | null;
+  } catch {
+    return null;
+  }
 }
 
 export function instancePrototype(type: Class): object {
   return type.prototype as object;
 }
 
+/** `object[key]`, which may run a getter or a trap. */
+export function readSafely(object: unknown, key: MemberKey): unknown {
+  return unlessItThrows(() => (object as Record<MemberKey, unknown>)[key]);
+}
+
+export function ownKeys(object: object): MemberKey[] {
+  return unlessItThrows(() => Reflect.ownKeys(object)) ?? [];
+}
+
+export function ownDescriptor(object: object, key: MemberKey): PropertyDescriptor | undefined {
+  return unlessItThrows(() => Object.getOwnPropertyDescriptor(object, key));
+}
+
 /** Reads an own property without running a getter. */
 export function ownValue(object: object, key: MemberKey): unknown {
-  return Object.getOwnPropertyDescriptor(object, key)?.value;
+  return ownDescriptor(object, key)?.value;
 }
 
 export function constructorOf(prototype: object): Class | undefined {
@@ -52,22 +79,27 @@ export function constructorOf(prototype: object): Class | undefined {
 /** Whether this is the `Object.prototype` of any realm. Jest, for one, runs tests in a realm of their own. */
 export function isObjectPrototype(object: object): boolean {
   return (
-    object === Object.prototype || (prototypeOf(object) === null && Object.hasOwn(object, 'isPrototypeOf'))
+    object === Object.prototype ||
+    (prototypeOf(object) === null && isMethod(ownValue(object, 'isPrototypeOf')))
   );
 }
+
+const deepestChain = 200;
 
 /** `start` and what it inherits from, nearest first, without `Object.prototype`. */
 export function prototypeChain(start: object | null): object[] {
   const chain: object[] = [];
   for (let level = start; level !== null && !isObjectPrototype(level); level = prototypeOf(level)) {
     if (!hiddenPrototypes.has(level)) chain.push(level);
+    // A Proxy can make up prototypes without end.
+    if (chain.length === deepestChain) break;
   }
   return chain;
 }
 
 export function findDescriptor(start: object | null, key: MemberKey): PropertyDescriptor | undefined {
   for (const level of prototypeChain(start)) {
-    const descriptor = Object.getOwnPropertyDescriptor(level, key);
+    const descriptor = ownDescriptor(level, key);
     if (descriptor !== undefined) return descriptor;
   }
   return undefined;
@@ -79,14 +111,14 @@ export function isMethod(value: unknown): value is Method {
 }
 
 export function ownMethodKeys(object: object): MemberKey[] {
-  return Reflect.ownKeys(object).filter((key) => key !== 'constructor' && isMethod(ownValue(object, key)));
+  return ownKeys(object).filter((key) => key !== 'constructor' && isMethod(ownValue(object, key)));
 }
 
 export type FunctionKind = 'Function' | 'AsyncFunction' | 'GeneratorFunction' | 'AsyncGeneratorFunction';
 
 /** Reads `Symbol.toStringTag`, because `instanceof` would fail for a function of another realm. */
 export function kindOf(value: unknown): FunctionKind {
-  const tag = typeof value === 'function' ? (Reflect.get(value, Symbol.toStringTag) as unknown) : undefined;
+  const tag = typeof value === 'function' ? readSafely(value, Symbol.toStringTag) : undefined;
   return typeof tag === 'string' && tag.endsWith('Function') ? (tag as FunctionKind) : 'Function';
 }
 

@@ -18,6 +18,7 @@ import {
 } from '../pointcut/selector.js';
 import { toSelector } from '../pointcut/to-selector.js';
 import type { AspectSet } from './aspect-set.js';
+import { maySelectMadeUpMethod } from './made-up-methods.js';
 
 /**
  * What one advisor's pointcut says about one class and its methods. It warns where the pointcut missed only
@@ -33,6 +34,7 @@ export class AdvisorMatch {
   /** What the advisor's own check found, by method. */
   #problems: Map<string, Problem> | undefined;
   #selectedAny = false;
+  #maySelectMadeUp: boolean | undefined;
   /** The first class whose package the pointcut asked for in vain: the bean's own, or one of its bases. */
   #withoutPackage: ClassInfo | undefined;
 
@@ -63,6 +65,10 @@ export class AdvisorMatch {
       argsTest: verdict === true ? undefined : verdict,
       binder: binderFor(selector, method, type),
     };
+  }
+
+  maySelectMadeUpMethod(): boolean {
+    return (this.#maySelectMadeUp ??= maySelectMadeUpMethod(this.selector, this.type));
   }
 
   /** Whether the answer for this method could have been another, had its return type been emitted. */

@@ -6,6 +6,7 @@ import {
   findDescriptor,
   instancePrototype,
   isMethod,
+  ownKeys,
   prototypeChain,
   type MemberKey,
   type Method,
@@ -39,9 +40,7 @@ export function shapeOfLiteral(literal: object, { boundAs }: BeanIdentity): Clas
 }
 
 function membersFrom(start: object | null): Pick<ClassShape, 'keys' | 'methods'> {
-  const keys = new Set(
-    [...prototypeChain(start), Object.prototype].flatMap((level) => Reflect.ownKeys(level)),
-  );
+  const keys = new Set([...prototypeChain(start), Object.prototype].flatMap((level) => ownKeys(level)));
   const methods = new Map<MemberKey, Method>();
   for (const key of keys) {
     const value: unknown = findDescriptor(start, key)?.value;
@@ -98,6 +97,11 @@ export class ClassPlan implements PlanOwner {
   current(): this {
     if (this.version !== this.aspects.version) this.#selectAdvice();
     return this;
+  }
+
+  /** Whether some advisor may select a method that an on-demand object has yet to make up. */
+  maySelectMadeUpMethods(): boolean {
+    return this.current().matches.some((match) => match.maySelectMadeUpMethod());
   }
 
   /** `members`, and then the introduced methods. */

@@ -33,6 +33,8 @@ export interface Selector {
   readonly operands?: readonly Selector[];
   /** Members that it names outright, which makes methods of function fields and symbols. */
   members?(type: ClassInfo): readonly MemberKey[];
+  /** For a clause that reads a method's name first: whether the rest of it would reject the method anyway. */
+  rejectsWhateverTheName?(method: MethodInfo): boolean;
   /** Values that it names, for `call.bound`. */
   readonly binds?: Readonly<Record<string, (call: CallParts) => unknown>>;
   /** Why it answers as it does, for `explain`. */

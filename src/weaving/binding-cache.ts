@@ -38,11 +38,20 @@ export class BindingCache {
 
   /** The quickest way out, for the many transients that no aspect selects. */
   isKnownUnadvised(value: object, version: number): boolean {
-    return this.unadvisedAtVersion === version && value.constructor === this.class;
+    return this.unadvisedAtVersion === version && constructorIs(value, this.class);
   }
 
   /** Says that no advice applies to any instance of this plan's class, until the aspects change. */
   rememberUnadvised(cached: CachedPlan, version: number): void {
     if (this.isAlwaysNew && cached === this.cached) this.unadvisedAtVersion = version;
+  }
+}
+
+/** A constructor or an activation handler may give a Proxy in the place of an instance, and its trap may throw. */
+function constructorIs(value: object, type: unknown): boolean {
+  try {
+    return value.constructor === type;
+  } catch {
+    return false;
   }
 }

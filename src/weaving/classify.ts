@@ -7,6 +7,7 @@ import {
   constructorOf,
   instancePrototype,
   ownMethodKeys,
+  ownValue,
   prototypeChain,
   prototypeOf,
 } from '../metadata/classes.js';
@@ -18,6 +19,11 @@ export function isOnDemand(value: object): boolean {
   if (!isProxy(value)) return false;
   const handler = handlerOf(value);
   return handler === undefined || isOnDemand(handler.target);
+}
+
+/** `isAdvisor`, which runs no getter of an object that plainly is none. */
+function isOwnAdvisor(value: object): boolean {
+  return typeof ownValue(value, 'advice') === 'function' && isAdvisor(value);
 }
 
 /**
@@ -33,7 +39,7 @@ export function classify(value: object, { boundAs }: BeanIdentity): 'instance' |
   if (type === undefined) {
     if (isOnDemand(value)) return 'literal';
     const hasMethods = [value, ...chain].some((level) => ownMethodKeys(level).length > 0);
-    return hasMethods && !isAdvisor(value) && !isGeneratorObject(value) ? 'literal' : 'data';
+    return hasMethods && !isOwnAdvisor(value) && !isGeneratorObject(value) ? 'literal' : 'data';
   }
   const standsForAnotherClass =
     boundAs !== undefined && !chain.includes(instancePrototype(boundAs)) && isOnDemand(value);

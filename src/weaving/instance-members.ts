@@ -48,7 +48,7 @@ function roleOf(plan: ClassPlan, instance: object, key: MemberKey, value: Method
 
 /** Whether any advice applies to this instance, or may apply to a method that it has yet to make up. */
 export function isSelected(plan: ClassPlan, instance: object, onDemand: boolean): boolean {
-  if (plan.current().isAdvised || (onDemand && plan.matches.length > 0)) return true;
+  if (plan.current().isAdvised || (onDemand && plan.maySelectMadeUpMethods())) return true;
   if (!plan.watchesFields) return false;
   return ownMethodKeys(instance).some(
     (key) => memberFor(plan, instance, key, ownValue(instance, key))?.steps.length,

@@ -1,11 +1,10 @@
 import type { ServiceIdentifier } from '../../metadata/dependency.js';
-import { isThenable } from '../../advice/outcome.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import type { BeanIdentity } from '../../metadata/class-info.js';
 import { instancePrototype, prototypeOf } from '../../metadata/classes.js';
 import type { HostedWeaver } from '../../weaving/host.js';
 import { WeakList } from '../../weaving/weak-list.js';
-import type { ContainerBindings } from './hook.js';
+import { isPending, type ContainerBindings } from './hook.js';
 
 /** Finds the objects that an aspect selects but that the middleware cannot advise, and throws for them. */
 export class ContainerAudit {
@@ -38,7 +37,7 @@ export class ContainerAudit {
     const { bindings } = this;
     const id = bindings
       .ownIds()
-      .find((one) => bindings.ownBindings(one).some(({ cached }) => isThenable(cached?.value)));
+      .find((one) => bindings.ownBindings(one).some(({ cached }) => isPending(cached?.value)));
     if (id === undefined) return;
     throw new HeddleError(
       'ALREADY_RESOLVED',
@@ -86,7 +85,7 @@ export class ContainerAudit {
   *#missedOwnSingletons(): Iterable<string> {
     for (const id of this.bindings.ownIds()) {
       for (const { cached } of this.bindings.ownBindings(id)) {
-        const name = cached && !isThenable(cached.value) ? this.#missesAdvice(id, cached.value) : undefined;
+        const name = cached && !isPending(cached.value) ? this.#missesAdvice(id, cached.value) : undefined;
         if (name !== undefined) yield name;
       }
     }

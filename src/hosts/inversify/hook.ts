@@ -1,6 +1,7 @@
 import type { ServiceIdentifier } from '../../metadata/dependency.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import type { Class } from '../../metadata/classes.js';
+import { isPromise } from '../../platform/index.js';
 import type { WeaveFunction } from '../../weaving/host.js';
 
 // No documented hook of Inversify sees every binding, so the middleware leans on internals. They stand behind the
@@ -18,8 +19,13 @@ export interface BindingView {
   readonly constant: unknown;
   /** It gives `constant` or an instance of `type`, with no factory or `onActivation` handler in between. */
   readonly isPredictable: boolean;
-  /** The singleton, or the promise of it, once it has been asked for. */
+  /** The singleton, or the promise of it, once it has been asked for. See `isPending`. */
   readonly cached: { readonly value: unknown } | undefined;
+}
+
+/** Whether a binding's value is a promise of the bean. It does not read `then`, which a Proxy's trap may refuse. */
+export function isPending(value: unknown): boolean {
+  return typeof value === 'object' && value !== null && isPromise(value);
 }
 
 /** Looks at the bindings of one container. */

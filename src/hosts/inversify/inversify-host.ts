@@ -1,6 +1,5 @@
 import type { Container } from 'inversify';
 import type { ServiceIdentifier } from '../../metadata/dependency.js';
-import { isThenable } from '../../advice/outcome.js';
 import type { AspectSource } from '../../aspect/resolve-aspects.js';
 import type { Problem } from '../../errors/finding.js';
 import type { BeanIdentity } from '../../metadata/class-info.js';
@@ -8,7 +7,7 @@ import { isClass, type Class } from '../../metadata/classes.js';
 import type { Host, HostedWeaver, KnownBean, WeaveFunction } from '../../weaving/host.js';
 import { containerAspects } from './aspect-source.js';
 import { ContainerAudit } from './audit.js';
-import type { BindingView, ContainerBindings, HookListener } from './hook.js';
+import { isPending, type BindingView, type ContainerBindings, type HookListener } from './hook.js';
 
 /** What a binding's identifier does not say about its bean. */
 export interface DeclaredBean {
@@ -110,5 +109,5 @@ export class InversifyHost<Weaver extends HostedWeaver = HostedWeaver> implement
 
 function instanceOf({ cached, constant }: BindingView): KnownBean['instance'] {
   const made = cached ?? (constant === undefined ? undefined : { value: constant });
-  return made !== undefined && !isThenable(made.value) ? made : undefined;
+  return made !== undefined && !isPending(made.value) ? made : undefined;
 }

@@ -1,5 +1,5 @@
-import { isThenable } from '../../advice/outcome.js';
-import type { BindingView } from './hook.js';
+import { readSafely } from '../../metadata/classes.js';
+import { isPending, type BindingView } from './hook.js';
 
 // An activation handler is not told which binding made its value, and `getAll` with `chained` resolves the bindings
 // of a container and of its ancestors together. A child's aspects must stay out of an ancestor's objects, so the
@@ -7,7 +7,7 @@ import type { BindingView } from './hook.js';
 
 /** The bindings that can be making a value right now. A singleton that is cached already is not activated again. */
 export function unsettled(bindings: readonly BindingView[]): BindingView[] {
-  return bindings.filter(({ cached }) => cached === undefined || isThenable(cached.value));
+  return bindings.filter(({ cached }) => cached === undefined || isPending(cached.value));
 }
 
 /**
@@ -21,7 +21,7 @@ export function cameFromAncestor(
   hasUserHandlers: boolean,
 ): boolean {
   const produced = ({ type, constant }: BindingView): boolean =>
-    type ? (value as object | undefined)?.constructor === type : value === constant;
+    type ? readSafely(value, 'constructor') === type : value === constant;
   const couldProduce = ({ isPredictable }: BindingView): boolean => !isPredictable || hasUserHandlers;
   if (ownBindings.some(produced)) return false;
   const ancestorMadeIt = ancestorBindings.some(produced);

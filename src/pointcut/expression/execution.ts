@@ -48,6 +48,7 @@ export function parseExecution(scanner: Scanner): Omit<Selector, 'text'> {
     });
     mentions.push(...annotation.mentions);
   }
+  const annotationConditions = [...conditions];
   const needsAnnotation = conditions.length > 0;
   for (let modifier; (modifier = takeModifier(scanner));) conditions.push(modifier);
   const returnType = parseTypePattern(scanner, false);
@@ -78,6 +79,11 @@ export function parseExecution(scanner: Scanner): Omit<Selector, 'text'> {
     conditions.every((one) => one.test(method) !== false) && parameters.test(method);
   return {
     forClass: () => test,
+    rejectsWhateverTheName: (method) =>
+      annotationConditions.some((one) => one.test(method) === false) ||
+      ![method.declaringClass, ...method.declaringClass.supertypes].some((type) =>
+        declaringType.matches(type),
+      ),
     reason: (method) =>
       conditions.find((one) => one.test(method) === false)?.reason(method) ?? nameReason(method),
     mentions,

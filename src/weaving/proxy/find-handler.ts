@@ -19,14 +19,10 @@ export function announceHandler(handler: WovenRecord): void {
 export function handlerOf(value: object): WovenRecord | undefined {
   if (!isProxy(value)) return undefined;
   isAsking = true;
-  try {
-    prototypeOf(value);
-    // Someone else's Proxy around one of Heddle's passes the question on, and gets an answer that is not about it.
-    return answer?.woven === value ? answer : undefined;
-  } catch {
-    return undefined;
-  } finally {
-    isAsking = false;
-    answer = undefined;
-  }
+  prototypeOf(value);
+  isAsking = false;
+  const handler = answer;
+  answer = undefined;
+  // Someone else's Proxy around one of Heddle's passes the question on, and gets an answer that is not about it.
+  return handler?.woven === value ? handler : undefined;
 }

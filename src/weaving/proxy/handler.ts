@@ -1,6 +1,7 @@
 import { findDescriptor, prototypeOf, type MemberKey, type Method } from '../../metadata/classes.js';
 import type { ClassPlan } from '../../plan/class-plan.js';
 import type { MethodPlan } from '../../plan/method-plan.js';
+import { proxyProbe } from '../../platform/portable.js';
 import { memberFor } from '../instance-members.js';
 import type { WovenRecord } from '../woven-record.js';
 import { boundWrapper, isSpy } from '../wrapper.js';
@@ -34,7 +35,7 @@ export class BeanProxyHandler implements ProxyHandler<object>, WovenRecord {
     const value = target[key];
     if (typeof value === 'function')
       return this.wrappers?.findListed(key, value) ?? this.expose(key, value as Method);
-    if (value === undefined) return this.introducedMethod(key);
+    if (value === undefined) return key === proxyProbe ? true : this.introducedMethod(key);
     // A getter that returns `this` gives the proxy, as a method that returns `this` does.
     return value === target && findDescriptor(target, key)?.get ? this.woven : value;
   }
@@ -89,7 +90,7 @@ export class BeanProxyHandler implements ProxyHandler<object>, WovenRecord {
 
   getPrototypeOf(): object | null {
     announceHandler(this);
-    return prototypeOf(this.target);
+    return Reflect.getPrototypeOf(this.target);
   }
 
   setPrototypeOf(_: object, prototype: object | null): boolean {

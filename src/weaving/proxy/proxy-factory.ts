@@ -14,12 +14,16 @@ export class ProxyFactory {
   create(target: object, onDemand: boolean): object {
     const { plan } = this;
     checkForClashes(plan, target);
-    if (this.#classNeedsShadow === undefined) {
-      if (!onDemand) checkAnnotatedNames(plan, target);
-      this.#classNeedsShadow = holdsFunctions(plan, target) || customInspect in target;
-    }
-    const needsShadow = this.#classNeedsShadow || onDemand || isFrozenWithFunctions(target);
+    // What an on-demand object shows says nothing of the next one, and asking may make its traps throw.
+    const needsShadow =
+      onDemand || (this.#classNeedsShadow ??= this.#inspect(target)) || isFrozenWithFunctions(target);
     return new BeanProxyHandler(plan, target, needsShadow).woven;
+  }
+
+  /** Checks the first instance, and returns whether instances like it need a shadow target. */
+  #inspect(first: object): boolean {
+    checkAnnotatedNames(this.plan, first);
+    return holdsFunctions(this.plan, first) || customInspect in first;
   }
 }
 
