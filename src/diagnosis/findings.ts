@@ -33,11 +33,11 @@ export function warningsOf(survey: Survey): HeddleWarning[] {
   return problemsOf(survey).flatMap(({ code, message, isCertain }) => (isCertain ? [] : { code, message }));
 }
 
-/** What the host and the advisors' own checks report. An application is warned of these even without `strict`. */
+/** What the weaver, the host and the advisors' own checks report. An application is warned of these even without `strict`. */
 export function problemsOf(survey: Survey): Problem[] {
   const matches = survey.beans.flatMap(({ plan }) => plan?.matches ?? []);
   return distinct([
-    ...survey.hostProblems,
+    ...survey.knownProblems,
     ...matches.flatMap((match) => match.problems()),
     ...applicationProblems(survey),
   ]);

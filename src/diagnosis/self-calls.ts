@@ -8,8 +8,8 @@ import type { Finding } from '../errors/finding.js';
 import { membersOf, type Survey, type SurveyedBean } from './survey.js';
 
 /** Under the Proxy strategy, an annotated method that its own class calls through `this` runs without its advice. */
-export function likelySelfCalls({ beans, strategy }: Survey): Finding[] {
-  return strategy === 'in-place' ? [] : beans.flatMap(selfCallsIn);
+export function likelySelfCalls({ beans }: Survey): Finding[] {
+  return beans.filter((bean) => bean.isProxied).flatMap(selfCallsIn);
 }
 
 function selfCallsIn({ plan, holder }: SurveyedBean): Finding[] {

@@ -23,6 +23,8 @@ export interface SurveyedBean {
   /** False if a factory has yet to make it, so that only its declared class is known. */
   readonly isKnown: boolean;
   readonly isOnDemand: boolean;
+  /** Whether it is or will be a Proxy. Under `'auto'` that shows only once it exists. */
+  readonly isProxied: boolean;
   /** Why the weaver would refuse it, if it would. */
   readonly refusal?: string;
 }
@@ -34,7 +36,7 @@ export interface Survey {
   /** The parts that a parent registered. They may select the parent's beans, which are not in this survey. */
   readonly inherited: ReadonlySet<AspectPart>;
   readonly strategy: AspectWeaver['strategy'];
-  readonly hostProblems: readonly Problem[];
+  readonly knownProblems: readonly Problem[];
 }
 
 export function membersOf(plan: ClassPlan | undefined): MethodPlan[] {
@@ -49,16 +51,16 @@ export function survey(weaver: AspectWeaver): Survey {
     parts: weaver.parts,
     inherited: new Set(weaver.inheritedParts),
     strategy: weaver.strategy,
-    hostProblems: weaver.hostProblems(),
+    knownProblems: weaver.knownProblems(),
   };
 }
 
 function surveyBean(weaver: AspectWeaver, { identity, instance, type }: KnownBean): SurveyedBean | undefined {
-  if (instance !== undefined) return surveyObject(weaver, unwrap(instance.value), identity);
+  if (instance !== undefined) return surveyObject(weaver, instance.value, identity);
   const declared = type ?? identity.boundAs;
   if (declared === undefined) {
     const name = new ClassInfo(null, identity).beanName;
-    return { name, plan: undefined, holder: undefined, isKnown: false, isOnDemand: false };
+    return { name, plan: undefined, holder: undefined, isKnown: false, isOnDemand: false, isProxied: false };
   }
   const prototype = instancePrototype(declared);
   const blank = surveyObject(weaver, Object.create(prototype), identity);
@@ -70,12 +72,22 @@ function surveyObject(
   value: unknown,
   identity: BeanIdentity,
 ): SurveyedBean | undefined {
-  const { plan, refusal } = planToShow(weaver, value, identity);
+  const target = unwrap(value);
+  const isProxied = weaver.strategy === 'proxy' || target !== value;
+  const { plan, refusal } = planToShow(weaver, target, identity);
   if (plan === undefined) return undefined;
-  const holder = value as object;
+  const holder = target as object;
   // A plan learns of the functions in fields only when they are first read.
   for (const key of ownMethodKeys(holder)) memberFor(plan, holder, key, ownValue(holder, key));
-  return { name: plan.type.beanName, plan, holder, isKnown: true, isOnDemand: isOnDemand(holder), refusal };
+  return {
+    name: plan.type.beanName,
+    plan,
+    holder,
+    isKnown: true,
+    isOnDemand: isOnDemand(holder),
+    isProxied,
+    refusal,
+  };
 }
 
 // A bean that the weaver would refuse is the one that most needs explaining, so it is planned again without the check.

@@ -50,7 +50,7 @@ export interface BeanReport {
 /** What is woven where. Plain data. */
 export interface Explanation {
   /** The strategy. */
-  readonly weaving: 'proxy' | 'in-place';
+  readonly weaving: 'proxy' | 'in-place' | 'auto';
   /** The container's own beans, less data and aspects. */
   readonly beans: readonly BeanReport[];
   /** What is probably a mistake. */

@@ -1,6 +1,7 @@
 import type { BeanIdentity } from '../metadata/class-info.js';
 import { prototypeOf } from '../metadata/classes.js';
 import { isProxy } from '../platform/index.js';
+import type { BindingTraits } from './host.js';
 import type { CachedPlan } from './plan-cache.js';
 
 /**
@@ -13,12 +14,16 @@ export class BindingCache {
   private class: unknown = undefined;
   /** The version of the aspects under which no advice applies to that class. */
   private unadvisedAtVersion = -1;
+  readonly isAlwaysNew: boolean;
+  readonly isAlreadyShared: boolean;
 
   constructor(
     readonly identity: BeanIdentity,
-    /** Each object has just been constructed, so no other binding holds it. */
-    readonly isAlwaysNew: boolean,
-  ) {}
+    { isAlwaysNew = false, isAlreadyShared = false }: BindingTraits,
+  ) {
+    this.isAlwaysNew = isAlwaysNew;
+    this.isAlreadyShared = isAlreadyShared;
+  }
 
   /**
    * The remembered plan, if `value` is an instance of the remembered class. Such a value is not woven yet: a woven

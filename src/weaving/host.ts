@@ -31,15 +31,20 @@ export interface Host {
 /** Takes an object, and gives its woven form, or the object itself if no aspect applies to it. */
 export type WeaveFunction = (value: unknown) => unknown;
 
+/** What a host knows about the objects of one binding. */
+export interface BindingTraits {
+  /** Each has just been constructed, and no other binding holds it. */
+  readonly isAlwaysNew?: boolean;
+  /** Others may hold it already, and would miss a Proxy. So it is woven in place if that can work. */
+  readonly isAlreadyShared?: boolean;
+}
+
 /** What a host asks of its weaver. */
 export interface HostedWeaver {
   /** What the host gives to its user. */
   readonly handle: Weaver;
-  /**
-   * The function through which the host sends all objects of one binding. Keep it: it caches their plan.
-   * `isAlwaysNew` promises that each object has just been constructed, and that no other binding holds it.
-   */
-  weaveFunction(identity: BeanIdentity, isAlwaysNew?: boolean): WeaveFunction;
+  /** The function through which the host sends all objects of one binding. Keep it: it caches their plan. */
+  weaveFunction(identity: BeanIdentity, traits?: BindingTraits): WeaveFunction;
   /** The class name of `value`, if it is not woven although an aspect selects it. */
   missesAdvice(value: unknown, identity: BeanIdentity): string | undefined;
   /** Makes another weaver's aspects apply here too, outside this weaver's own. */

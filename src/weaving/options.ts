@@ -15,14 +15,15 @@ export interface Weaver {
 export interface WeavingOptions {
   /**
    * `'proxy'`, the default, leaves the object unchanged, and its calls to itself unadvised. `'in-place'`
-   * advises the object itself: same identity, self-calls advised, and faster.
+   * advises the object itself: same identity, self-calls advised, and faster. `'auto'` weaves in place wherever
+   * that can work, and uses a Proxy for the rest, such as frozen objects and RPC clients.
    */
-  weaving?: 'proxy' | 'in-place';
+  weaving?: 'proxy' | 'in-place' | 'auto';
   /** Takes the warnings that would go to `process.emitWarning`. */
   onWarning?: (warning: HeddleWarning) => void;
 }
 
 export const weavingRules: Record<keyof WeavingOptions, Rule> = {
-  weaving: oneOf('proxy', 'in-place'),
+  weaving: oneOf('proxy', 'in-place', 'auto'),
   onWarning: aFunction,
 };

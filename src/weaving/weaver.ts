@@ -6,11 +6,12 @@ import { isProxy } from '../platform/index.js';
 import { AdvisorRegistry, readAspects, type Registration } from './advisor-registry.js';
 import { BindingCache } from './binding-cache.js';
 import { isOnDemand } from './classify.js';
-import type { Host, HostedWeaver, KnownBean, WeaveFunction } from './host.js';
+import type { BindingTraits, Host, HostedWeaver, KnownBean, WeaveFunction } from './host.js';
 import { obstacleInPlace } from './in-place/in-place-weaver.js';
 import { checkForClashes, isSelected } from './instance-members.js';
 import type { Weaver, WeavingOptions } from './options.js';
 import { PlanCache, type CachedPlan } from './plan-cache.js';
+import { leakedThisWarning } from './proxy/leaked-this.js';
 import { warnOnce, type WarnOnce } from './warnings.js';
 import { WeaverTree } from './weaver-tree.js';
 import type { WovenRecord } from './woven-record.js';
@@ -34,6 +35,7 @@ export class AspectWeaver implements HostedWeaver {
   readonly #plans: PlanCache;
   /** By target, so that two bindings of one object give one proxy. */
   readonly #proxies = new WeakMap<object, object>();
+  readonly #leaks = new Map<string, Problem>();
   readonly #tree = new WeaverTree({
     replan: () => this.#replan(),
     verify: () => this.#host.verify(),
@@ -63,8 +65,9 @@ export class AspectWeaver implements HostedWeaver {
     return this.#host.beans();
   }
 
-  hostProblems(): readonly Problem[] {
-    return this.#host.warnings?.() ?? [];
+  /** What the host has found wrong with its beans, and what the weaver has found in their instances. */
+  knownProblems(): readonly Problem[] {
+    return [...(this.#host.warnings?.() ?? []), ...this.#leaks.values()];
   }
 
   use(...aspects: AspectLike[]): () => void {
@@ -83,8 +86,8 @@ export class AspectWeaver implements HostedWeaver {
     this.#setAspects(this.#registry.own);
   }
 
-  weaveFunction(identity: BeanIdentity, isAlwaysNew = false): WeaveFunction {
-    const [binding, registry] = [new BindingCache(identity, isAlwaysNew), this.#registry];
+  weaveFunction(identity: BeanIdentity, traits: BindingTraits = {}): WeaveFunction {
+    const [binding, registry] = [new BindingCache(identity, traits), this.#registry];
     return (value) =>
       !isObject(value) || binding.isKnownUnadvised(value, registry.version)
         ? value
@@ -130,14 +133,36 @@ export class AspectWeaver implements HostedWeaver {
       if (holdsForEveryInstance) binding.rememberUnadvised(cached, this.#registry.version);
       return value;
     }
-    if (this.strategy === 'in-place') {
+    if (this.#weaveInPlace(cached, value, valueIsProxy, binding)) {
       // A proxy catches up with the aspects at its next call. An object woven in place must be updated.
       if (plan.isLiteral) this.#plans.track(cached);
-      return cached.inPlaceWeaver.weave(value, valueIsProxy);
+      return value;
     }
-    const proxy = cached.proxyFactory.create(value, onDemand);
+    const { proxyFactory } = cached;
+    if (proxyFactory.isUnused && !valueIsProxy && this.strategy === 'proxy')
+      this.#checkForLeakedThis(plan, value);
+    const proxy = proxyFactory.create(value, onDemand);
     if (!binding.isAlwaysNew) this.#proxies.set(value, proxy);
     return proxy;
+  }
+
+  /** Returns false if the object is to get a Proxy instead. */
+  #weaveInPlace(cached: CachedPlan, value: object, valueIsProxy: boolean, binding: BindingCache): boolean {
+    if (this.strategy === 'in-place') {
+      cached.inPlaceWeaver.weave(value, valueIsProxy);
+      return true;
+    }
+    return (
+      (this.strategy === 'auto' || binding.isAlreadyShared) &&
+      cached.inPlaceWeaver.tryWeave(value, valueIsProxy)
+    );
+  }
+
+  #checkForLeakedThis({ type }: ClassPlan, target: object): void {
+    const warning = leakedThisWarning(type.name, target);
+    if (warning === undefined) return;
+    this.#leaks.set(warning.message, warning);
+    this.warn(warning, warning.message);
   }
 
   /** With `proxyAll`, every object that can be woven is, so that aspects which come later reach it. */

@@ -71,10 +71,8 @@ export class InversifyHost<Weaver extends HostedWeaver = HostedWeaver> implement
   weaveFunction(id: ServiceIdentifier, bindings: readonly BindingView[]): WeaveFunction {
     const constructsEachTime = (binding: BindingView): boolean =>
       !binding.isSingleton && this.#constructedClass(id, binding) !== undefined;
-    return this.weaver.weaveFunction(
-      this.#identityOf(id),
-      bindings.length > 0 && bindings.every(constructsEachTime),
-    );
+    const isAlwaysNew = bindings.length > 0 && bindings.every(constructsEachTime);
+    return this.weaver.weaveFunction(this.#identityOf(id), { isAlwaysNew });
   }
 
   onUnwovenAncestorValue(id: ServiceIdentifier, value: unknown): void {

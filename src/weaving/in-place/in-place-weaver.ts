@@ -4,7 +4,7 @@ import { checkAnnotatedNames, checkForClashes, holdsFunctions } from '../instanc
 import { WeakList } from '../weak-list.js';
 import { AdvicePrototype } from './advice-prototype.js';
 import { OwnMethods } from './own-methods.js';
-import { cannotWeaveInPlace } from './refusal.js';
+import { cannotWeaveInPlace, isInPlaceRefusal } from './refusal.js';
 
 /** Why an object cannot be woven in place, whatever its plan. `undefined` if nothing speaks against it. */
 export function obstacleInPlace(target: object, isProxy: boolean): string | undefined {
@@ -21,7 +21,7 @@ export class InPlaceWeaver {
 
   constructor(private readonly plan: ClassPlan) {}
 
-  /** Returns `target`, advised. Throws `CANNOT_WEAVE_IN_PLACE` if that cannot be done. */
+  /** Returns `target`, advised. Throws `CANNOT_WEAVE_IN_PLACE` if that cannot be done, and leaves it unchanged. */
   weave(target: object, isProxy: boolean): object {
     const { plan } = this;
     if (!isProxy && this.#tryPrototypeOnly(target)) return target;
@@ -38,6 +38,18 @@ export class InPlaceWeaver {
     }
     this.#insert(advicePrototype, target);
     return target;
+  }
+
+  /** `weave`, which returns whether it could and does not throw if not. */
+  tryWeave(target: object, isProxy: boolean): boolean {
+    if (obstacleInPlace(target, isProxy) !== undefined) return false;
+    try {
+      this.weave(target, isProxy);
+      return true;
+    } catch (error) {
+      if (isInPlaceRefusal(error)) return false;
+      throw error;
+    }
   }
 
   /** Applies the plan as it now is to the instances in use. Throws if that cannot be done. */

@@ -1,0 +1,73 @@
+import type { HeddleWarning } from '../../errors/heddle-error.js';
+import { keyName, ownKeys, ownValue } from '../../metadata/classes.js';
+import { isProxy } from '../../platform/index.js';
+
+// A constructor that hands `this` to a helper hands out the real instance, while everyone else gets the proxy. The
+// helper's calls then go unadvised, and it holds an object that is not `===` to the bean. The usual sign is that
+// the instance can be reached from its own fields.
+
+/** `this.self` is one step, `this.tab.owner` two, and `this.tabs[0].owner` three. */
+const mostSteps = 3;
+/** Keeps the search short in an object that holds much data. */
+const mostValues = 2000;
+const mostItemsOfCollection = 20;
+
+export function leakedThisWarning(className: string, target: object): HeddleWarning | undefined {
+  const path = pathToItself(target);
+  if (path === undefined) return undefined;
+  return {
+    code: 'LEAKED_THIS',
+    message:
+      `${className} holds its own "this" in ${path}. That is the real instance and not its proxy, so calls through it ` +
+      `are not advised, and it is not === to the bean. Use weaving: 'auto', under which the two are one object.`,
+  };
+}
+
+/** The shortest path from the object back to it. No getter runs, and no Proxy is entered. */
+function pathToItself(target: object): string | undefined {
+  const seen = new Set<object>([target]);
+  let level: [path: string, holder: object][] = [['this', target]];
+  let budget = mostValues;
+  for (let steps = 1; steps <= mostSteps; steps++) {
+    const next: typeof level = [];
+    for (const [path, holder] of level) {
+      for (const [step, value] of contentsOf(holder)) {
+        if (value === target) return path + step;
+        if (--budget === 0) return undefined;
+        if (typeof value !== 'object' || value === null || seen.has(value) || isProxy(value)) continue;
+        seen.add(value);
+        next.push([path + step, value]);
+      }
+    }
+    level = next;
+  }
+  return undefined;
+}
+
+function* contentsOf(holder: object): Iterable<[step: string, value: unknown]> {
+  if (ArrayBuffer.isView(holder)) return;
+  if (Array.isArray(holder)) {
+    const length = Math.min(holder.length, mostItemsOfCollection);
+    for (let index = 0; index < length; index++) yield [`[${index}]`, ownValue(holder, String(index))];
+    return;
+  }
+  for (const key of ownKeys(holder))
+    yield [typeof key === 'string' ? `.${key}` : keyName(key), ownValue(holder, key)];
+  let count = 0;
+  for (const [key, value] of entriesOf(holder)) {
+    if (count++ === mostItemsOfCollection) return;
+    yield ['[…]', key];
+    yield ['[…]', value];
+  }
+}
+
+/** The entries of a Map or a Set, read with the built-in method, which a subclass cannot change. */
+function entriesOf(holder: object): Iterable<[unknown, unknown]> {
+  try {
+    if (holder instanceof Map) return Map.prototype.entries.call(holder);
+    if (holder instanceof Set) return Set.prototype.entries.call(holder);
+  } catch {
+    // It only inherits from one of them.
+  }
+  return [];
+}
