@@ -12,6 +12,7 @@ import {
   type Class,
   type MemberKey,
 } from './classes.js';
+import { isSelfBindingMethod } from './self-binding.js';
 import { recordOrigin } from './packages.js';
 import { linkOwner, type DecoratorSite } from './metadata-store.js';
 
@@ -94,9 +95,10 @@ function classSite(type: Class): DecoratorSite {
 function memberSite(type: Class, key: MemberKey, isStatic: boolean): DecoratorSite {
   const descriptor = findDescriptor(isStatic ? type : instancePrototype(type), key);
   const value: unknown = descriptor?.value;
-  const isAccessor = descriptor !== undefined && !('value' in descriptor);
-  const dataKind = typeof value === 'function' ? 'method' : 'field';
-  const kind = isAccessor ? 'accessor' : dataKind;
+  let kind: DecoratorSite['kind'] = typeof value === 'function' ? 'method' : 'field';
+  if (descriptor !== undefined && !('value' in descriptor)) {
+    kind = !isStatic && isSelfBindingMethod(instancePrototype(type), key) ? 'method' : 'accessor';
+  }
   return { ...classSite(type), kind, key, value, isStatic, label: `${type.name}.${keyName(key)}` };
 }
 

@@ -11,6 +11,7 @@ import {
   type MemberKey,
   type Method,
 } from '../metadata/classes.js';
+import { isSelfBindingMethod } from '../metadata/self-binding.js';
 import { toSelector } from '../pointcut/to-selector.js';
 import { AdvisorMatch } from './advisor-match.js';
 import type { AspectSet } from './aspect-set.js';
@@ -25,6 +26,8 @@ export interface ClassShape {
   /** The key of every member, inherited ones and those of `Object.prototype` included. */
   readonly keys: ReadonlySet<MemberKey>;
   readonly methods: ReadonlyMap<MemberKey, Method>;
+  /** Methods that a decorator has turned into getters, whose functions only an instance can give. */
+  readonly selfBinding: readonly MemberKey[];
   /** The plan is for one object, an object literal or an on-demand object, and not for all instances of a class. */
   readonly isLiteral: boolean;
 }
@@ -36,23 +39,31 @@ export function shapeOfClass(prototype: object | null): ClassShape {
 
 /** An object literal has its own methods, and takes all else from the class that it is bound under, if any. */
 export function shapeOfLiteral(literal: object, { boundAs }: BeanIdentity): ClassShape {
-  return { prototype: boundAs ? instancePrototype(boundAs) : null, ...membersFrom(literal), isLiteral: true };
+  return {
+    prototype: boundAs ? instancePrototype(boundAs) : null,
+    ...membersFrom(literal),
+    selfBinding: [],
+    isLiteral: true,
+  };
 }
 
-function membersFrom(start: object | null): Pick<ClassShape, 'keys' | 'methods'> {
+function membersFrom(start: object | null): Pick<ClassShape, 'keys' | 'methods' | 'selfBinding'> {
   const keys = new Set([...prototypeChain(start), Object.prototype].flatMap((level) => ownKeys(level)));
   const methods = new Map<MemberKey, Method>();
+  const selfBinding: MemberKey[] = [];
   for (const key of keys) {
-    const value: unknown = findDescriptor(start, key)?.value;
-    if (key !== 'constructor' && isMethod(value)) methods.set(key, value);
+    const descriptor = key === 'constructor' ? undefined : findDescriptor(start, key);
+    if (isMethod(descriptor?.value)) methods.set(key, descriptor.value);
+    else if (descriptor?.get !== undefined && isSelfBindingMethod(start, key)) selfBinding.push(key);
   }
-  return { keys, methods };
+  return { keys, methods, selfBinding };
 }
 
 /** Which advice applies to which method of one class, under one bean name. It holds no instance. */
 export class ClassPlan implements PlanOwner {
   readonly type: ClassInfo;
   readonly keys: ReadonlySet<MemberKey>;
+  readonly selfBinding: readonly MemberKey[];
   readonly isLiteral: boolean;
   readonly isAspect: boolean;
   /** The methods that introductions add. */
@@ -77,10 +88,13 @@ export class ClassPlan implements PlanOwner {
   ) {
     this.type = new ClassInfo(shape.prototype, identity, () => this.#mixins);
     this.keys = shape.keys;
+    this.selfBinding = shape.selfBinding;
     this.isLiteral = shape.isLiteral;
     this.isAspect = this.type.hasAnnotation(Aspect);
     for (const [key, method] of shape.methods)
       this.#members.set(key, new MethodPlan(this, key, 'method', method));
+    for (const key of shape.selfBinding)
+      this.#members.set(key, new MethodPlan(this, key, 'method', undefined));
     const prototypes = [this.type, ...this.type.supertypes].flatMap((one) => one.prototypes);
     for (const { site } of prototypes.flatMap((prototype) => annotationUses.of(prototype))) {
       if (site.key !== undefined) this.#expectField(site.key);

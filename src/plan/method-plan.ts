@@ -31,7 +31,7 @@ export class MethodPlan {
   readonly isAnnotated: boolean;
   /** Every pointcut is asked about it, and not only one that names it. */
   readonly isOpenToAll: boolean;
-  /** False for an annotated or named field, until an instance has shown which function it holds. */
+  /** False for a field or a self-binding getter, until an instance has shown which function it gives. */
   readonly hasImplementation: boolean;
   /** Outermost first. */
   steps: readonly Step[] = [];

@@ -1,6 +1,7 @@
 import { describe } from '../errors/bad-input.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { assertClass, findDescriptor, instancePrototype, ownValue, type Class } from '../metadata/classes.js';
+import { isSelfBindingMethod } from '../metadata/self-binding.js';
 import type { CallShape, ClassFilter, MethodMatcher, Pointcut, PointcutLike } from './contracts.js';
 import { supertypesReason, nameReason } from './reasons.js';
 import { quote } from './ready.js';
@@ -147,7 +148,11 @@ function checkMethodName(type: Class, key: unknown): void {
   }
   const descriptor = findDescriptor(instancePrototype(type), key);
   const isStatic = descriptor === undefined && typeof ownValue(type, key) === 'function';
-  if (key === 'constructor' || isStatic || (descriptor !== undefined && !('value' in descriptor))) {
+  const isAccessor =
+    descriptor !== undefined &&
+    !('value' in descriptor) &&
+    !isSelfBindingMethod(instancePrototype(type), key);
+  if (key === 'constructor' || isStatic || isAccessor) {
     refuse(`names ${String(key)}, but advice never runs on a constructor, an accessor or a static method.`);
   }
 }

@@ -25,6 +25,7 @@ export function memberFor(
   value: unknown,
 ): MethodPlan | undefined {
   if (key === 'constructor' || !isMethod(value)) return undefined;
+  if (plan.selfBinding.includes(key)) return plan.planMember(key, 'method', value);
   // A field that shadows a method of the class, as after `this.m = this.m.bind(this)`, is that method.
   const known = plan.current().members.get(key);
   if (known?.role === 'method' && !plan.isLiteral && plan.keys.has(key)) return known;
@@ -58,7 +59,7 @@ export function isSelected(plan: ClassPlan, instance: object, onDemand: boolean)
 /** Whether instances hold functions themselves, or may come to, judging by this one. */
 export function holdsFunctions(plan: ClassPlan, instance: object): boolean {
   const expectsField = [...plan.members.values()].some((member) => member.role !== 'method');
-  return plan.isLiteral || expectsField || ownMethodKeys(instance).length > 0;
+  return plan.isLiteral || expectsField || plan.selfBinding.length > 0 || ownMethodKeys(instance).length > 0;
 }
 
 /** Throws if the instance has a field with the name of an introduced method. */

@@ -56,7 +56,8 @@ export class AdvicePrototype {
     const wanted = new Map<MemberKey, { member: MethodPlan; holder: MethodHolder }>();
     for (const [key, member] of plan.current().members) {
       const descriptor = member.steps.length > 0 ? findDescriptor(base, key) : undefined;
-      if (descriptor === undefined) continue;
+      // `OwnMethods` advises the fields and the self-binding getters.
+      if (descriptor === undefined || plan.selfBinding.includes(key)) continue;
       if (typeof descriptor.value !== 'function') {
         throw cannotWeaveInPlace(plan, `${keyName(key)} is no longer a plain method`);
       }

@@ -41,8 +41,12 @@ export class OwnMethods implements WovenRecord {
 
   /** Wraps those that the plan advises and that are not wrapped yet. A wrapper whose advice is removed stays. */
   update(): void {
+    const { plan, target } = this;
     this.#refuseUnassignedFields();
-    const keys = Reflect.ownKeys(this.target).filter((key) => !this.#wrappedKeys.has(key));
+    const advisedGetters = plan.selfBinding.filter((key) => plan.members.get(key)?.current().steps.length);
+    const keys = [...new Set([...Reflect.ownKeys(target), ...advisedGetters])].filter(
+      (key) => !this.#wrappedKeys.has(key),
+    );
     const advised = keys.flatMap((key) => this.#advisedFunction(key) ?? []);
     for (const { key, original, member } of advised) {
       this.#replace(key, original, member);
@@ -65,12 +69,14 @@ export class OwnMethods implements WovenRecord {
 
   #advisedFunction(key: MemberKey): { key: MemberKey; original: Method; member: MethodPlan } | undefined {
     const { plan, target } = this;
-    const original = ownValueOrGuarded(target, key);
+    const original: unknown = plan.selfBinding.includes(key)
+      ? Reflect.get(target, key)
+      : ownValueOrGuarded(target, key);
     const member = memberFor(plan, target, key, original) ?? plan.members.get(key);
     if (!member?.current().steps.length) return undefined;
     if (typeof original !== 'function')
       throw cannotWeaveInPlace(plan, `${keyName(key)} does not hold a function yet`);
-    const { configurable, writable } = Object.getOwnPropertyDescriptor(target, key) as PropertyDescriptor;
+    const { configurable, writable } = Object.getOwnPropertyDescriptor(target, key) ?? { configurable: true };
     if (!configurable && !writable) throw cannotWeaveInPlace(plan, `${keyName(key)} cannot be replaced`);
     return { key, original: original as Method, member };
   }
@@ -78,6 +84,10 @@ export class OwnMethods implements WovenRecord {
   #replace(key: MemberKey, original: Method, member: MethodPlan): void {
     const { target } = this;
     let value = this.#wrap(original, member);
+    // A self-binding getter leaves an accessor on the instance, or nothing at all.
+    if (this.plan.selfBinding.includes(key) && ownValue(target, key) === undefined) {
+      Object.defineProperty(target, key, { value, writable: true, configurable: true });
+    }
     // An accessor can wrap whatever is assigned later. It shows in reflection and printing, so only a guard gets one.
     if (!member.isGuarded || !Object.getOwnPropertyDescriptor(target, key)?.configurable) {
       Object.defineProperty(target, key, { value });
