@@ -14,6 +14,7 @@ import { Wiring } from './injection/wiring.js';
 import { ApplicationLifecycle } from './lifecycle/application-lifecycle.js';
 import { BeanLifecycle } from './lifecycle/bean-lifecycle.js';
 import type { Timeouts } from './lifecycle/timeouts.js';
+import { Scopes } from './scope/scopes.js';
 
 /** Builds the parts of one application, and hands each the others that it needs. It has no beans yet. */
 export class ApplicationContext {
@@ -26,6 +27,7 @@ export class ApplicationContext {
   readonly resolver: BeanResolver;
   readonly factory: BeanFactory;
   readonly singletons: BeanLifecycle;
+  readonly scopes: Scopes;
   readonly lifecycle: ApplicationLifecycle;
   /** Given once at start-up, and listed by `explain`. */
   readonly warnings = new Set<HeddleWarning>();
@@ -56,10 +58,24 @@ export class ApplicationContext {
       assertOpen: () => this.lifecycle.assertOpen(),
     });
     this.singletons = new BeanLifecycle(this.wiring, timeouts);
-    this.factory = new BeanFactory(container, this.wiring, this.resolver, creations, (definition, bean) => {
-      if (definition.scope === 'singleton') this.singletons.add(definition, bean);
-    });
-    this.lifecycle = new ApplicationLifecycle(registry, this.resolver, creations, this.singletons, timeouts);
+    const scopes = (this.scopes = new Scopes(timeouts, weaver.warn, parent?.scopes));
+    this.factory = new BeanFactory(
+      container,
+      this.wiring,
+      this.resolver,
+      creations,
+      weaver,
+      scopes,
+      (definition, bean) => this.singletons.add(definition, bean),
+    );
+    this.lifecycle = new ApplicationLifecycle(
+      registry,
+      this.resolver,
+      creations,
+      this.singletons,
+      scopes,
+      timeouts,
+    );
   }
 
   /** From here on, closing the parent application closes this one first. */

@@ -10,6 +10,7 @@ import type { BeanResolver } from './factory/bean-resolver.js';
 import type { ApplicationLifecycle } from './lifecycle/application-lifecycle.js';
 import type { ResolvedDependency } from './injection/resolved-dependency.js';
 import type { Wiring } from './injection/wiring.js';
+import type { Scopes } from './scope/scopes.js';
 
 /** A started application. A bean can have it injected. */
 export class Application implements AsyncDisposable {
@@ -23,10 +24,11 @@ export class Application implements AsyncDisposable {
   readonly #resolver: BeanResolver;
   readonly #lifecycle: ApplicationLifecycle;
   readonly #wiring: Wiring;
+  readonly #scopes: Scopes;
 
   /** @internal */
   constructor(context: ApplicationContext) {
-    const { container, weaver, environment, resolver, lifecycle, wiring } = context;
+    const { container, weaver, environment, resolver, lifecycle, wiring, scopes } = context;
     this.container = container;
     this.weaver = weaver.handle;
     this.environment = environment;
@@ -34,6 +36,7 @@ export class Application implements AsyncDisposable {
     this.#resolver = resolver;
     this.#lifecycle = lifecycle;
     this.#wiring = wiring;
+    this.#scopes = scopes;
   }
 
   /** @internal */
@@ -43,17 +46,32 @@ export class Application implements AsyncDisposable {
 
   /** The bean of this class, supertype or name. `qualifier` chooses among several by name. */
   get<T>(id: ServiceIdentifier<T>, qualifier?: string): T {
-    return this.#resolver.get(this.#find(id, qualifier, false), idName(id)) as T;
+    return this.#resolver.getInScope(this.#find(id, qualifier, false), idName(id)) as T;
   }
 
-  /** `get`, for a lazy or transient bean whose creation is async. */
+  /** `get`, for a lazy, transient or scoped bean whose creation is async. */
   async getAsync<T>(id: ServiceIdentifier<T>, qualifier?: string): Promise<T> {
-    return this.#resolver.getAsync(this.#find(id, qualifier, false), idName(id)) as Promise<T>;
+    return this.#resolver.getInScopeAsync(this.#find(id, qualifier, false), idName(id)) as Promise<T>;
   }
 
   /** All the beans of this class or supertype, by their `order`. */
   getAll<T>(id: ServiceIdentifier<T>): T[] {
-    return this.#resolver.get(this.#find(id, undefined, true), idName(id)) as T[];
+    return this.#resolver.getInScope(this.#find(id, undefined, true), idName(id)) as T[];
+  }
+
+  /**
+   * Runs `work` in a scope of its own, in which each `@Scope('scoped')` bean has one instance. It destroys those
+   * afterwards, and then resolves or rejects as `work` did.
+   *
+   * @example
+   * await app.runInScope(() => app.get(Importer).run(job));
+   */
+  async runInScope<Result>(work: () => Result): Promise<Awaited<Result>> {
+    if (typeof work !== 'function') {
+      throw new HeddleError('INVALID_OPTION', `runInScope needs a function, but got ${describe(work)}.`);
+    }
+    this.#lifecycle.assertOpen();
+    return await this.#scopes.run(work);
   }
 
   /** Starts the `@Lifecycle` beans that are not started: those with `autoStart: false`, or all after `stop()`. */

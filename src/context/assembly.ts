@@ -4,6 +4,7 @@ import { assertClass, isClass, type Class } from '../metadata/classes.js';
 import { ApplicationContext } from './application-context.js';
 import { Application } from './application.js';
 import { configuredAspects, isAspectClass, listedAspects } from './aspects.js';
+import { requestBeansInSingletons } from './bean-warnings.js';
 import { Environment, loadEnvironment } from './config/environment.js';
 import { define, type BeanDefinition } from './definition/bean-definition.js';
 import { overrideBean } from './definition/overrides.js';
@@ -41,6 +42,7 @@ export async function assembleApplication(
     factory.bind(definition);
   }
   wiring.check();
+  for (const warning of requestBeansInSingletons(registry.definitions, wiring)) context.warnings.add(warning);
   bindings.clearPlans();
   weaver.use(aspects);
   return application;

@@ -25,4 +25,5 @@ export {
 } from './injection/injection-decorators.js';
 export { Value } from './injection/value.js';
 export type { BootstrapOptions } from './options.js';
+export { scopePerRequest, type ScopeMiddleware } from './scope/scope-per-request.js';
 export type { ScanOptions, ScanPaths } from './scan/scan.js';

@@ -35,7 +35,7 @@ export interface LifecycleOptions {
   autoStart?: boolean;
 }
 
-export type ScopeName = 'singleton' | 'transient' | 'request';
+export type ScopeName = 'singleton' | 'transient' | 'request' | 'scoped';
 
 /** What one decorator says about a class or a `@Bean` method. */
 export interface Trait {
@@ -112,16 +112,19 @@ export function Primary(): Decorator {
 
 export function scopeNamed(name: unknown): ScopeName | undefined {
   const lowered = typeof name === 'string' ? name.toLowerCase().replace('prototype', 'transient') : '';
-  return (['singleton', 'transient', 'request'] as const).find((scope) => scope === lowered);
+  return (['singleton', 'transient', 'request', 'scoped'] as const).find((scope) => scope === lowered);
 }
 
-/** `'transient'` (Spring's `'prototype'`) gives a new instance each time, and `'request'` one for each `get`. */
-export function Scope(name: 'singleton' | 'transient' | 'prototype' | 'request'): Decorator {
+/**
+ * `'transient'` (Spring's `'prototype'`) gives a new instance each time, and `'scoped'` one for each `runInScope` or
+ * HTTP request. `'request'` is Inversify's: one for each `get`, which has nothing to do with HTTP.
+ */
+export function Scope(name: 'singleton' | 'transient' | 'prototype' | 'request' | 'scoped'): Decorator {
   const scope = scopeNamed(name);
   if (scope === undefined) {
     throw new HeddleError(
       'INVALID_OPTION',
-      `@Scope takes 'singleton', 'transient' or 'request', but got ${describe(name)}.`,
+      `@Scope takes 'singleton', 'transient', 'scoped' or 'request', but got ${describe(name)}.`,
     );
   }
   return traitDecorator('Scope', { scope });
@@ -165,7 +168,7 @@ export function PostConstruct(...none: []): Decorator {
   return callbackDecorator('PostConstruct', 'postConstruct', none);
 }
 
-/** Runs a singleton's method, sync or async, when the application closes, after those of its dependents. */
+/** Runs a method, sync or async, when the application closes or the bean's scope ends, after those of its dependents. */
 export function PreDestroy(...none: []): Decorator {
   return callbackDecorator('PreDestroy', 'preDestroy', none);
 }

@@ -60,7 +60,9 @@ export function define(basics: Basics, traits: readonly Trait[] = []): BeanDefin
     ...basics,
     scope: scope ?? basics.scope ?? 'singleton',
   };
-  if (definition.scope !== 'singleton' && (definition.lifecycle ?? definition.destroy) !== undefined) {
+  const canBeStopped = definition.scope === 'singleton';
+  const canBeDestroyed = canBeStopped || definition.scope === 'scoped';
+  if ((definition.lifecycle && !canBeStopped) || (definition.destroy !== undefined && !canBeDestroyed)) {
     throw new HeddleError(
       'INVALID_BEAN',
       `${definition.label} is not a singleton, so the application cannot stop or destroy it. Remove its @Scope.`,
@@ -71,7 +73,8 @@ export function define(basics: Basics, traits: readonly Trait[] = []): BeanDefin
 
 /** The bean with something else in its place, such as a fake, under the same name and types. */
 export function withSource(definition: BeanDefinition, source: BeanSource): BeanDefinition {
-  return { ...definition, source, parameters: [], members: [], lifecycle: undefined };
+  const scope = definition.scope === 'scoped' ? 'singleton' : definition.scope;
+  return { ...definition, source, scope, parameters: [], members: [], lifecycle: undefined };
 }
 
 export function pointsOf({ parameters, members }: BeanDefinition): InjectionPoint[] {

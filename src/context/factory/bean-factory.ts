@@ -1,15 +1,18 @@
 import type { Container } from 'inversify';
 import { excludeFromWeaving } from '../../advice/never-woven.js';
 import { prototypeOf } from '../../metadata/classes.js';
+import type { HostedWeaver } from '../../weaving/host.js';
 import { unwrap } from '../../weaving/woven.js';
 import { pointsOf, type BeanDefinition } from '../definition/bean-definition.js';
 import { wantsInjection } from '../injection/member-injections.js';
-import { requestsOf } from '../injection/resolved-dependency.js';
+import { fromAnswers, requestsOf, type ResolvedDependency } from '../injection/resolved-dependency.js';
 import type { Wiring } from '../injection/wiring.js';
+import { ScopedBean, scopedBeanBehind } from '../scope/scoped-bean.js';
+import type { Scopes } from '../scope/scopes.js';
 import type { BeanResolver } from './bean-resolver.js';
 import { andThen, callbackKeys, callUnadvised, hasMethod, inTurn } from './callbacks.js';
 import type { CreationTracker } from './creation-tracker.js';
-import { InjectedValues } from './injected-values.js';
+import { InjectedValues, isResolvedFirst } from './injected-values.js';
 import type { PostProcessor } from './post-processor.js';
 
 /**
@@ -26,8 +29,10 @@ export class BeanFactory {
     private readonly wiring: Wiring,
     private readonly resolver: BeanResolver,
     private readonly creations: CreationTracker,
-    /** Told of each bean whose `@PostConstruct` has run, and which may therefore need destroying. */
-    private readonly onInitialized: (definition: BeanDefinition, bean: unknown) => void,
+    private readonly weaver: HostedWeaver,
+    private readonly scopes: Scopes,
+    /** Told of each singleton whose `@PostConstruct` has run, and which may therefore need destroying. */
+    private readonly onSingleton: (definition: BeanDefinition, bean: unknown) => void,
   ) {}
 
   /** It sees the beans that are made from here on. */
@@ -42,18 +47,50 @@ export class BeanFactory {
     if (source.kind === 'value') return void container.bind(id).toConstantValue(source.value);
 
     const dependencies = new Map(pointsOf(definition).map((point) => [point, wiring.dependencyAt(point)]));
-    const ownerIds = source.kind === 'factory' && source.ownerId ? [source.ownerId] : [];
-    const requests = [...dependencies.values()].filter(({ lazy }) => !lazy).flatMap(requestsOf);
-    const create = (...answers: unknown[]): unknown => {
-      const [owner] = answers.splice(0, ownerIds.length);
-      const values = new InjectedValues(dependencies, answers, this.resolver);
+    // What must exist first: the bean that has the `@Bean` method, if there is one, and then the dependencies.
+    const needed = [
+      { beans: wiring.ownerOf(definition) },
+      ...[...dependencies.values()].filter(isResolvedFirst),
+    ];
+    const create = ([owner, ...resolved]: unknown[]): unknown => {
+      const values = new InjectedValues(dependencies, resolved, this.resolver);
       return this.creations.run(definition, () => this.#create(definition, owner, values));
     };
+    if (scope === 'scoped') return this.#bindScoped(definition, needed, create);
+
+    const requests = needed.map(requestsOf);
+    const fromInversify = (...answers: unknown[]): unknown =>
+      create(
+        needed.map((dependency, index) =>
+          fromAnswers(dependency, answers.splice(0, requests[index]?.length)),
+        ),
+      );
     // Inversify types the requests from the factory's parameters, which are only known here at run time.
-    const binding = container.bind(id).toResolvedValue(create, [...ownerIds, ...requests] as never);
+    const binding = container.bind(id).toResolvedValue(fromInversify, requests.flat() as never);
     if (scope === 'singleton') binding.inSingletonScope();
     else if (scope === 'request') binding.inRequestScope();
     else binding.inTransientScope();
+  }
+
+  /** Inversify has no such scope. It only hands out the bean's proxy, so the instances are resolved and woven here. */
+  #bindScoped(
+    definition: BeanDefinition,
+    needed: readonly ResolvedDependency[],
+    create: (resolved: unknown[]) => unknown,
+  ): void {
+    const { id, name, label, type } = definition;
+    const { resolver } = this;
+    const weave = this.weaver.weaveFunction({ name, boundAs: type });
+    const { proxy } = new ScopedBean(definition, this.scopes, {
+      dependencies: () => needed.map((one) => resolver.getInScope(one, label)),
+      dependenciesAsync: () => Promise.all(needed.map((one) => resolver.getInScopeAsync(one, label))),
+      create: (resolved) => andThen(create(resolved), weave),
+    });
+    // Not a constant, or `explain` would look at the proxy instead of the bean's class.
+    this.container
+      .bind(id)
+      .toResolvedValue(() => proxy)
+      .inTransientScope();
   }
 
   #create(definition: BeanDefinition, owner: unknown, values: InjectedValues): unknown {
@@ -66,7 +103,9 @@ export class BeanFactory {
       if (definition.scope === 'singleton' && Object(bean) === bean)
         this.#singletons.add(unwrap(bean) as object);
       if (!isAnotherBean) return this.#initialize(definition, bean, values);
-      this.onInitialized(definition, bean);
+      // A scope must not destroy the singleton that a `@Bean` method has only picked, unless it is told to.
+      if (definition.scope !== 'scoped' || definition.destroy !== undefined)
+        this.#keepForDestroying(definition, bean);
       return bean;
     });
     return andThen(ready, (bean) => {
@@ -85,11 +124,17 @@ export class BeanFactory {
       () => inTurn(definition.members, (member) => values.injectMember(bean as object, member)),
       () => postProcess('beforeInit'),
       () => inTurn(callbackKeys(bean, 'postConstruct'), (key) => callUnadvised(bean, key)),
-      () => this.onInitialized(definition, bean),
+      () => this.#keepForDestroying(definition, bean),
       () => postProcess('afterInit'),
     ];
     const finished = inTurn(steps, (step) => step());
     return andThen(finished, () => bean);
+  }
+
+  #keepForDestroying(definition: BeanDefinition, bean: unknown): void {
+    if (scopedBeanBehind(bean) !== undefined) return;
+    if (definition.scope === 'singleton') this.onSingleton(definition, bean);
+    if (definition.scope === 'scoped') this.scopes.current(definition.label).destroyAtEnd(definition, bean);
   }
 }
 

@@ -12,6 +12,7 @@ import {
   type ResolvedDependency,
 } from '../injection/resolved-dependency.js';
 import type { Wiring } from '../injection/wiring.js';
+import { scopedBeanBehind } from '../scope/scoped-bean.js';
 import { creationFailure, notReady, refuseReentry, type CreationTracker } from './creation-tracker.js';
 import { isDuringAny } from './reentrancy-scope.js';
 
@@ -30,7 +31,7 @@ export class BeanResolver {
     private readonly state: ClosingState,
   ) {}
 
-  /** `label` names what is asked for, in errors. */
+  /** `label` names what is asked for, in errors. For a scoped bean it gives the proxy, which is safe to keep. */
   get(dependency: ResolvedDependency, label: string): unknown {
     this.state.assertOpen();
     const { container } = this;
@@ -56,6 +57,22 @@ export class BeanResolver {
     } catch (cause) {
       throw cause instanceof HeddleError ? cause : unresolved(label, cause);
     }
+  }
+
+  /** `get`, with the current scope's instance in the place of a scoped bean's proxy. */
+  getInScope(dependency: ResolvedDependency, label: string): unknown {
+    const instanceOf = (value: unknown): unknown => {
+      const scoped = scopedBeanBehind(value);
+      return scoped ? scoped.get() : value;
+    };
+    const found = this.get(dependency, label);
+    return dependency.isList ? (found as unknown[]).map(instanceOf) : instanceOf(found);
+  }
+
+  async getInScopeAsync(dependency: ResolvedDependency, label: string): Promise<unknown> {
+    const instanceOf = (value: unknown): unknown => scopedBeanBehind(value)?.getAsync() ?? value;
+    const found = await this.getAsync(dependency, label);
+    return dependency.isList ? Promise.all((found as unknown[]).map(instanceOf)) : instanceOf(found);
   }
 
   /** A getter of an aspect's instance, for its advice. */

@@ -2,22 +2,27 @@ import { findDescriptor, type MemberKey } from '../../metadata/classes.js';
 import type { InjectionPoint } from '../injection/injection-points.js';
 import { defineLazyField, lazyReference } from '../injection/lazy.js';
 import type { MemberInjection } from '../injection/member-injections.js';
-import { fromAnswers, requestsOf, type ResolvedDependency } from '../injection/resolved-dependency.js';
+import type { ResolvedDependency } from '../injection/resolved-dependency.js';
 import type { BeanResolver } from './bean-resolver.js';
 import { callUnadvised } from './callbacks.js';
+
+/** Whether a dependency must be at hand before the bean is constructed. */
+export function isResolvedFirst({ constant, lazy }: ResolvedDependency): boolean {
+  return !constant && !lazy;
+}
 
 /** What the injection points of one new instance receive. */
 export class InjectedValues {
   readonly #values = new Map<InjectionPoint, unknown>();
   readonly #lazyGetters = new Map<InjectionPoint, () => unknown>();
 
-  /** `answers` is what Inversify gave for the dependencies that are not lazy, in their order. */
+  /** `resolved` has the value of each dependency for which `isResolvedFirst` holds, in their order. */
   constructor(
     dependencies: ReadonlyMap<InjectionPoint, ResolvedDependency>,
-    answers: readonly unknown[],
+    resolved: readonly unknown[],
     resolver: BeanResolver,
   ) {
-    const unused = [...answers];
+    let next = 0;
     for (const [point, dependency] of dependencies) {
       if (dependency.constant) {
         this.#values.set(point, dependency.constant());
@@ -27,7 +32,7 @@ export class InjectedValues {
         this.#lazyGetters.set(point, get);
         this.#values.set(point, lazyReference(get, dependency.isList ?? false));
       } else {
-        this.#values.set(point, fromAnswers(dependency, unused.splice(0, requestsOf(dependency).length)));
+        this.#values.set(point, resolved[next++]);
       }
     }
   }

@@ -4,6 +4,7 @@ import { prototypeOf, type Method } from '../../metadata/classes.js';
 export function lazyReference(resolve: () => object, isList: boolean): object {
   const bound = new WeakMap<object, unknown>();
   return new Proxy(isList ? [] : {}, {
+    ...forwardingHandler(resolve),
     get(_, key) {
       const bean = resolve();
       const value: unknown = Reflect.get(bean, key);
@@ -17,6 +18,12 @@ export function lazyReference(resolve: () => object, isList: boolean): object {
       }
       return bound.get(value);
     },
+  });
+}
+
+/** All the traps but `get` of a Proxy that passes everything on to what `resolve` gives. */
+export function forwardingHandler(resolve: () => object): ProxyHandler<object> {
+  return {
     set: (_, key, value) => Reflect.set(resolve(), key, value),
     has: (_, key) => key in resolve(),
     deleteProperty: (_, key) => Reflect.deleteProperty(resolve(), key),
@@ -27,7 +34,7 @@ export function lazyReference(resolve: () => object, isList: boolean): object {
       const descriptor = Reflect.getOwnPropertyDescriptor(resolve(), key);
       return descriptor && { ...descriptor, configurable: !Object.hasOwn(standIn, key) };
     },
-  });
+  };
 }
 
 /** A lazy field gives the very bean. It is not enumerable, so that printing its owner creates nothing. */

@@ -63,14 +63,18 @@ export class Wiring {
     return this.#dependencies.get(point) ?? nothing;
   }
 
-  /** The beans that must exist before this one can be made. */
-  dependenciesOf(definition: BeanDefinition): BeanDefinition[] {
-    const { source } = definition;
+  /** The bean on which this one's `@Bean` method is called, as a list of one or none. */
+  ownerOf({ source }: BeanDefinition): BeanDefinition[] {
     const owner = source.kind === 'factory' && source.ownerId && this.registry.withId(source.ownerId);
-    return [...(owner ? [owner] : []), ...this.#injectedBeans(definition, false)];
+    return owner ? [owner] : [];
   }
 
-  /** The beans that this one looks up when it first uses them. */
+  /** The beans that must exist before this one can be made. */
+  dependenciesOf(definition: BeanDefinition): BeanDefinition[] {
+    return [...this.ownerOf(definition), ...this.#injectedBeans(definition, false)];
+  }
+
+  /** The beans that this one looks up when it uses them: lazy ones, and scoped ones behind their proxy. */
   lazyDependenciesOf(definition: BeanDefinition): BeanDefinition[] {
     return this.#injectedBeans(definition, true);
   }
@@ -134,7 +138,11 @@ export class Wiring {
 
   #injectedBeans(definition: BeanDefinition, lazy: boolean): BeanDefinition[] {
     const dependencies = pointsOf(definition).map((point) => this.dependencyAt(point));
-    return dependencies.filter((one) => (one.lazy ?? false) === lazy).flatMap((one) => one.beans);
+    const getsProxy = (bean: BeanDefinition): boolean =>
+      bean.scope === 'scoped' && definition.scope !== 'scoped';
+    return dependencies.flatMap((one) =>
+      one.beans.filter((bean) => (one.lazy === true || getsProxy(bean)) === lazy),
+    );
   }
 
   #cycles(): { code: string; text: string }[] {

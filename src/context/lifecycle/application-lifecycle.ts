@@ -4,6 +4,7 @@ import type { BeanRegistry } from '../definition/bean-registry.js';
 import type { BeanResolver } from '../factory/bean-resolver.js';
 import type { CreationTracker } from '../factory/creation-tracker.js';
 import { during, isDuring } from '../factory/reentrancy-scope.js';
+import type { Scopes } from '../scope/scopes.js';
 import type { BeanLifecycle } from './bean-lifecycle.js';
 import { attempt, closeFailure } from './failures.js';
 import { inTime, type Timeouts } from './timeouts.js';
@@ -20,6 +21,7 @@ export class ApplicationLifecycle {
     private readonly resolver: BeanResolver,
     private readonly creations: CreationTracker,
     private readonly beans: BeanLifecycle,
+    private readonly scopes: Scopes,
     private readonly timeouts: Timeouts,
   ) {}
 
@@ -84,6 +86,7 @@ export class ApplicationLifecycle {
     for (const child of [...this.#children].reverse()) failures.push(...(await child.shutDown()));
     failures.push(...(await during(this, () => this.#endBeans())));
     this.#isClosed = true;
+    this.scopes.release();
     for (const listener of this.#closedListeners) listener();
     return failures;
   }
@@ -95,6 +98,7 @@ export class ApplicationLifecycle {
         inTime(underWay, this.timeouts, 'stopTimeout'),
       )),
       ...(await this.beans.stopAll()),
+      ...(await this.scopes.drain()),
       ...(await this.beans.destroyAll()),
     ];
   }

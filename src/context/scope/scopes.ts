@@ -1,0 +1,110 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { HeddleError } from '../../errors/heddle-error.js';
+import type { WarnOnce } from '../../weaving/warnings.js';
+import { attempt, closeFailure } from '../lifecycle/failures.js';
+import { inTime, type Timeouts } from '../lifecycle/timeouts.js';
+import { BeanScope } from './bean-scope.js';
+
+/** Opens and ends one application's scopes, and knows which scope the calling code is in. */
+export class Scopes {
+  /**
+   * Shared with the parent application, so that one scope holds the beans of both. It slows every promise in the
+   * process, but only from the first scope on.
+   */
+  readonly #storage: AsyncLocalStorage<BeanScope>;
+  readonly #open = new Set<BeanScope>();
+  #onScopeEnded: (() => void) | undefined;
+
+  constructor(
+    private readonly timeouts: Timeouts,
+    private readonly warn: WarnOnce,
+    private readonly parent: Scopes | undefined,
+  ) {
+    this.#storage = parent === undefined ? new AsyncLocalStorage() : parent.#storage;
+  }
+
+  /** The scope of the calling code, if it is in one. */
+  find(): BeanScope | undefined {
+    return this.#storage.getStore();
+  }
+
+  /** The scope of the calling code, which wants the bean `label`. */
+  current(label: string): BeanScope {
+    const scope = this.find();
+    if (scope !== undefined && !scope.hasEnded) return scope;
+    throw new HeddleError(
+      'OUTSIDE_SCOPE',
+      scope === undefined
+        ? `${label} is a scoped bean, and is used outside a scope. Use it inside app.runInScope(…), or in a request that has passed scopePerRequest(app), and not while a singleton is being created.`
+        : `${label} is a scoped bean, and is used after its scope has ended: runInScope has returned, or the response has finished or been aborted. Await the work inside the scope, or give it an app.runInScope(…) of its own.`,
+    );
+  }
+
+  /** Runs `work` in a scope of its own, and ends that afterwards. */
+  async run<Result>(work: () => Result): Promise<Awaited<Result>> {
+    const scope = this.open();
+    let result: Awaited<Result>;
+    try {
+      // Awaited inside the scope, since a query builder does its work only when `then` is called.
+      result = await this.within(scope, async () => await work());
+    } catch (error) {
+      await this.endWithWarnings(scope);
+      throw error;
+    }
+    const failures = await this.#end(scope);
+    if (failures.length > 0) throw closeFailure('The scope ended, but not cleanly:', failures);
+    return result;
+  }
+
+  open(): BeanScope {
+    const scope = new BeanScope(this.timeouts);
+    this.#open.add(scope);
+    return scope;
+  }
+
+  within<Result>(scope: BeanScope, work: () => Result): Result {
+    return this.#storage.run(scope, work);
+  }
+
+  /** Ends a scope where no caller can be told of a destroyer's failure. */
+  async endWithWarnings(scope: BeanScope): Promise<void> {
+    for (const { message } of await this.#end(scope)) {
+      // The topic is the destroyer's name, since its error's text may differ for each request.
+      this.warn(
+        { code: 'CLOSE_FAILED', message: `At the end of a scope, ${message}` },
+        message.split(' failed:')[0],
+      );
+    }
+  }
+
+  /**
+   * For an application that closes: waits for the open scopes, whose beans need the singletons, and ends those that
+   * take too long. It leaves out the scope from which `close()` was called, which may be waiting for the close.
+   */
+  async drain(): Promise<Error[]> {
+    const own = this.find();
+    const othersAreOpen = (): boolean => this.#open.size > (own && this.#open.has(own) ? 1 : 0);
+    if (!othersAreOpen()) return [];
+    const ended = new Promise<void>((resolve) => (this.#onScopeEnded = () => othersAreOpen() || resolve()));
+    const failures = await attempt('Waiting for the open scopes', () =>
+      inTime(ended, this.timeouts, 'stopTimeout'),
+    );
+    for (const scope of [...this.#open]) if (scope !== own) failures.push(...(await this.#end(scope)));
+    return failures;
+  }
+
+  /** For an application that has closed: gives the process its fast promises back, once the last scope has ended. */
+  release(): void {
+    this.#onScopeEnded = () => {
+      if (this.parent === undefined && this.#open.size === 0) this.#storage.disable();
+    };
+    this.#onScopeEnded();
+  }
+
+  async #end(scope: BeanScope): Promise<Error[]> {
+    const failures = await this.within(scope, () => scope.end());
+    this.#open.delete(scope);
+    this.#onScopeEnded?.();
+    return failures;
+  }
+}
