@@ -32,9 +32,16 @@ const layering = [
   {
     target: './src/ready-aspects',
     from: './src',
-    except: ['./ready-aspects', './index.ts', './errors', './platform', './advice/advisor-checks.ts'],
+    except: [
+      './ready-aspects',
+      './index.ts',
+      './errors',
+      './platform',
+      './advice/advisor-checks.ts',
+      './metadata/declarations.ts',
+    ],
     message:
-      'Ready aspects are written against the public API alone, and share only errors/, platform/ and advisor-checks.ts.',
+      'Ready aspects are written against the public API alone, and share only errors/, platform/, advisor-checks.ts and declarations.ts.',
   },
 ];
 

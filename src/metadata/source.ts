@@ -77,6 +77,22 @@ export function parameterNames(source: string): string[] {
   return parameters.filter((tokens) => tokens.length > 0).map(nameOfParameter);
 }
 
+/** The parameters of a method, or of a field that holds an arrow function, as the source of its class declares them. */
+export function declaredParameterNames(classSource: string, member: string): string[] {
+  if (!classSource.includes(member)) return [];
+  const tokens = [...tokensOf(classSource)];
+  const texts = tokens.map(({ text }) => text);
+  for (const [at, { text, depth }] of tokens.entries()) {
+    const isDeclared =
+      text === member && depth === 1 && !['.', '?.', '=', '=>', 'static'].includes(texts[at - 1] ?? '');
+    if (!isDeclared) continue;
+    let list = at + 1;
+    while (texts[list] === '=' || texts[list] === 'async') list++;
+    if (texts[list] === '(') return parameterNames(texts.slice(list).join(' '));
+  }
+  return [];
+}
+
 function nameOfParameter([first = '', second = '']: readonly string[]): string {
   const [dots, name] = first === '...' ? [first, second] : ['', first];
   return name === '[' || name === '{' ? '' : dots + name;

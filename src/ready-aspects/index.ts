@@ -21,7 +21,8 @@ export {
   type TranslateErrorsOptions,
   type TranslationRule,
 } from './error-translation.js';
-export { Logged, logging, type LoggedOptions, type Logger, type LoggingOptions } from './logging/logging.js';
+export type { Logger } from './logging/loggers.js';
+export { Logged, logging, type LoggedOptions, type LoggingOptions } from './logging/logging.js';
 export { defaultOrders } from './orders.js';
 export { resilience, Resilient, type Policy, type Resilience, type ResilienceOptions } from './resilience.js';
 export type { MethodStats } from './timing/tally.js';

@@ -1,4 +1,3 @@
-import { Console } from 'node:console';
 import { aFunction, checkOptions, oneOf, type Rule } from '../../errors/bad-input.js';
 import {
   around,
@@ -18,16 +17,10 @@ import {
   marked,
   type ReadyAspectOptions,
 } from '../ready-aspect.js';
-import { outlineOf, redacted, Redactor, type Transformer } from './snapshot.js';
-
-/** The level of entry and exit records. Errors are always at `error`. */
-export type LogLevel = 'debug' | 'info' | 'warn';
-
-/** `console`, pino, or anything else whose methods take a record and then a message. */
-export interface Logger extends Record<LogLevel | 'error', (record: object, message: string) => unknown> {
-  /** If it says no, no record is made at all. */
-  isLevelEnabled?(level: string): boolean;
-}
+import { writerFor, type Logger, type LogLevel } from './loggers.js';
+import { secretPositions } from './secret-parameters.js';
+import { redacted, Secrets } from './secrets.js';
+import { outlineOf, Redactor, type Transformer } from './snapshot.js';
 
 /** What is logged. The annotation's value wins over the factory's, except that `redact` adds up. */
 export interface LoggedOptions {
@@ -70,7 +63,6 @@ export const Logged: Annotation<LoggedOptions | undefined> = createAnnotation<Lo
 interface Settings extends LoggedOptions {
   readonly level: LogLevel;
   readonly redactor: Redactor;
-  /** So that `login(user, password)` hides its second argument. */
   readonly isSecretAt: (index: number) => boolean;
 }
 
@@ -88,7 +80,7 @@ export function logging(options: LoggingOptions = {}): Advisor {
   });
   const logger: Logger = options.logger ?? console;
   const report = faultReporter('LOGGING_FAILED', 'The logger', options.onError);
-  const isConsole = logger === console || logger instanceof Console;
+  const writeRecord = writerFor(logger);
   const settingsByMethod = new WeakMap<MethodInfo, Settings>();
 
   function settingsOf(call: JoinPoint): Settings {
@@ -107,13 +99,8 @@ export function logging(options: LoggingOptions = {}): Advisor {
   }
 
   function write(level: LogLevel | 'error', call: JoinPoint, event: string, details: () => object): void {
-    safely(() => {
-      const record = { method: call.signature, event, ...details() };
-      const message = `${call.signature} ${event}`;
-      return isConsole
-        ? (logger as unknown as Console)[level](jsonLine({ level, msg: message, ...record }))
-        : logger[level](record, message);
-    }, report);
+    const method = call.signature;
+    safely(() => writeRecord(level, `${method} ${event}`, { method, event, ...details() }), report);
   }
 
   function logCall(call: ProceedingJoinPoint): unknown {
@@ -153,25 +140,16 @@ export function logging(options: LoggingOptions = {}): Advisor {
 function mergeSettings(options: LoggingOptions, call: JoinPoint): Settings {
   const own = call.annotation(Logged) ?? {};
   const onClass = call.type.annotations(Logged, { inherited: true });
-  const redact = [options, ...onClass, own].flatMap((source) => source?.redact ?? []);
-  const redactor = new Redactor([...new Set(redact)]);
-
-  const names = call.method.parameterNames;
-  const isSecret = names.map((name) => redactor.isSecret(name));
-  const isRestSecret = names.some((name) => name.startsWith('...') && redactor.isSecret(name));
+  const redact = [...new Set([options, ...onClass, own].flatMap((source) => source?.redact ?? []))];
+  const secrets = new Secrets(redact.filter((rule) => typeof rule === 'string'));
+  const transformers = redact.filter((rule) => typeof rule === 'function');
+  const args = own.args ?? options.args;
   return {
     level: own.level ?? options.level ?? 'info',
-    args: own.args ?? options.args,
+    args,
     result: own.result ?? options.result,
-    redactor,
-    isSecretAt: (index) => isSecret[index] ?? isRestSecret,
+    redactor: new Redactor(secrets, transformers),
+    // Finding the positions reads the source of the classes, so it is done only where arguments are logged.
+    isSecretAt: args ? secretPositions(call, secrets) : () => true,
   };
-}
-
-// `JSON.stringify` does not escape Unicode's own line breaks, and some log viewers start a new line at them.
-function jsonLine(record: object): string {
-  return JSON.stringify(record).replace(
-    /[\u0085\u2028\u2029]/g,
-    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
 }

@@ -1,54 +1,31 @@
 import { inspect, types } from 'node:util';
+import { redacted, type Secrets } from './secrets.js';
+import { summaryOf } from './summaries.js';
 
 /** Replaces a value in the copy, given the key that it stands under. Return `value` to keep it. */
 export type Transformer = (value: unknown, key: string) => unknown;
 
-export const redacted = '[Redacted]';
-export const unavailable = '[Unavailable]';
+const unavailable = '[Unavailable]';
 
-const secretKeys = [
-  'password',
-  'passwd',
-  'passphrase',
-  'secret',
-  'token',
-  'apikey',
-  'privatekey',
-  'authorization',
-  'cookie',
-  'credential',
-  'rawheaders',
-];
-const limits = { depth: 20, items: 50, text: 1000, total: 16_000, perValue: 16 };
+const limits = { depth: 20, items: 50, text: 1000, searched: 4000, total: 16_000, perValue: 16 };
 
 /** How many more characters a copy may hold. Each value also costs `limits.perValue`. */
 interface Budget {
   left: number;
 }
 
-const normalized = (key: string): string => key.toLowerCase().replace(/[\s_-]/g, '');
-
 /** Makes bounded, JSON-safe copies with the secrets taken out. It runs no getter and no `toJSON`. */
 export class Redactor {
-  readonly #keys: readonly string[];
-  readonly #transformers: readonly Transformer[];
-
-  constructor(rules: readonly (string | Transformer)[]) {
-    this.#keys = [...secretKeys, ...rules.filter((rule) => typeof rule === 'string').map(normalized)];
-    this.#transformers = rules.filter((rule) => typeof rule === 'function');
-  }
-
-  /** A key is secret if it contains a listed word, in any case: `token` covers `access_token`. */
-  isSecret(key: string): boolean {
-    const name = normalized(key);
-    return this.#keys.some((word) => name.includes(word));
-  }
+  constructor(
+    private readonly secrets: Secrets,
+    private readonly transformers: readonly Transformer[],
+  ) {}
 
   /** What a transformer returns is copied again, so it is bounded and redacted too. */
   snapshot(value: unknown, transform?: (copy: never) => unknown): unknown {
     try {
       const copy = this.#boundedCopy(value);
-      if (transform === undefined && this.#transformers.length === 0) return copy;
+      if (transform === undefined && this.transformers.length === 0) return copy;
       const transformed = this.#transform(transform ? unlessPromise(transform(copy as never)) : copy);
       return this.#boundedCopy(transformed);
     } catch {
@@ -64,7 +41,7 @@ export class Redactor {
       else if (typeof value === 'object' && value !== null)
         result = Object.fromEntries(Object.entries(value).map(([name, item]) => [name, visit(item, name)]));
       try {
-        return this.#transformers.reduce(
+        return this.transformers.reduce(
           (current, transformer) => unlessPromise(transformer(current, key)),
           result,
         );
@@ -83,14 +60,17 @@ export class Redactor {
   #copy(value: unknown, path: readonly object[], budget: Budget): unknown {
     budget.left -= limits.perValue;
     if (budget.left < 0) return '[Truncated]';
-    if (typeof value === 'string') return clip(value, budget);
+    // A credential that straddles the end of the clipped text must still be found, so the search goes further.
+    if (typeof value === 'string')
+      return clip(this.secrets.removeFrom(value.slice(0, limits.searched)), budget);
     if (typeof value === 'bigint' || typeof value === 'symbol') return clip(String(value), budget);
     if (typeof value === 'function') return '[Function]';
     if (typeof value !== 'object' || value === null) return value;
     if (path.includes(value)) return '[Circular]';
     if (path.length >= limits.depth) return '[Truncated]';
     try {
-      return this.#copyObject(value, [...path, value], budget);
+      const summary = isAnError(value) ? undefined : summaryOf(value, path.some(isAnError));
+      return this.#copyObject(summary ?? value, [...path, value], budget);
     } catch {
       return unavailable;
     }
@@ -111,8 +91,11 @@ export class Redactor {
     const keys = types.isMap(value) ? value.keys() : keysOf(value);
     const entries = copyWithinLimits(keys, budget, (key) => {
       const name = nameOfKey(key);
-      const item = this.isSecret(name) ? redacted : this.#copy(read(value, key), path, budget);
-      return [clip(name, budget), item] as const;
+      const item = read(value, key);
+      const isSecret =
+        this.secrets.hasName(name) || (typeof item === 'string' && this.secrets.hasTextUnder(name));
+      const copy = isSecret ? redacted : this.#copy(item, path, budget);
+      return [clip(name, budget), copy] as const;
     });
     const more = (Array.isArray(keys) ? keys.length : (value as Map<unknown, unknown>).size) - entries.length;
     return Object.fromEntries(more > 0 ? [...entries, ['…', `[${more} more]`]] : entries);
@@ -132,8 +115,13 @@ function nameOfKey(key: unknown): string {
   return Object(key) === key ? '[Object]' : inspect(key);
 }
 
+/** Some libraries' errors inherit from `Error` without being made by its constructor, and so are not native. */
 function isAnError(value: unknown): value is Error {
-  return types.isNativeError(value) || Object.prototype.toString.call(value) === '[object DOMException]';
+  return (
+    types.isNativeError(value) ||
+    value instanceof Error ||
+    Object.prototype.toString.call(value) === '[object DOMException]'
+  );
 }
 
 /** An error's standard parts only. Drivers and HTTP clients add properties that hold the query's parameters or the request. */

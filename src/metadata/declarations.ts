@@ -1,0 +1,29 @@
+import { usesOn } from './annotated.js';
+import { definitionOf, type AnnotationType } from './annotation.js';
+import type { ClassInfo } from './class-info.js';
+import { constructorOf, ownValue, type MemberKey } from './classes.js';
+import { declaredParameterNames, parameterNames, sourceOf } from './source.js';
+
+// A `MethodInfo` describes the method that runs. These functions tell what each class above it has declared.
+
+/** The nearest of `type` and its supertypes that puts the annotation on this member. */
+export function classThatAnnotates(
+  type: ClassInfo,
+  key: MemberKey,
+  annotation: AnnotationType,
+): ClassInfo | undefined {
+  const wanted = definitionOf(annotation, 'An annotation lookup');
+  const annotates = (prototype: object): boolean =>
+    usesOn(prototype, key).some((use) => use.definition === wanted);
+  return [type, ...type.supertypes].find((one) => one.prototypes.some(annotates));
+}
+
+/** The parameter names of each declaration of a method, in `type` and its supertypes. */
+export function parameterLists(type: ClassInfo, key: MemberKey): string[][] {
+  const prototypes = [type, ...type.supertypes].flatMap((one) => one.prototypes);
+  return prototypes.flatMap((prototype) => [
+    parameterNames(sourceOf(ownValue(prototype, key))),
+    // A decorator may have replaced the function with a wrapper. The class's source still has the original.
+    typeof key === 'string' ? declaredParameterNames(sourceOf(constructorOf(prototype)), key) : [],
+  ]);
+}
