@@ -1,11 +1,9 @@
 export {
   AccessDeniedError,
   authorization,
-  Secured,
   type AuthorizationOptions,
-  type Principal,
-  type SecuredOptions,
 } from './authorization/authorization.js';
+export { Secured, type Principal, type SecuredOptions } from './authorization/secured.js';
 export {
   Cacheable,
   CacheEvict,

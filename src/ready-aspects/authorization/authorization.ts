@@ -1,12 +1,6 @@
-import { aFunction, checkOptions, type Rule } from '../../errors/bad-input.js';
-import {
-  before,
-  createAnnotation,
-  HeddleError,
-  type Advisor,
-  type Annotation,
-  type JoinPoint,
-} from '../../index.js';
+import { withChecks } from '../../advice/advisor-checks.js';
+import { aFunction } from '../../errors/bad-input.js';
+import { before, HeddleError, type Advisor, type JoinPoint } from '../../index.js';
 import {
   adviceOptions,
   checkAspectOptions,
@@ -14,20 +8,14 @@ import {
   marked,
   type ReadyAspectOptions,
 } from '../ready-aspect.js';
-
-/** The caller. Yours may carry more, for predicates to use. */
-export interface Principal {
-  /** The roles that the caller has. */
-  readonly roles: readonly string[] | ReadonlySet<string>;
-}
-
-/** Who may call. With neither part, any principal may; with both, both must hold. */
-export interface SecuredOptions {
-  /** Any one of these suffices. */
-  roles?: readonly string[];
-  /** Decides, sync or async. Anything but `true` denies. */
-  allow?(principal: Principal, call: JoinPoint): boolean | Promise<boolean>;
-}
+import { findReplacedGuard } from './replaced-guard.js';
+import {
+  refuseUndefinedParts,
+  Secured,
+  securedOptionRules,
+  type Principal,
+  type SecuredOptions,
+} from './secured.js';
 
 /** What `authorization` takes. Its `roles` and `allow` guard the methods that have no annotation. */
 export interface AuthorizationOptions extends ReadyAspectOptions, SecuredOptions {
@@ -49,34 +37,6 @@ export class AccessDeniedError extends HeddleError {
   }
 }
 
-const securedOptionRules: Record<string, Rule> = {
-  roles: [
-    'a list of one or more role names',
-    (value) => Array.isArray(value) && value.length > 0 && value.every((role) => typeof role === 'string'),
-  ],
-  allow: aFunction,
-};
-
-// An undefined part, from a misspelt constant or a circular import, would let every principal in.
-function refuseUndefinedParts(where: string, rule: object): void {
-  const part = ['roles', 'allow'].find((name) => name in rule && Reflect.get(rule, name) === undefined);
-  if (part !== undefined)
-    throw new HeddleError(
-      'INVALID_OPTION',
-      `${where}: "${part}" is undefined. Give it a value, or leave it out to admit any principal.`,
-    );
-}
-
-/** Guards a method, or every method and arrow-function handler of a class. Repeated guards must all pass. */
-export const Secured: Annotation<SecuredOptions | undefined> = createAnnotation<SecuredOptions>('Secured', {
-  package: 'heddle',
-  required: true,
-  validate(value = {}) {
-    checkOptions('@Secured', value, securedOptionRules);
-    refuseUndefinedParts('@Secured', value);
-  },
-});
-
 /**
  * Runs a guarded method only for a caller with the right. It fails closed.
  *
@@ -85,7 +45,8 @@ export const Secured: Annotation<SecuredOptions | undefined> = createAnnotation<
  */
 export function authorization(options: AuthorizationOptions): Advisor {
   checkAspectOptions('authorization', options, { ...securedOptionRules, principal: aFunction }, 'principal');
-  refuseUndefinedParts('authorization()', options);
+  // Without a pointcut, the factory's `roles` and `allow` guard nothing.
+  if (options.pointcut !== undefined) refuseUndefinedParts('authorization()', options);
 
   function guard(call: JoinPoint): unknown {
     const annotated = call.annotations(Secured).map((rule) => rule ?? {});
@@ -98,10 +59,11 @@ export function authorization(options: AuthorizationOptions): Advisor {
   }
 
   const pointcut = options.pointcut === undefined ? marked(Secured) : marked(Secured).union(options.pointcut);
-  return before(pointcut, guard, {
+  const advisor = before(pointcut, guard, {
     ...adviceOptions('authorization', options, Secured),
     arrowFunctions: true,
   });
+  return withChecks(advisor, { method: findReplacedGuard });
 }
 
 /** Throws, or rejects, unless the principal passes every rule. */
