@@ -28,6 +28,25 @@ interface StreamedSpan {
   attributes: Record<string, { value: unknown }>;
 }
 
+/** Sentry 9 and 10 send a trace as one transaction, which holds spans in this form. */
+interface TransactionSpan {
+  span_id: string;
+  parent_span_id?: string;
+  trace_id: string;
+  description: string;
+  op?: string;
+  start_timestamp: number;
+  timestamp: number;
+  status?: string;
+  data: Record<string, unknown>;
+}
+
+interface Transaction extends Pick<TransactionSpan, 'start_timestamp' | 'timestamp'> {
+  transaction: string;
+  contexts: { trace: TransactionSpan };
+  spans: TransactionSpan[];
+}
+
 interface ErrorEvent {
   exception?: { values: { value: string }[] };
   contexts?: { trace?: { span_id: string } };
@@ -50,6 +69,21 @@ function toSpan(sent: StreamedSpan): ReceivedSpan {
   };
 }
 
+function spansOf({ transaction, contexts, start_timestamp, timestamp, spans }: Transaction): ReceivedSpan[] {
+  const root = { ...contexts.trace, description: transaction, start_timestamp, timestamp };
+  return [root, ...spans].map((sent) => ({
+    id: sent.span_id,
+    parent: sent.parent_span_id,
+    trace: sent.trace_id,
+    name: sent.description,
+    op: sent.op,
+    start: sent.start_timestamp * 1000,
+    end: sent.timestamp * 1000,
+    failed: (sent.status ?? 'ok') !== 'ok',
+    attributes: sent.data,
+  }));
+}
+
 /** Stands in for Sentry's servers on 127.0.0.1, and keeps the spans and errors that the SDK posts. */
 export async function startReceiver() {
   const spans: ReceivedSpan[] = [];
@@ -63,6 +97,7 @@ export async function startReceiver() {
     for (let index = 0; index < lines.length; index += 2) {
       const [{ type }, payload] = lines.slice(index, index + 2).map((line) => JSON.parse(line));
       if (type === 'span') spans.push(...payload.items.map(toSpan));
+      if (type === 'transaction') spans.push(...spansOf(payload));
       if (type === 'event') {
         const { exception, contexts } = payload as ErrorEvent;
         errors.push({ message: exception?.values.at(-1)?.value, span: contexts?.trace?.span_id });
