@@ -1,11 +1,13 @@
 import type { TracerProvider } from '@opentelemetry/api';
 import type { Advisor } from '../index.js';
 import { anObjectWith, checkAspectOptions } from './ready-aspect.js';
+import { tracingRules, type TracingOptions } from './tracing/options.js';
 import { otelTracer } from './tracing/otel-tracer.js';
-import { tracingAdvisor, tracingRules, type TracingOptions } from './tracing/tracing.js';
+import { tracingAdvisor } from './tracing/tracing.js';
 
 export { otelMetrics, type OtelMetricsOptions } from './timing/otel-metrics.js';
-export { defaultTracingPointcut, type TracingOptions } from './tracing/tracing.js';
+export type { TracingOptions } from './tracing/options.js';
+export { defaultTracingPointcut } from './tracing/tracing.js';
 
 /** What `otelTracing` takes. */
 export interface OtelTracingOptions extends TracingOptions {

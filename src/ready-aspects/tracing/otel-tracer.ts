@@ -1,6 +1,7 @@
 import { context, SpanStatusCode, trace, type Span, type TracerProvider } from '@opentelemetry/api';
 import { LRUCache } from 'lru-cache';
-import type { Tracer } from './tracer.js';
+import { LazySpan } from './otel-lazy-span.js';
+import { hasSampledFlag, type Tracer } from './tracer.js';
 
 /** The value of the attribute `error.type`. `_OTHER` is OpenTelemetry's word for an unknown one. */
 export function errorType(error: unknown): string {
@@ -26,17 +27,36 @@ export function otelTracer(provider: TracerProvider | undefined): Tracer<Span> {
 
   return {
     activeSpan: () => trace.getActiveSpan(),
-    canStartTrace: () => true,
+    // A lazy span is made only in a sampled trace, and reading its flags would start it.
+    isSampled: (span) => span instanceof LazySpan || hasSampledFlag(span),
+    // `ended` is the SDK's. The API has only `isRecording()`, which is also false for a span that wraps a bare context.
+    hasEnded: (span) => 'ended' in span && span.ended === true,
     rootOf,
-    inSpan({ name, op, attributes }, _, body) {
+    inSpan({ name, op, attributes, startTime }, body) {
       const parent = trace.getActiveSpan();
-      const options = { attributes: op === undefined ? attributes : { 'heddle.op': op, ...attributes } };
+      const options = {
+        startTime,
+        attributes: op === undefined ? attributes : { 'heddle.op': op, ...attributes },
+      };
       return (provider ?? trace).getTracer('heddle').startActiveSpan(name, options, (span) => {
         roots.set(span, rootOf(parent ?? span));
         return body(span);
       });
     },
     activate: (span, run) => context.with(trace.setSpan(context.active(), span), run),
+    // The API takes a reading of `performance.now()` as it is.
+    timestamp: (reading) => reading,
+
+    canStartTrace: () => true,
+    inTraceOf: (_, run) => context.with(trace.deleteSpan(context.active()), run),
+
+    lazySpan(parent, start, isRunning) {
+      const span = new LazySpan(start, isRunning);
+      roots.set(span, rootOf(parent));
+      return span;
+    },
+
+    capturesPerTrace: true,
     markFailed: (span, error) =>
       void span.setStatus({ code: SpanStatusCode.ERROR }).setAttribute('error.type', errorType(error)),
     capture: (error, span = trace.getActiveSpan()) =>

@@ -2,34 +2,42 @@ const deepestCause = 20;
 
 /** Remembers errors, so that one which crosses several traced methods is captured only once. */
 export class SeenErrors {
-  readonly #objects = new WeakSet<object>();
-  // A thrown primitive has no identity, so an equal one counts as the same error only within one trace.
-  readonly #primitivesByTrace = new WeakMap<object, Set<unknown>>();
-  #untracedPrimitives: Set<unknown> | undefined;
+  readonly #inProcess = new WeakSet<object>();
+  readonly #byTrace = new WeakMap<object, TraceErrors>();
+  #outsideTraces: TraceErrors | undefined;
+
+  /** With `isPerTrace`, an error object is new again in each trace. A thrown primitive always is. */
+  constructor(private readonly isPerTrace: boolean) {}
 
   /** Adds the error, and says whether it is new. One that has a known error among its causes is not. */
-  add(error: unknown, trace: object | undefined): boolean {
+  add(error: unknown, root: object | undefined): boolean {
     if (typeof error === 'object' && error !== null) {
-      const isKnown = withCauses(error).some((one) => this.#objects.has(one));
-      this.#objects.add(error);
+      const objects = this.isPerTrace ? this.#errorsOf(root).objects : this.#inProcess;
+      const isKnown = withCauses(error).some((one) => objects.has(one));
+      objects.add(error);
       return !isKnown;
     }
-    const primitives = this.#primitivesOf(trace);
+    const { primitives } = this.#errorsOf(root);
     const isKnown = primitives.has(error);
     primitives.add(error);
     return !isKnown;
   }
 
-  #primitivesOf(trace: object | undefined): Set<unknown> {
-    if (trace !== undefined) {
-      const primitives = this.#primitivesByTrace.get(trace) ?? new Set();
-      this.#primitivesByTrace.set(trace, primitives);
-      return primitives;
+  #errorsOf(root: object | undefined): TraceErrors {
+    if (root !== undefined) {
+      const errors = this.#byTrace.get(root) ?? new TraceErrors();
+      this.#byTrace.set(root, errors);
+      return errors;
     }
-    // Outside a trace, they are remembered for one turn of the event loop.
-    if (this.#untracedPrimitives === undefined) setImmediate(() => (this.#untracedPrimitives = undefined));
-    return (this.#untracedPrimitives ??= new Set());
+    // Outside a trace, errors are remembered for one turn of the event loop.
+    if (this.#outsideTraces === undefined) setImmediate(() => (this.#outsideTraces = undefined));
+    return (this.#outsideTraces ??= new TraceErrors());
   }
+}
+
+class TraceErrors {
+  readonly objects = new WeakSet<object>();
+  readonly primitives = new Set<unknown>();
 }
 
 function withCauses(error: object): object[] {

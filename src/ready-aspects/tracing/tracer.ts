@@ -1,27 +1,68 @@
 import type { SpanAttributes } from '../../index.js';
 
+/** What Sentry's spans and OpenTelemetry's have in common. */
 export interface SpanLike {
-  spanContext(): { traceFlags: number };
+  spanContext(): { traceFlags: number; isRemote?: boolean };
   setAttribute(key: string, value: number): unknown;
+  setAttributes(attributes: SpanAttributes): unknown;
   isRecording(): boolean;
-  end(): void;
+  end(time?: number): void;
 }
 
 export interface SpanDescription {
   readonly name: string;
   readonly op: string | undefined;
   readonly attributes: SpanAttributes;
+  /** A result of `Tracer.timestamp`. The default is now. */
+  readonly startTime?: number;
 }
 
-/** What differs between Sentry and OpenTelemetry. */
+/** One call of a method that has `@Traced({ root: true })`. */
+export interface Job<Span> {
+  readonly target: object;
+  /** Whether `root` stands on the class, and not on the method. */
+  readonly isRootByClass: boolean;
+  /** The span that was active when the job began, if that span had already ended. */
+  readonly endedParent: Span | undefined;
+  isFinished: boolean;
+}
+
+/** Runs a function in some context, and gives its result. */
+export type Enter = <Result>(run: () => Result) => Result;
+
+/** What differs between Sentry and OpenTelemetry. No function here may touch what its callback returns. */
 export interface Tracer<Span extends SpanLike> {
   activeSpan(): Span | undefined;
-  canStartTrace(): boolean;
+  isSampled(span: Span): boolean;
+  /** False where the SDK cannot tell. */
+  hasEnded(span: Span): boolean;
   /** The topmost span of the trace in this process. */
   rootOf(span: Span): Span;
-  /** Runs `body` with a new span active. It must not touch what `body` returns, nor end the span. */
-  inSpan(description: SpanDescription, isRoot: boolean, body: (span: Span) => unknown): unknown;
-  activate<T>(span: Span, run: () => T): T;
+  /** Runs `body` with a new span active, and does not end that span. */
+  inSpan<Result>(description: SpanDescription, body: (span: Span) => Result): Result;
+  activate<Result>(span: Span, run: () => Result): Result;
+  /** Turns a reading of `performance.now()` into a time that the SDK takes. */
+  timestamp(reading: number): number;
+
+  canStartTrace(): boolean;
+  /** Runs `run` so that the next span is the root of the job's trace. */
+  inTraceOf<Result>(job: Job<Span>, run: () => Result): Result;
+  /** Gives a job its own copy of the SDK's data about the current user and request. */
+  isolate?(job: Job<Span>): Enter;
+
+  /** Whether a captured error belongs to its trace, so that each trace which the error fails must capture it. */
+  readonly capturesPerTrace: boolean;
   markFailed(span: Span, error: unknown): void;
   capture(error: unknown, span: Span | undefined): void;
+
+  /**
+   * For `minDuration`: a placeholder that can be made active, and calls `start` when anyone needs the real span. A
+   * tracer whose SDK takes no placeholder must call `noteSpanStart` for each span that starts.
+   */
+  lazySpan?(parent: Span, start: () => Span, isRunning: () => boolean): Span;
+}
+
+/** `isRecording()` is the wrong test for this: it is also false for a sampled span that has ended. */
+export function hasSampledFlag(span: SpanLike): boolean {
+  return (span.spanContext().traceFlags & 1) === 1;
 }

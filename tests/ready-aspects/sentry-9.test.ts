@@ -1,0 +1,3 @@
+import { describeSentry } from './sentry-behaviour.js';
+
+await describeSentry('sentry-node-9', { traceLifecycle: 'static' });
