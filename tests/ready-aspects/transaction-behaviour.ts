@@ -213,7 +213,7 @@ export function describeTransactions(database, { hasPool }) {
         const handle = aspect.current();
         return [
           () => add('a'),
-          () => within({}, () => add('b')),
+          () => within('MANDATORY', () => add('b')),
           () => database().query(handle, "insert into notes values ('c')"),
           () => within('REQUIRES_NEW', () => add('d')),
         ].map((use) => ended.then(use));

@@ -1,215 +1,173 @@
-import { AsyncResource } from 'node:async_hooks';
 import { HeddleError, type ProceedingJoinPoint } from '../../index.js';
 import { asyncOnly } from '../ready-aspect.js';
+import { applyRollbackRules, runBoundary, type Open } from './boundary.js';
+import { calledTooLate, unsupported } from './errors.js';
 import type { TransactionManager } from './manager.js';
-import { Pool, unsupported, withDeadline, type Open } from './pool.js';
-import { frameOf, frames, keptDespite, Scope } from './scope.js';
-import { rollsBack, type TransactionalOptions } from './transactional.js';
+import type { Lease, Pool } from './pool.js';
+import { runInSavepoint } from './savepoint.js';
+import { createFrame, frameOf, frames, openTransactionOf, Scope } from './scope.js';
+import { checkStatement } from './statements.js';
+import { beginsTransaction, type TransactionalOptions } from './transactional.js';
 
-type Result = { readonly value: unknown } | { readonly error: unknown };
+type Call = ProceedingJoinPoint;
 
 /** Carries out the propagation modes for one manager. */
 export class Coordinator<Transaction> {
-  readonly #pool: Pool;
+  readonly #leases = new WeakMap<Scope, Lease>();
 
   constructor(
     private readonly manager: TransactionManager<Transaction>,
-    private readonly connectionTimeout: number,
-  ) {
-    this.#pool = new Pool(manager.connections ?? 1);
+    private readonly pool: Pool,
+  ) {}
+
+  current(): Transaction | undefined {
+    const frame = frameOf(this);
+    if (frame?.scope === undefined) return undefined;
+    if (!frame.scope.isOpen) throw calledTooLate('current()');
+    frame.mayUseHandle = true;
+    frame.scope.noteUse();
+    return frame.scope.handle as Transaction;
   }
 
-  current(caller = 'current()'): Scope | undefined {
-    const scope = frameOf(this)?.scope;
-    if (scope === undefined || scope.isOpen) return scope;
-    throw new HeddleError(
-      'TRANSACTION_ENDED',
-      `${caller} was called after its transaction had ended. Await the work before the method returns, or give it a transaction of its own with REQUIRES_NEW.`,
-    );
-  }
-
-  run(call: ProceedingJoinPoint, options: TransactionalOptions): unknown {
+  run(call: Call, options: TransactionalOptions): unknown {
     const { propagation = 'REQUIRED' } = options;
-    const neverJoins =
-      propagation === 'REQUIRES_NEW' || propagation === 'NOT_SUPPORTED' || propagation === 'NEVER';
-    const found = neverJoins ? frameOf(this)?.scope : this.current(call.signature);
-    const scope = found?.isOpen ? found : undefined;
-    const refuse = (problem: string): never => {
-      throw new HeddleError(
-        'TRANSACTION_STATE',
-        `${call.signature} is ${propagation}, but was called ${problem}.`,
+    const found = frameOf(this)?.scope;
+    if (propagation === 'REQUIRES_NEW') return this.#begin(call, options);
+    if (propagation === 'NOT_SUPPORTED') return this.#runOutside(call);
+    if (propagation === 'NEVER') {
+      if (!found?.isOpen) return this.#proceedWithout(call);
+      throw wrongState(
+        call,
+        'is NEVER, but was called inside a transaction. Call it outside, or make it NOT_SUPPORTED',
       );
-    };
-    switch (propagation) {
-      case 'REQUIRED':
-        return scope ? this.#join(call, options, scope) : this.#begin(call, options);
-      case 'SUPPORTS':
-        return scope ? this.#join(call, options, scope) : call.proceed();
-      case 'MANDATORY':
-        return scope
-          ? this.#join(call, options, scope)
-          : refuse('outside a transaction. Call it from a @Transactional method');
-      case 'NEVER':
-        return scope
-          ? refuse('inside a transaction. Call it outside, or make it NOT_SUPPORTED')
-          : this.#within(undefined, () => call.proceed());
-      case 'NESTED':
-        return scope ? this.#nest(call, options, scope) : this.#begin(call, options);
-      case 'REQUIRES_NEW': {
-        const release = this.#pool.suspend(call, scope);
-        try {
-          return this.#begin(call, options, scope !== undefined).finally(release);
-        } catch (error) {
-          release();
-          throw error;
-        }
-      }
-      case 'NOT_SUPPORTED': {
-        const release = this.#pool.suspend(call, scope);
-        return this.#within(undefined, () => call.proceedAndObserve({ returned: release, threw: release }));
-      }
     }
-  }
+    if (found === undefined) {
+      if (propagation === 'SUPPORTS') return call.proceed();
+      if (propagation !== 'MANDATORY') return this.#begin(call, options);
+      throw wrongState(
+        call,
+        'is MANDATORY, but was called outside a transaction. Call it from a @Transactional method',
+      );
+    }
 
-  #within<Value>(scope: Scope | undefined, run: () => Value): Value {
-    return frames.run({ owner: this, scope, outer: frames.getStore() }, run);
-  }
-
-  #join(call: ProceedingJoinPoint, options: TransactionalOptions, scope: Scope): unknown {
+    const scope = found.owner;
+    if (!scope.isOpen) return this.#runAfter(call, options, scope);
     checkIsolation(call, options, scope);
-    scope.running.add(call);
-    return call.proceedAndObserve({
-      returned: () => void scope.running.delete(call),
-      threw(error) {
-        scope.running.delete(call);
-        if (!applyRollbackRules(options, error)) return;
-        const reason = `${call.signature} failed in it and the error was caught. To go on after its failure, make that method NESTED`;
-        scope.rollbackOnly ??= { reason, cause: error };
-      },
+    return propagation === 'NESTED' ? this.#nest(call, options, scope) : this.#join(call, options, scope);
+  }
+
+  /** For a call that was started in `ended` and runs after it, as a listener does. It may go on after a commit. */
+  #runAfter(call: Call, options: TransactionalOptions, ended: Scope): unknown {
+    const begins = beginsTransaction(options);
+    if (ended.outcome === 'committed' && options.propagation !== 'MANDATORY')
+      return begins ? this.#begin(call, options) : this.#proceedWithout(call);
+    const canWait = begins || call.method.isAsync;
+    if (!ended.isCommitting || !canWait) throw calledTooLate(call.signature);
+    return ended.settled.then(() => this.run(call, options));
+  }
+
+  #proceedWithout(call: Call, proceed = (): unknown => call.proceed()): unknown {
+    return frames.run(createFrame(this, call), proceed);
+  }
+
+  /** Marks the caller's transaction, if there is one, as keeping its connection while `call` needs another. */
+  #suspend(call: Call): { lease?: Lease; resume: () => void } {
+    const transaction = openTransactionOf(this);
+    const lease = transaction && this.#leases.get(transaction);
+    if (transaction === undefined || lease === undefined) return { resume: () => undefined };
+    const resume = this.pool.suspend(call, lease);
+    transaction.suspensions++;
+    return { lease, resume };
+  }
+
+  #runOutside(call: Call): unknown {
+    const { lease, resume } = this.#suspend(call);
+    const proceed = (): unknown =>
+      this.#proceedWithout(call, () => call.proceedAndObserve({ returned: resume, threw: resume }));
+    const wait = lease && call.method.isAsync ? this.pool.untilOneIsFree(call, lease) : undefined;
+    if (wait === undefined) return proceed();
+    return wait.then(proceed, (error: unknown) => {
+      resume();
+      throw error;
     });
   }
 
-  #begin(call: ProceedingJoinPoint, options: TransactionalOptions, isSecond = false): Promise<unknown> {
-    const { isolation, readOnly } = options;
-    if ((isolation !== undefined || readOnly) && !this.manager.appliesSettings) {
-      throw unsupported(
-        call,
-        'asks for isolation or readOnly, which the manager does not apply. Use pgliteManager, knexManager or kyselyManager',
-      );
-    }
-    const proceed = asyncOnly('transactions()', call);
-    const open: Open<Transaction> = (work) => this.manager.transaction(work, { isolation, readOnly });
-    return this.#complete(
-      call,
-      options,
-      proceed,
-      undefined,
-      isSecond ? withDeadline(call, open, this.connectionTimeout) : open,
+  #join(call: Call, options: TransactionalOptions, scope: Scope): unknown {
+    const frame = createFrame(this, call, scope);
+    scope.running.add(frame);
+    return frames.run(frame, () =>
+      call.proceedAndObserve({
+        returned: () => void scope.running.delete(frame),
+        threw(error) {
+          scope.running.delete(frame);
+          if (!applyRollbackRules(options, error)) return;
+          const reason = `${call.signature} failed in it and the error was caught. To go on after its failure, make that method NESTED`;
+          scope.rollbackOnly ??= { reason, cause: error };
+        },
+      }),
     );
   }
 
-  #nest(call: ProceedingJoinPoint, options: TransactionalOptions, parent: Scope): Promise<unknown> {
+  #begin(call: Call, options: TransactionalOptions): Promise<unknown> {
+    const { manager } = this;
+    const { isolation, readOnly } = options;
+    if ((isolation !== undefined || readOnly) && !manager.appliesSettings) {
+      throw unsupported(
+        call,
+        'asks for isolation or readOnly, which the manager does not apply. Leave them out, or use a ready manager on a database that has them',
+      );
+    }
+    const proceed = asyncOnly('transactions()', call);
+    const { lease: outer, resume } = this.#suspend(call);
+    const beganAt = process.hrtime.bigint();
+    let lease: Lease;
+    const open: Open<Transaction> = (work) =>
+      this.pool.withConnection(call, outer, (granted, onConnected) => {
+        lease = granted;
+        const connectedWork = async (handle: Transaction): Promise<void> => {
+          onConnected();
+          await work(handle);
+        };
+        return manager.transaction(connectedWork, { isolation, readOnly });
+      });
+    return runBoundary({
+      signature: call.signature,
+      options,
+      open,
+      createScope: (handle) => {
+        const scope = new Scope(handle, isolation, undefined, beganAt);
+        this.#leases.set(scope, lease);
+        manager.watch?.(handle, (sql) => checkStatement(scope, sql));
+        return scope;
+      },
+      runMethod: (scope) => frames.run(createFrame(this, call, scope), proceed),
+    }).finally(resume);
+  }
+
+  #nest(call: Call, options: TransactionalOptions, parent: Scope): Promise<unknown> {
     const savepoint = this.manager.savepoint?.bind(this.manager);
     if (savepoint === undefined)
       throw unsupported(
         call,
-        'is NESTED, and the manager has no savepoints. Use pgliteManager, knexManager or kyselyManager',
+        'is NESTED, and the manager has no savepoints. Use a ready manager, or give yours a savepoint method',
       );
-    checkIsolation(call, options, parent);
-    const proceed = asyncOnly('transactions()', call);
-    parent.running.add(call);
-    const result = parent.lastSavepoint.then(() => {
-      this.current(call.signature);
-      return this.#complete(call, options, proceed, parent, (work) =>
-        savepoint(parent.handle as Transaction, work),
-      );
+    return runInSavepoint<Transaction>(this, parent, {
+      signature: call.signature,
+      options,
+      proceed: asyncOnly('transactions()', call),
+      open: (work) => savepoint(parent.handle as Transaction, work),
     });
-    parent.lastSavepoint = result.catch(() => undefined);
-    // The `catch` above marks `result` as handled. Return another promise, so that an ignored rejection is reported.
-    return result.finally(() => parent.running.delete(call));
-  }
-
-  /** The manager is never given the method's value or error: it might run a thenable, or swallow a falsy error. */
-  async #complete(
-    call: ProceedingJoinPoint,
-    options: TransactionalOptions,
-    proceed: () => Promise<unknown>,
-    parent: Scope | undefined,
-    open: Open<Transaction>,
-  ): Promise<unknown> {
-    const beganAt = parent?.beganAt ?? process.hrtime.bigint();
-    const parentUses = parent?.uses;
-    let attempt = undefined as { scope: Scope; result: Result; rollback?: Error } | undefined;
-    const work = async (handle: Transaction): Promise<void> => {
-      const scope = new Scope(handle, parent ? parent.isolation : options.isolation, parent, beganAt);
-      const result = await this.#within(scope, proceed).then(
-        (value): Result => ({ value }),
-        (error: unknown): Result => ({ error }),
-      );
-      scope.ended = true;
-      attempt = { scope, result };
-      const failed = 'error' in result && applyRollbackRules(options, result.error);
-      const [unfinished] = scope.running;
-      if (unfinished)
-        scope.rollbackOnly ??= {
-          reason: `${unfinished.signature} was still running in it. Await that call, as with Promise.allSettled`,
-        };
-      if (!failed && scope.rollbackOnly === undefined) return;
-      if (!failed) attempt.result = { error: rolledBack(call, scope) };
-      const cause = 'error' in result ? result.error : undefined;
-      attempt.rollback = new Error('Rolling back.', { cause });
-      throw attempt.rollback;
-    };
-    try {
-      // A pool calls back in the async context of whoever freed the connection.
-      await open(AsyncResource.bind(work));
-    } catch (error) {
-      if (parent !== undefined && parent.uses !== parentUses) {
-        parent.rollbackOnly ??= {
-          reason: `it was used while the savepoint of ${call.signature} was open, whose rollback undid that work too. Await the NESTED call first`,
-        };
-      }
-      if (attempt?.rollback === undefined) {
-        const isRolledBack =
-          parent !== undefined || (error instanceof HeddleError && error.code === 'TRANSACTION_ROLLED_BACK');
-        await attempt?.scope.settle(isRolledBack ? 'rolled back' : 'unknown');
-        throw error;
-      }
-    }
-    if (attempt === undefined)
-      throw unsupported(
-        call,
-        'did not run, because the manager never called it back. For Kysely, use kyselyManager',
-      );
-    const { scope, result, rollback } = attempt;
-    if (rollback === undefined && parent !== undefined) parent.afterCommit.push(...scope.afterCommit);
-    else if (rollback === undefined) for (const action of scope.afterCommit) await action();
-    await scope.settle(rollback === undefined ? 'committed' : 'rolled back');
-    if ('error' in result) throw result.error;
-    return result.value;
   }
 }
 
-/** Says whether `error` rolls back, and remembers one that does not. */
-function applyRollbackRules(options: TransactionalOptions, error: unknown): boolean {
-  if (rollsBack(options, error)) return true;
-  if (typeof error === 'object' && error !== null) keptDespite.add(error);
-  return false;
+function wrongState({ signature }: Call, problem: string): HeddleError {
+  return new HeddleError('TRANSACTION_STATE', `${signature} ${problem}.`);
 }
 
-function rolledBack({ signature }: ProceedingJoinPoint, { rollbackOnly }: Scope): HeddleError {
-  const message = `The transaction of ${signature} was rolled back, because ${rollbackOnly?.reason}.`;
-  return new HeddleError('TRANSACTION_ROLLED_BACK', message, { cause: rollbackOnly?.cause });
-}
-
-function checkIsolation(
-  { signature }: ProceedingJoinPoint,
-  { isolation }: TransactionalOptions,
-  scope: Scope,
-): void {
+function checkIsolation(call: Call, { isolation }: TransactionalOptions, scope: Scope): void {
   if (isolation === undefined || isolation === scope.isolation) return;
-  throw new HeddleError(
-    'TRANSACTION_STATE',
-    `${signature} asks for ${isolation} isolation, but would join a transaction with ${scope.isolation ?? 'the default'}. Ask for the same where it begins, or use REQUIRES_NEW.`,
+  throw wrongState(
+    call,
+    `asks for ${isolation} isolation, but would join a transaction with ${scope.isolation ?? 'the default'}. Ask for the same where it begins, or use REQUIRES_NEW`,
   );
 }

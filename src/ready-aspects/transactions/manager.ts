@@ -1,3 +1,5 @@
+import type { Rule } from '../../errors/bad-input.js';
+
 /** How far a transaction is shielded from others. */
 export type Isolation = 'read uncommitted' | 'read committed' | 'repeatable read' | 'serializable';
 
@@ -21,8 +23,16 @@ export interface TransactionManager<Transaction = unknown> {
   ): Promise<unknown>;
   /** The same, for a savepoint within `transaction`. `NESTED` needs it. */
   savepoint?(transaction: Transaction, work: (transaction: Transaction) => Promise<void>): Promise<unknown>;
+  /**
+   * Is called once for each transaction, before its method runs. From then on the manager calls `listener` just
+   * before each statement that is sent through that handle or a savepoint's, in the sender's async context, and
+   * refuses the statement if `listener` throws. That shows when a savepoint's rollback has undone work beside it.
+   */
+  watch?(transaction: Transaction, listener: (sql: string) => void): void;
   /** Says that `transaction` applies its settings. */
   readonly appliesSettings?: boolean;
   /** The size of the pool; 1 by default. `REQUIRES_NEW` and `NOT_SUPPORTED` need a second connection. */
   readonly connections?: number;
 }
+
+export const aPoolSize: Rule = ['a number that is 1 or more', (value) => Number(value) >= 1];

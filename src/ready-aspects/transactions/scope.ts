@@ -3,15 +3,23 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 /** How a transaction ended. It is `'unknown'` if the commit failed, because the database may still have made it. */
 export type Outcome = 'committed' | 'rolled back' | 'unknown';
 
+/** A savepoint, from just before it is set until it has been released or rolled back. */
+export interface Savepoint {
+  /** Absent until the database has set the savepoint. */
+  scope?: Scope;
+  /** Code outside the savepoint has used the connection meanwhile, so a rollback would undo its work too. */
+  isShared: boolean;
+}
+
 /** A transaction, or a savepoint within one. */
 export class Scope {
-  ended = false;
+  readonly root: Scope;
   /** Set once the scope can no longer commit, with the reason to give its caller. */
   rollbackOnly: { readonly reason: string; readonly cause?: unknown } | undefined;
+  /** Set if the application's own code has sent `COMMIT` or `ROLLBACK`. */
+  endedEarly: 'committed' | 'rolled back' | undefined;
   /** The calls that have joined it, or set a savepoint in it, and have not finished. */
-  readonly running = new Set<{ readonly signature: string }>();
-  /** How often `current()` has given out its handle. */
-  uses = 0;
+  readonly running = new Set<Frame>();
   /** How often a call has left it for a second connection. Its rollback does not undo what such a call wrote. */
   suspensions = 0;
   /** Work for after the commit. A savepoint hands its own to its parent, unless it rolls back. */
@@ -21,9 +29,15 @@ export class Scope {
    * calls its own at once. One that is released hands them to its parent.
    */
   readonly afterEnd: ((outcome: Outcome) => unknown)[] = [];
+  /** The savepoint that is open directly within it. */
+  savepoint: Savepoint | undefined;
   /** Settles when its latest savepoint has ended. Savepoints share a connection, so each waits for the one before. */
   lastSavepoint: Promise<unknown> = Promise.resolve();
-  readonly root: Scope;
+
+  #state: 'open' | 'committing' | 'rolling back' | Outcome = 'open';
+  #onSettled = (): void => undefined;
+  /** Resolves once the outcome is known and has been acted on. */
+  readonly settled = new Promise<void>((resolve) => (this.#onSettled = resolve));
 
   constructor(
     readonly handle: unknown,
@@ -35,39 +49,112 @@ export class Scope {
     this.root = parent?.root ?? this;
   }
 
-  /** Runs the `afterEnd` actions, or leaves them to the parent if its outcome decides. */
-  async settle(outcome: Outcome): Promise<void> {
-    if (this.parent !== undefined && outcome !== 'rolled back') this.parent.afterEnd.push(...this.afterEnd);
-    else for (const action of this.afterEnd) await action(outcome);
+  /** Its own method is still running, and so are those of the scopes around it. */
+  get isOpen(): boolean {
+    return this.#state === 'open' && (this.parent?.isOpen ?? true);
   }
 
-  get isOpen(): boolean {
-    return !this.ended && (this.parent?.isOpen ?? true);
+  /** Its own method has not finished, whatever has become of the scopes around it. */
+  get isRunning(): boolean {
+    return this.#state === 'open';
+  }
+
+  /** Its method has finished, and the database has yet to confirm the commit or the savepoint's release. */
+  get isCommitting(): boolean {
+    return this.#state === 'committing';
+  }
+
+  /** It, or a scope around it, has been rolled back or is about to be. */
+  get isUndone(): boolean {
+    return (
+      this.#state === 'rolling back' || this.#state === 'rolled back' || (this.parent?.isUndone ?? false)
+    );
+  }
+
+  get outcome(): Outcome | undefined {
+    const state = this.#state;
+    return state === 'open' || state === 'committing' || state === 'rolling back' ? undefined : state;
+  }
+
+  /** The scope that holds its work: itself or, once it is a released savepoint, the one around it. */
+  get owner(): Scope {
+    return this.parent !== undefined && this.#state === 'committed' ? this.parent.owner : this;
+  }
+
+  /** Records that its own code uses the connection, which lands inside every savepoint that is open below it. */
+  noteUse(): void {
+    for (let { savepoint } = this; savepoint !== undefined; savepoint = savepoint.scope?.savepoint)
+      savepoint.isShared = true;
+  }
+
+  /** Records that its method has finished. */
+  close(next: 'committing' | 'rolling back'): void {
+    if (this.#state === 'open') this.#state = next;
+  }
+
+  /** Records the outcome, and runs the `afterEnd` actions or leaves them to the parent. */
+  async settle(outcome: Outcome): Promise<void> {
+    this.#state = outcome;
+    const actions = this.afterEnd.splice(0);
+    for (const action of this.afterCommit) actions.push((final) => final === 'committed' && action());
+    try {
+      if (this.parent === undefined || outcome === 'rolled back')
+        for (const action of actions) await action(outcome);
+      else for (const action of actions) this.parent.afterEnd.push(action);
+    } finally {
+      this.#onSettled();
+    }
   }
 }
 
-/** The scope that one `transactions()` aspect has set for the running code. It has none under `NOT_SUPPORTED`. */
+/** What one `transactions()` aspect has set for the code below one advised call. */
 export interface Frame {
-  readonly owner: object;
-  readonly scope: Scope | undefined;
+  readonly aspect: object;
   readonly outer: Frame | undefined;
+  /** The advised method. */
+  readonly signature: string;
+  /** Absent if the code runs outside a transaction. */
+  readonly scope?: Scope;
+  /** Present while the code is the manager's own, setting or ending this savepoint in `scope`. */
+  readonly savepoint?: Savepoint;
+  /** The method has called `current()`, and no `NESTED` method since. */
+  mayUseHandle?: boolean;
 }
 
 /** Shared by all the aspects, so that caching can see a transaction whichever of them began it. */
 export const frames = new AsyncLocalStorage<Frame | undefined>();
 
-export function frameOf(owner: object): Frame | undefined {
-  let frame = frames.getStore();
-  while (frame !== undefined && frame.owner !== owner) frame = frame.outer;
+/** The innermost frame that passes `test`, starting from the running code's. */
+export function findFrame(test: (frame: Frame) => boolean, from = frames.getStore()): Frame | undefined {
+  let frame = from;
+  while (frame !== undefined && !test(frame)) frame = frame.outer;
   return frame;
+}
+
+export function frameOf(aspect: object): Frame | undefined {
+  return findFrame((frame) => frame.aspect === aspect);
+}
+
+export function createFrame(aspect: object, { signature }: { signature: string }, scope?: Scope): Frame {
+  // Work that starts itself again from each transaction, as a polling loop does, must not keep them all alive.
+  const isStillNeeded = (frame: Frame): boolean =>
+    frame.aspect !== aspect || (frame.scope !== undefined && frame.scope.root.outcome === undefined);
+  return { aspect, outer: findFrame(isStillNeeded), signature, scope };
+}
+
+/** The nearest transaction of `aspect` that may be waiting for the calling code, even one that is suspended. */
+export function openTransactionOf(aspect: object): Scope | undefined {
+  const nearest = frameOf(aspect)?.scope;
+  if (nearest?.isOpen) return nearest.root;
+  // Code that has outlived its savepoint was not awaited, so its own transaction is not waiting for it.
+  const isWaiting = ({ aspect: owner, scope }: Frame): boolean =>
+    owner === aspect && scope?.isOpen === true && scope.root !== nearest?.root;
+  return findFrame(isWaiting)?.scope?.root;
 }
 
 /** The innermost transaction that the calling code is in, if it is still open. */
 export function openScope(): Scope | undefined {
-  for (let frame = frames.getStore(); frame !== undefined; frame = frame.outer) {
-    if (frame.scope?.isOpen && frameOf(frame.owner) === frame) return frame.scope;
-  }
-  return undefined;
+  return findFrame((frame) => frame.scope?.isOpen === true && frameOf(frame.aspect) === frame)?.scope;
 }
 
 /** Errors that `noRollbackFor` matched. The method's writes are kept, so the cache must still evict. */

@@ -1,6 +1,5 @@
 import { withChecks } from '../../advice/advisor-checks.js';
 import { around, type Advisor, type ClassInfo, type MethodInfo } from '../../index.js';
-import { nearestAnnotations } from '../../metadata/method-info.js';
 import {
   adviceOptions,
   aDuration,
@@ -13,6 +12,7 @@ import {
 import { syncMethodProblem } from '../sync-methods.js';
 import { Coordinator } from './coordinator.js';
 import type { TransactionManager } from './manager.js';
+import { Pool } from './pool.js';
 import {
   beginsTransaction,
   mergeOptions,
@@ -23,9 +23,9 @@ import {
 
 /** What `transactions` takes. The annotation's options win over those given here. */
 export interface TransactionsOptions<Transaction> extends ReadyAspectOptions, TransactionalOptions {
-  /** Begins and ends transactions: see `pgliteManager`, `knexManager` and `kyselyManager`. */
+  /** Begins and ends transactions: a ready one such as `pgManager`, or your own. */
   manager: TransactionManager<Transaction>;
-  /** How long `REQUIRES_NEW` waits for its second connection, in milliseconds; 10,000 by default. */
+  /** How long a call waits for a second connection, in milliseconds; 10,000 by default. */
   connectionTimeout?: number;
 }
 
@@ -51,16 +51,28 @@ export function transactions<Transaction>(
     { ...transactionalRules, manager: anObjectWith('transaction'), connectionTimeout: aDuration },
     'manager',
   );
-  const coordinator = new Coordinator(options.manager, options.connectionTimeout ?? 10_000);
-  const optionsOf = (method: MethodInfo, type: ClassInfo): TransactionalOptions =>
-    mergeOptions(options, nearestAnnotations(Transactional, method, type)[0]);
+  const pool = new Pool(options.manager, options.connectionTimeout ?? 10_000);
+  const coordinator = new Coordinator(options.manager, pool);
+  const optionsOf = (method: MethodInfo, type: ClassInfo): TransactionalOptions => {
+    const inherited = { inherited: true };
+    const [nearest] = [
+      ...method.annotations(Transactional, inherited),
+      ...type.annotations(Transactional, inherited),
+    ];
+    return mergeOptions(options, nearest);
+  };
+  const refuseGenerator = refuseGenerators('transactions');
   const advisor = around(
     options.pointcut ?? marked(Transactional),
     (call) => coordinator.run(call, mergeOptions(options, call.annotation(Transactional))),
     {
       ...adviceOptions('transactions', options, Transactional),
       followThenables: true,
-      validate: refuseGenerators('transactions'),
+      validate(method, type) {
+        refuseGenerator(method, type);
+        const { propagation } = optionsOf(method, type);
+        if (propagation === 'REQUIRES_NEW' || propagation === 'NOT_SUPPORTED') pool.expectSecondConnections();
+      },
     },
   );
   withChecks(advisor, {
@@ -69,10 +81,5 @@ export function transactions<Transaction>(
         ? syncMethodProblem('transactions()', Transactional, method, type)
         : undefined,
   });
-  const current = (): Transaction | undefined => {
-    const scope = coordinator.current();
-    if (scope !== undefined) scope.uses++;
-    return scope?.handle as Transaction | undefined;
-  };
-  return { ...advisor, current };
+  return { ...advisor, current: () => coordinator.current() };
 }

@@ -1,5 +1,7 @@
+import { checkOptions } from '../../../errors/bad-input.js';
 import { HeddleError } from '../../../index.js';
-import type { Isolation, TransactionManager } from '../manager.js';
+import { aPoolSize, type Isolation, type TransactionManager } from '../manager.js';
+import { GuardedHandles } from './handles.js';
 import { assertAlive, savepointsBy, type RunSql } from './sql.js';
 
 /** The part of Kysely's transaction builder that `kyselyManager` uses. */
@@ -12,7 +14,21 @@ export interface KyselyBuilderLike<Transaction> {
   execute<Result>(work: (transaction: Transaction) => Promise<Result>): Promise<Result>;
 }
 
-/** For Kysely 0.28 and later. It cannot see the size of the pool, so give it as `connections`. */
+/** What Kysely's dialects say they can do. */
+interface Adapter {
+  readonly supportsTransactionalDdl?: boolean;
+  readonly supportsReturning?: boolean;
+  readonly supportsOutput?: boolean;
+}
+
+/** Kysely does not name its dialect, and a minifier changes class names, so they are told apart by what they can do. */
+function dialectOf(database: object): 'sqlite' | 'mssql' | 'other' {
+  const adapter = (database as { getExecutor?(): { adapter: Adapter } }).getExecutor?.().adapter;
+  if (adapter?.supportsOutput) return 'mssql';
+  return adapter?.supportsReturning && !adapter.supportsTransactionalDdl ? 'sqlite' : 'other';
+}
+
+/** For Kysely 0.28 and later. Kysely hides its pool, so give the size as `connections`. */
 export function kyselyManager<
   Transaction extends {
     executeQuery(query: never): Promise<unknown>;
@@ -20,44 +36,54 @@ export function kyselyManager<
   },
 >(
   database: { transaction(): KyselyBuilderLike<Transaction> },
-  { connections = 1 }: { connections?: number } = {},
+  options: { connections?: number } = {},
 ): TransactionManager<Transaction> {
-  // Kysely lets a finished transaction go on using its connection, which by then may be another request's.
-  const ended = new WeakSet<Transaction>();
-  const assertOpen = (transaction: Transaction): void => {
-    if (!ended.has(transaction)) return;
-    throw new HeddleError(
-      'TRANSACTION_ENDED',
-      'This transaction has ended. Await every query before its method returns.',
-    );
-  };
+  checkOptions('kyselyManager()', { connections: options.connections }, { connections: aPoolSize });
+  const dialect = dialectOf(database);
+  const handles = new GuardedHandles<Transaction>();
   const run: RunSql<Transaction> = (transaction, sql) => {
-    assertOpen(transaction);
+    handles.beforeStatement(transaction, sql);
     // What Kysely's own `CompiledQuery.raw` makes.
     const query = { kind: 'RawNode', sqlFragments: [sql], parameters: [] };
     return transaction.executeQuery({ sql, parameters: [], query, queryId: { queryId: 'heddle' } } as never);
   };
+
+  function guard(transaction: Transaction): Transaction {
+    const handle: Transaction = transaction.withPlugin({
+      transformQuery({ node }: { node: { sqlFragments?: readonly string[] } }) {
+        handles.beforeStatement(handle, node.sqlFragments?.join('?') ?? '');
+        return node;
+      },
+      // A query may be compiled long before it runs, so only the results show the order on the connection.
+      transformResult({ result }: { result: unknown }) {
+        try {
+          handles.beforeStatement(handle, '');
+        } catch {
+          // The statement has run, so it is too late to refuse it.
+        }
+        return Promise.resolve(result);
+      },
+    } as never);
+    return handle;
+  }
+
   return {
-    appliesSettings: true,
-    connections,
-    savepoint: savepointsBy(run),
-    transaction(work, { isolation, readOnly }) {
+    // Kysely's SQLite driver has one connection and passes over the settings. SQL Server has other savepoint statements.
+    appliesSettings: dialect !== 'sqlite',
+    connections: dialect === 'sqlite' ? 1 : Number(options.connections ?? 1),
+    savepoint: dialect === 'mssql' ? undefined : savepointsBy(run),
+    watch: handles.watch,
+    async transaction(work, { isolation, readOnly }) {
+      if (readOnly && dialect === 'mssql')
+        throw new HeddleError(
+          'TRANSACTION_UNSUPPORTED',
+          'Kysely does not apply readOnly on SQL Server. Leave it out.',
+        );
       let builder = database.transaction();
       if (isolation !== undefined) builder = builder.setIsolationLevel(isolation);
       if (readOnly) builder = builder.setAccessMode('read only');
       return builder.execute(async (transaction) => {
-        const guarded: Transaction = transaction.withPlugin({
-          transformQuery({ node }: { node: unknown }) {
-            assertOpen(guarded);
-            return node;
-          },
-          transformResult: ({ result }: { result: unknown }) => Promise.resolve(result),
-        } as never);
-        try {
-          await work(guarded);
-        } finally {
-          ended.add(guarded);
-        }
+        await handles.lend(guard(transaction), work);
         await assertAlive(run, transaction);
       });
     },

@@ -1,5 +1,6 @@
 import type { TransactionManager } from '../manager.js';
-import { assertAlive, savepointsBy, type RunSql } from './sql.js';
+import { intercept } from './handles.js';
+import { assertAlive, modesOf, savepointsBy, type RunSql } from './sql.js';
 
 /** For PGlite, which has savepoints and one connection. */
 export function pgliteManager<Transaction extends { query(sql: string): Promise<unknown> }>(database: {
@@ -9,12 +10,18 @@ export function pgliteManager<Transaction extends { query(sql: string): Promise<
   return {
     appliesSettings: true,
     savepoint: savepointsBy(run),
-    transaction: (work, { isolation, readOnly }) =>
+    transaction: (work, settings) =>
       database.transaction(async (transaction) => {
-        const modes = [isolation && `isolation level ${isolation}`, readOnly && 'read only'].filter(Boolean);
-        if (modes.length > 0) await run(transaction, `set transaction ${modes.join(', ')}`);
+        const modes = modesOf(settings);
+        if (modes !== '') await run(transaction, `set transaction ${modes}`);
         await work(transaction);
         await assertAlive(run, transaction);
       }),
+    watch(transaction, listener) {
+      // `sql` is a template tag, and so gets its text in parts.
+      for (const name of ['query', 'exec', 'sql'])
+        intercept(transaction, name, (text) => listener(String(text)));
+      intercept(transaction, 'rollback', () => listener('rollback'));
+    },
   };
 }

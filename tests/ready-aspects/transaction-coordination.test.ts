@@ -1,0 +1,95 @@
+import { describe, expect, it } from '@jest/globals';
+import { transactions } from 'heddle/aspects';
+import { heddleError } from '../support/errors.js';
+import { fail, gate, workUnder } from '../support/transactions.js';
+import { tick } from '../support/weaving.js';
+
+// These use managers of the application's own, to reach what a database does only rarely.
+
+function use(manager, propagations) {
+  const aspect = transactions({ manager });
+  return { current: aspect.current, work: workUnder(aspect, propagations) };
+}
+
+const plain = { transaction: (work) => work({}), savepoint: (handle, work) => work(handle) };
+
+describe('a manager that does not watch its statements', () => {
+  it('does not commit when a savepoint rolls back beside a call that holds the handle', async () => {
+    const { current, work } = use(plain);
+    const outer = work.REQUIRED(() => {
+      const nested = work.NESTED(fail);
+      const sibling = work.REQUIRED(() => (current(), nested.catch(() => {})));
+      return Promise.allSettled([nested, sibling]);
+    });
+    await expect(outer).rejects.toEqual(heddleError('TRANSACTION_ROLLED_BACK', 'while the savepoint'));
+  });
+
+  it('commits when the calls that hold the handle are waiting for savepoints of their own', async () => {
+    const { current, work } = use(plain);
+    const item = () => work.REQUIRED(() => (current(), work.NESTED(fail).catch(() => 'skipped')));
+    expect(await work.REQUIRED(() => Promise.all([item(), item()]))).toEqual(['skipped', 'skipped']);
+  });
+});
+
+describe('when a manager fails', () => {
+  it('to roll a savepoint back, the transaction does not commit', async () => {
+    const { work } = use({ ...plain, savepoint: (handle, body) => body(handle).catch(fail) });
+    await expect(work.REQUIRED(() => work.NESTED(fail).catch(() => {}))).rejects.toEqual(
+      heddleError('TRANSACTION_ROLLED_BACK', 'could not be rolled back'),
+    );
+  });
+
+  it('to commit, the caller gets its error and a listener is refused', async () => {
+    const committing = gate();
+    const { work } = use({
+      transaction: (body) =>
+        body({})
+          .then(committing.open)
+          .then(() => tick(1))
+          .then(fail),
+    });
+    let late;
+    const outer = work.REQUIRED(() => {
+      late = committing.opened.then(() => work.REQUIRED(() => 'ran')).catch((error) => error);
+    });
+    await expect(outer).rejects.toThrow('failed');
+    expect(await late).toEqual(heddleError('TRANSACTION_ENDED'));
+  });
+
+  it('while the method runs, the caller gets its error at once and the method loses its handle', async () => {
+    const { current, work } = use({ transaction: (body) => Promise.race([body({}), fail()]) });
+    const gaveUp = gate();
+    let late;
+    await expect(work.REQUIRED(() => (late = gaveUp.opened.then(current)))).rejects.toThrow('failed');
+    gaveUp.open();
+    await expect(late).rejects.toEqual(heddleError('TRANSACTION_ENDED'));
+  });
+});
+
+describe('the reserve of connections', () => {
+  async function admittedAtOnce(connections, propagations, warmUp) {
+    const { work } = use({ ...plain, connections }, propagations);
+    await warmUp?.(work);
+    const finished = gate();
+    let running = 0;
+    const calls = Array.from({ length: connections }, () =>
+      work.REQUIRED(() => (running++, finished.opened)),
+    );
+    await tick(0);
+    const admitted = running;
+    finished.open();
+    await Promise.all(calls);
+    return admitted;
+  }
+
+  it('is kept only where a method may need a second connection', async () => {
+    expect(await admittedAtOnce(10, ['REQUIRED', 'NESTED'])).toBe(10);
+    expect(await admittedAtOnce(10, ['REQUIRED', 'REQUIRES_NEW'])).toBe(8);
+    expect(await admittedAtOnce(2, ['REQUIRED', 'NOT_SUPPORTED'])).toBe(1);
+  });
+
+  it('grows to the deepest nesting seen', async () => {
+    const nest = (work, depth) => work.REQUIRES_NEW(() => depth > 0 && nest(work, depth - 1));
+    expect(await admittedAtOnce(10, undefined, (work) => nest(work, 3))).toBe(7);
+  });
+});
