@@ -33,8 +33,11 @@ export {
   type TimingOptions,
 } from './timing/timing.js';
 export type { TransactionManager, TransactionSettings } from './transactions/manager.js';
+export { drizzleManager } from './transactions/managers/drizzle.js';
 export { knexManager } from './transactions/managers/knex.js';
 export { kyselyManager } from './transactions/managers/kysely.js';
+export { pgManager } from './transactions/managers/pg.js';
 export { pgliteManager } from './transactions/managers/pglite.js';
+export { typeormManager } from './transactions/managers/typeorm.js';
 export { Transactional, type Propagation, type TransactionalOptions } from './transactions/transactional.js';
 export { transactions, type Transactions, type TransactionsOptions } from './transactions/transactions.js';

@@ -1,10 +1,21 @@
 import { EventEmitter } from 'node:events';
 import { describe, expect, it } from '@jest/globals';
+import { drizzle as sqliteDrizzle } from 'drizzle-orm/sqlite-proxy';
 import { ReturnsPromise, Service, weave } from 'heddle';
-import { Transactional, transactions } from 'heddle/aspects';
+import {
+  drizzleManager,
+  knexManager,
+  kyselyManager,
+  Transactional,
+  transactions,
+  typeormManager,
+} from 'heddle/aspects';
 import { bootstrap } from 'heddle/context';
+import createKnex from 'knex';
+import * as kysely from 'kysely';
 import { heddleError } from '../support/errors.js';
-import { strategies } from '../support/weaving.js';
+import { workUnder } from '../support/transactions.js';
+import { strategies, tick } from '../support/weaving.js';
 
 const manager = { transaction: (work) => work({}) };
 
@@ -85,5 +96,75 @@ describe('the options of transactions', () => {
       { isolation: 'serializable', readOnly: true },
       { isolation: 'serializable', readOnly: false },
     ]);
+  });
+
+  it('take a huge connectionTimeout as no limit, and refuse Infinity by name', async () => {
+    const slow = { connections: 2, transaction: (work) => tick(5).then(() => work({})) };
+    const work = workUnder(transactions({ manager: slow, connectionTimeout: Number.MAX_SAFE_INTEGER }));
+    expect(await work.REQUIRED(() => work.REQUIRES_NEW(() => 'done'))).toBe('done');
+    expect(() => transactions({ manager, connectionTimeout: Infinity })).toThrow(
+      heddleError('INVALID_OPTION', 'connectionTimeout'),
+    );
+  });
+});
+
+describe('what a manager says about itself', () => {
+  const kyselyOn = (name) =>
+    new kysely.Kysely({
+      dialect: {
+        createAdapter: () => new kysely[`${name}Adapter`](),
+        createDriver: () => new kysely.DummyDriver(),
+        createQueryCompiler: () => new kysely[`${name}QueryCompiler`](),
+      },
+    });
+  const claimsOf = ({ appliesSettings, savepoint }) => ({
+    settings: appliesSettings,
+    savepoints: savepoint !== undefined,
+  });
+
+  it.each([
+    ['Postgres', true, true, 4],
+    ['Mysql', true, true, 4],
+    ['Sqlite', false, true, 1],
+    ['Mssql', true, false, 4],
+  ])("follows Kysely's dialect %s", (name, settings, savepoints, connections) => {
+    const made = kyselyManager(kyselyOn(name), { connections: 4 });
+    expect([claimsOf(made), made.connections]).toEqual([{ settings, savepoints }, connections]);
+  });
+
+  it.each([
+    ['mysql2', true, true],
+    ['better-sqlite3', false, true],
+    ['oracledb', false, true],
+    ['redshift', true, false],
+  ])("follows Knex's dialect %s", (client, settings, savepoints) => {
+    expect(claimsOf(knexManager(createKnex({ client, useNullAsDefault: true })))).toEqual({
+      settings,
+      savepoints,
+    });
+  });
+
+  it('leaves out readOnly on SQL Server', async () => {
+    for (const made of [knexManager(createKnex({ client: 'mssql' })), kyselyManager(kyselyOn('Mssql'))]) {
+      const work = workUnder(transactions({ manager: made, readOnly: true }));
+      await expect(work.REQUIRED(() => {})).rejects.toEqual(
+        heddleError('TRANSACTION_UNSUPPORTED', 'readOnly'),
+      );
+    }
+  });
+
+  it('is refused where it could not be true', () => {
+    for (const connections of [0, NaN, 'many'])
+      expect(() => kyselyManager(kyselyOn('Postgres'), { connections })).toThrow(
+        heddleError('INVALID_OPTION', 'connections'),
+      );
+    expect(() => drizzleManager(sqliteDrizzle(async () => ({ rows: [] })))).toThrow(
+      heddleError('INVALID_OPTION', 'another dialect'),
+    );
+    expect(() => typeormManager({ options: { type: 'mysql' } })).toThrow(
+      heddleError('INVALID_OPTION', '"mysql"'),
+    );
+    for (const create of [drizzleManager, typeormManager])
+      expect(() => create(undefined)).toThrow(heddleError('INVALID_OPTION', 'undefined'));
   });
 });

@@ -5,6 +5,7 @@ import {
   authorization,
   Cacheable,
   caching,
+  drizzleManager,
   errorTranslation,
   logging,
   pgliteManager,
@@ -17,9 +18,13 @@ import {
 import { explain } from 'heddle/inspect';
 import { otelTracing } from 'heddle/otel';
 import { noop } from 'cockatiel';
+import { drizzle } from 'drizzle-orm/pglite';
 import { heddleError } from '../support/errors.js';
+import { drizzleRows, workUnder } from '../support/transactions.js';
 import { containerWith, everything } from '../support/weaving.js';
 import { describeTransactions } from './transaction-behaviour.js';
+import { describeGuarantees } from './transaction-guarantees.js';
+import { describeRandomCalls } from './transaction-model.js';
 
 const db = await PGlite.create();
 afterAll(() => db.close());
@@ -27,6 +32,19 @@ afterAll(() => db.close());
 describe('transactions on PGlite', () => {
   const query = async (transaction, sql) => (await (transaction ?? db).query(sql)).rows;
   describeTransactions(() => ({ manager: pgliteManager(db), query }), { hasPool: false });
+  describeGuarantees(() => ({ manager: pgliteManager(db), query }), { connections: 1 });
+  describeRandomCalls(() => ({ manager: pgliteManager(db), query }), { hasPool: false });
+});
+
+describe('transactions on PGlite through Drizzle', () => {
+  const orm = drizzle(db);
+  const database = () => ({
+    manager: drizzleManager(orm),
+    query: (transaction, sql) => drizzleRows(transaction ?? orm, sql),
+  });
+  describeTransactions(database, { hasPool: false });
+  describeGuarantees(database, { connections: 1 });
+  describeRandomCalls(database, { hasPool: false });
 });
 
 describe('a bare callback-style manager', () => {
@@ -40,6 +58,16 @@ describe('a bare callback-style manager', () => {
     annotate(Work, Transactional(options));
     return weave(new Work(), aspect);
   }
+
+  it.each([
+    ['as it is', () => db],
+    ['like pgliteManager', () => pgliteManager(db)],
+  ])('tells a method that has called rollback(), %s', async (_, manager) => {
+    const own = transactions({ manager: manager() });
+    await expect(workUnder(own).REQUIRED(() => own.current().rollback())).rejects.toEqual(
+      heddleError('TRANSACTION_ROLLED_BACK', 'itself'),
+    );
+  });
 
   it('serves plain transactions, and what it does not declare is an error', async () => {
     expect(await under().run(() => aspect.current().closed)).toBe(false);

@@ -5,8 +5,11 @@ import createKnex from 'knex';
 import { Kysely, PostgresDialect, sql as kyselySql } from 'kysely';
 import pg from 'pg';
 import { describeTransactions } from '../ready-aspects/transaction-behaviour.js';
+import { describeGuarantees } from '../ready-aspects/transaction-guarantees.js';
+import { describeRandomCalls } from '../ready-aspects/transaction-model.js';
 import { heddleError } from '../support/errors.js';
 import { tick } from '../support/weaving.js';
+import { ormLibraries } from './postgres-libraries.js';
 import { startPostgres } from './servers.js';
 
 const connections = 8;
@@ -29,6 +32,7 @@ const libraries = {
       close: () => db.destroy(),
     };
   },
+  ...ormLibraries(connections),
 };
 
 let server;
@@ -37,10 +41,12 @@ afterAll(() => server.stop());
 
 describe.each(Object.entries(libraries))('transactions on PostgreSQL through %s', (_, connect) => {
   let database;
-  beforeAll(() => void (database = connect(server.url)));
+  beforeAll(async () => void (database = await connect(server.url)));
   afterAll(() => database.close());
 
   describeTransactions(() => database, { hasPool: true });
+  describeGuarantees(() => database, { connections });
+  describeRandomCalls(() => database, { hasPool: true });
 
   it('leave the total unchanged after 200 concurrent transfers with injected failures', async () => {
     const aspect = transactions({ manager: database.manager });
