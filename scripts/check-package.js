@@ -14,6 +14,23 @@ const [tsconfig, jestAsEsm, jestAsCommonJs] = codeBlocks('docs/setup.md', 'json'
 const [bundle] = codeBlocks('docs/setup.md', 'sh');
 const greeting = 'Hello, Ada!\n';
 
+const vitestProject = {
+  'tsconfig.json': JSON.stringify({ compilerOptions: { target: 'ES2022', experimentalDecorators: true } }),
+  'orders.service.ts': `
+    import { Service } from 'heddle';
+    @Service() export class Orders { place(): string { return 'placed'; } }`,
+  'scan.test.ts': `
+    import { around } from 'heddle';
+    import { bootstrap } from 'heddle/context';
+    import { expect, it } from 'vitest';
+    import { Orders } from './orders.service.js';
+    it('finds and advises the class that the test has imported', async () => {
+      const shout = around('within(Orders)', (call) => String(call.proceed()).toUpperCase());
+      const app = await bootstrap({ scan: '*.service.ts', aspects: [shout] });
+      expect(app.get(Orders).place()).toBe('PLACED');
+    });`,
+};
+
 const scratch = mkdtempSync(join(tmpdir(), 'heddle-package-'));
 const pinned = (...names) => names.map((name) => `"${name}@${devDependencies[name]}"`).join(' ');
 
@@ -104,6 +121,12 @@ try {
       { 'traced.ts': withTracing },
       `npm install ${pinned('@sentry/node')} >&2 && tsx traced.ts`,
       'calling Reports.nightly\n3 in stock\n',
+    );
+    check(
+      'a scan under Vitest',
+      vitestProject,
+      `npm install ${pinned('vitest')} >&2 && vitest run scan.test.ts >&2`,
+      '',
     );
   }
 } finally {

@@ -13,6 +13,7 @@ import { checkPostProcessors } from './factory/post-processor.js';
 import { refuseUnmanagedComponents, watchModuleBindings } from './module-bindings.js';
 import { checkBootstrapOptions, type BootstrapOptions } from './options.js';
 import { scan } from './scan/scan.js';
+import { unexportedWarnings, type UnexportedClass } from './scan/unexported.js';
 
 /**
  * Does all of `bootstrap` that constructs no bean: finds, binds and checks them, and registers the aspects.
@@ -31,7 +32,8 @@ export async function assembleApplication(
 
   registry.add(builtInBean('heddle.application', Application, application));
   registry.add(builtInBean('heddle.environment', Environment, environment));
-  for (const type of await findClasses(options, running)) {
+  const { classes, unexported } = await findClasses(options, running);
+  for (const type of classes) {
     for (const definition of definitionsOf(type, environment.profiles)) registry.add(definition);
   }
   await applyUserBindings(context, options);
@@ -45,6 +47,10 @@ export async function assembleApplication(
   for (const warning of requestBeansInSingletons(registry.definitions, wiring)) context.warnings.add(warning);
   bindings.clearPlans();
   weaver.use(aspects);
+  if (unexported.length > 0) {
+    for (const warning of unexportedWarnings(unexported, classes, weaver.knownBeans()))
+      context.warnings.add(warning);
+  }
   return application;
 }
 
@@ -53,17 +59,21 @@ function builtInBean(name: string, type: Class, value: object): BeanDefinition {
   return define({ name, label: type.name, type, source: { kind: 'value', value } });
 }
 
-async function findClasses(options: BootstrapOptions, running: readonly string[]): Promise<Set<Class>> {
+async function findClasses(
+  options: BootstrapOptions,
+  running: readonly string[],
+): Promise<{ classes: Set<Class>; unexported: readonly UnexportedClass[] }> {
   const { components = [], aspects = [], postProcessors = [] } = options;
   components.forEach((type, index) => assertClass(`components[${index}] of bootstrap`, type));
   checkPostProcessors(postProcessors);
-  const scanned = options.scan === undefined ? [] : await scan(options.scan, running);
-  return new Set([
+  const scanned = options.scan === undefined ? undefined : await scan(options.scan, running);
+  const classes = new Set([
     ...flattenAspects(aspects).filter(isAspectClass),
     ...(postProcessors as readonly unknown[]).filter(isClass),
     ...components,
-    ...scanned,
+    ...(scanned?.components ?? []),
   ]);
+  return { classes, unexported: scanned?.unexported ?? [] };
 }
 
 /** Applies the options `modules`, `overrides` and `configure`, which may add, replace and remove beans. */

@@ -21,9 +21,13 @@ export function recordOrigin(owner: object, source: AnyFunction | string): void 
   if (!origins.has(owner)) origins.set(owner, typeof source === 'string' ? source : callerFile(source));
 }
 
+export function originOfOwner(owner: object): string | undefined {
+  return origins.get(owner);
+}
+
 export function originOf(prototype: object): string | undefined {
   return ownersOf(prototype)
-    .map((owner) => origins.get(owner))
+    .map(originOfOwner)
     .find((file) => file !== undefined);
 }
 

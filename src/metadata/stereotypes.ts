@@ -4,6 +4,7 @@ import { createAnnotation, defineAnnotation, definitionOf, type Annotation } fro
 import { makeInjectable } from './container-conventions.js';
 import { missingParentheses } from './decorator.js';
 import { isToken, type Dependency } from './dependency.js';
+import { noteMarkedClass } from './marked-classes.js';
 
 /** What a stereotype can say besides the bean's name. */
 export interface ComponentOptions {
@@ -46,10 +47,12 @@ export const Component: Stereotype = defineAnnotation<string | ComponentOptions>
     },
   },
   {
-    onUse({ type, label }, value) {
+    onUse({ type, label, owner }, value) {
       const { inject } = componentOptions(value);
       inject?.forEach((dependency, index) => checkDependency(`inject[${index}] of ${label}`, dependency));
-      if (type !== undefined) makeInjectable(type, inject);
+      if (type === undefined) return;
+      makeInjectable(type, inject);
+      noteMarkedClass(type, label, owner);
     },
   },
 );

@@ -48,9 +48,12 @@ describe('scanning', () => {
     'finds components, custom stereotypes and aspects, compiled and under tsx (%j)',
     async (options) => {
       const cwd = project({ ...sources, 'tsconfig.json': tsconfig({ ...options, declaration: true }) });
-      expect(await node([bin.tsx, 'src/main.ts'], { cwd })).toEqual({ code: 0, stdout, stderr: '' });
+      const stderr = expect.stringMatching(
+        /^.*UNEXPORTED_COMPONENT.* Hidden is marked.*\n.*trace-warnings.*\n$/,
+      );
+      expect(await node([bin.tsx, 'src/main.ts'], { cwd })).toEqual({ code: 0, stdout, stderr });
       expect(await node([bin.tsc], { cwd })).toMatchObject({ code: 0, stdout: '' });
-      expect(await node(['dist/main.js'], { cwd })).toEqual({ code: 0, stdout, stderr: '' });
+      expect(await node(['dist/main.js'], { cwd })).toEqual({ code: 0, stdout, stderr });
     },
   );
 

@@ -1,18 +1,19 @@
-import { realpathSync, statSync } from 'node:fs';
-import { basename, extname, resolve } from 'node:path';
-import { glob, isDynamicPattern } from 'tinyglobby';
+import { resolve } from 'node:path';
 import { anything, checkOptions, describe, isRecord } from '../../errors/bad-input.js';
+import { someOf } from '../../errors/finding.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import { classInfoOf, type ClassInfo } from '../../metadata/class-info.js';
 import { instancePrototype, isClass, type Class } from '../../metadata/classes.js';
-import { recordOrigin } from '../../metadata/packages.js';
+import { originOf, recordOrigin } from '../../metadata/packages.js';
 import { Component } from '../../metadata/stereotypes.js';
 import type { PointcutLike } from '../../pointcut/contracts.js';
 import { toSelector } from '../../pointcut/to-selector.js';
 import { aPath, toPath } from '../config/environment.js';
+import { exclusionOf, isNegated, moduleOf, oneFilePerModule, realPath, sourceFilesOf } from './files.js';
 import { importFile } from './import-file.js';
+import { unexportedClassesOf, type UnexportedClass } from './unexported.js';
 
-/** Folders, files or globs. A relative one starts from the working directory. */
+/** Folders, files or globs. A relative one starts from the working directory, and one that starts with `!` excludes. */
 export type ScanPaths = string | URL | readonly (string | URL)[];
 
 /** Where to look for components, and which to keep. */
@@ -25,63 +26,91 @@ export interface ScanOptions {
   exclude?: PointcutLike | readonly PointcutLike[];
 }
 
-const sourceFile = /\.[cm]?[jt]sx?$/;
-const skipped = [
-  '**/{node_modules,__tests__,__mocks__,test,tests}/**',
-  '**/*.{test,spec}.*',
-  '**/*.d.{ts,mts,cts}',
-];
+/** What a scan found, after its filters. */
+export interface ScanResult {
+  readonly components: readonly Class[];
+  readonly unexported: readonly UnexportedClass[];
+}
 
 /**
- * The components that the files export. `running` lists the files that are waiting for `bootstrap`. They are
- * skipped, since importing one would wait for ever.
+ * Imports files, and gives the components that they export. `running` lists the files that are waiting for
+ * `bootstrap`. They are skipped, since importing one would wait for ever.
  */
-export async function scan(option: ScanPaths | ScanOptions, running: readonly string[]): Promise<Class[]> {
+export async function scan(option: ScanPaths | ScanOptions, running: readonly string[]): Promise<ScanResult> {
   const options = (isRecord(option) && !aPath[1](option) ? option : { paths: option }) as ScanOptions;
   checkOptions('scan', options, { paths: anything, include: anything, exclude: anything });
   const [include, exclude] = [classTest(options, 'include'), classTest(options, 'exclude')];
-  const patterns = [options.paths].flat().map((place) => {
+  const { patterns, isExcluded } = readPaths(options.paths);
+  const runningModules = new Set(running.map((file) => moduleOf(realPath(toPath(file)))));
+  const prefersTypeScript = running.some((file) => /\.[cm]?tsx?$/.test(file));
+
+  const results: ScanResult[] = [];
+  for (const pattern of patterns) {
+    const candidates = (await sourceFilesOf(pattern)).filter((file) => !runningModules.has(moduleOf(file)));
+    const files = candidates.filter((file) => !isExcluded(file));
+    const isExcludedOnPurpose = files.length === 0 && candidates.length > 0;
+    if (!isExcludedOnPurpose)
+      results.push(await scanFiles(oneFilePerModule(files, prefersTypeScript), pattern));
+  }
+
+  const isKept = (type: Class): boolean => {
+    // A file that is scanned may re-export a class from one that is excluded.
+    const origin = originOf(instancePrototype(type));
+    if (origin !== undefined && isExcluded(toPath(origin))) return false;
+    return (include?.(classInfoOf(type)) ?? true) && !exclude?.(classInfoOf(type));
+  };
+  const found = new Set(results.flatMap((result) => result.components));
+  const components = [...found].filter(isKept);
+  if (components.length === 0) {
+    throw new HeddleError(
+      'SCAN_EMPTY',
+      `Scanning found ${found.size} components, and its negated paths and its include and exclude filters left none.`,
+    );
+  }
+  const unexported = results.flatMap((result) => result.unexported);
+  return { components, unexported: unexported.filter(({ type }) => type === undefined || isKept(type)) };
+}
+
+function readPaths(paths: ScanPaths): { patterns: string[]; isExcluded: (file: string) => boolean } {
+  const all = [paths].flat().map((place) => {
     if (aPath[1](place)) return toPath(place);
     throw new HeddleError(
       'INVALID_OPTION',
       `scan takes folders, globs and file URLs, but got ${describe(place)}.`,
     );
   });
-  const skip = new Set(running.map((file) => withoutExtension(realPath(toPath(file)))));
-  const prefersTypeScript = running.some((file) => /\.[cm]?tsx?$/.test(file));
-
-  const found = new Set<Class>();
-  for (const pattern of patterns) {
-    const files = (await filesOf(pattern, prefersTypeScript)).filter(
-      (file) => !skip.has(withoutExtension(file)),
+  const patterns = all.filter((pattern) => !isNegated(pattern));
+  const exclusions = all.filter(isNegated).map(exclusionOf);
+  if (patterns.length === 0 && exclusions.length > 0) {
+    throw new HeddleError(
+      'INVALID_OPTION',
+      `scan has only paths that exclude. Name what to scan too, as in ['src', '!src/legacy'].`,
     );
-    const components: Class[] = [];
-    for (const file of files) {
-      for (const type of exportedClasses(await importFile(file))) {
-        recordOrigin(instancePrototype(type), file);
-        if (classInfoOf(type).hasAnnotation(Component)) components.push(type);
-      }
-    }
-    if (components.length === 0) {
-      const reason =
-        files.length === 0
-          ? 'there is no source file to import'
-          : `none of its ${files.length} files exports a class marked @Service(), @Component() or the like`;
-      throw new HeddleError(
-        'SCAN_EMPTY',
-        `Scanning ${resolve(pattern)} found nothing: ${reason}. For a folder beside your code, pass new URL('./folder/', import.meta.url).`,
-      );
-    }
-    for (const type of components) found.add(type);
   }
-  const kept = [...found].filter(
-    (type) => (include?.(classInfoOf(type)) ?? true) && !exclude?.(classInfoOf(type)),
-  );
-  if (kept.length > 0) return kept;
-  throw new HeddleError(
-    'SCAN_EMPTY',
-    `Scanning found ${found.size} components, and its include and exclude filters left none.`,
-  );
+  return { patterns, isExcluded: (file) => exclusions.some((covers) => covers(file)) };
+}
+
+/** Throws if the files, which are those of `pattern`, export no component. */
+async function scanFiles(files: readonly string[], pattern: string): Promise<ScanResult> {
+  const components: Class[] = [];
+  const unexported: UnexportedClass[] = [];
+  for (const file of files) {
+    const exported = exportedClasses(await importFile(file));
+    for (const type of exported) recordOrigin(instancePrototype(type), file);
+    components.push(...exported.filter((type) => classInfoOf(type).hasAnnotation(Component)));
+    unexported.push(...unexportedClassesOf(file, exported));
+  }
+  if (components.length > 0) return { components, unexported };
+
+  const reason =
+    files.length === 0
+      ? 'there is no source file to import'
+      : `none of its ${files.length} files exports a class marked @Service(), @Component() or the like`;
+  const fix =
+    unexported.length > 0
+      ? `Export ${someOf(unexported.map(({ name }) => name))}.`
+      : "For a folder beside your code, pass new URL('./folder/', import.meta.url).";
+  throw new HeddleError('SCAN_EMPTY', `Scanning ${resolve(pattern)} found nothing: ${reason}. ${fix}`);
 }
 
 function classTest(
@@ -91,51 +120,6 @@ function classTest(
   if (!(name in options)) return undefined;
   const selectors = [options[name]].flat().map((filter) => toSelector(filter, `scan.${name}`));
   return (type) => selectors.some((selector) => selector.forClass(type) !== false);
-}
-
-async function filesOf(pattern: string, prefersTypeScript: boolean): Promise<string[]> {
-  const stats = statSync(pattern, { throwIfNoEntry: false });
-  if (stats?.isFile()) return [realPath(pattern)];
-  // The folders in `skipped` count only below the root, which may itself lie in a test folder.
-  const [root, rest] = stats ? [pattern, '**/*'] : splitGlob(pattern);
-  const matches = await glob(rest, { cwd: resolve(root), absolute: true, ignore: skipped });
-
-  // A source and its compiled form, side by side, are one module.
-  const byModule = new Map<string, string>();
-  for (const file of matches
-    .filter((match) => sourceFile.test(match))
-    .map(realPath)
-    .sort()) {
-    const isPreferred = /tsx?$/.test(file) === prefersTypeScript;
-    if (isPreferred || !byModule.has(withoutExtension(file))) byModule.set(withoutExtension(file), file);
-  }
-  // An index file re-exports, and should not be taken for a class's home.
-  const isIndex = (file: string): number => Number(basename(file).startsWith('index.'));
-  return [...byModule.values()].sort((a, b) => isIndex(a) - isIndex(b));
-}
-
-/** `src/shop/*.ts` gives `src/shop` and `*.ts`. A folder that exists, such as `[id]`, is no wildcard. */
-function splitGlob(pattern: string): [root: string, rest: string] {
-  const segments = pattern.split(process.platform === 'win32' ? /[\\/]/ : '/');
-  const exists = (index: number): boolean =>
-    statSync(segments.slice(0, index + 1).join('/'), { throwIfNoEntry: false }) !== undefined;
-  const wildcard = segments.findIndex(
-    (segment, index) => segment !== '' && isDynamicPattern(segment) && !exists(index),
-  );
-  if (wildcard < 0) return [pattern, '**/*'];
-  return [segments.slice(0, wildcard).join('/'), segments.slice(wildcard).join('/')];
-}
-
-function realPath(file: string): string {
-  try {
-    return realpathSync(file);
-  } catch {
-    return resolve(file);
-  }
-}
-
-function withoutExtension(file: string): string {
-  return sourceFile.test(file) ? file.slice(0, -extname(file).length) : file;
 }
 
 // CommonJS exports arrive inside the default export.
