@@ -1,3 +1,5 @@
+const brand = Symbol.for('heddle.error');
+
 /** Everything that Heddle itself throws. The message names the cause and the fix. */
 export class HeddleError extends Error {
   /** Stable across releases, unlike the message. The manual lists every code. */
@@ -7,6 +9,16 @@ export class HeddleError extends Error {
     super(message, options);
     this.name = 'HeddleError';
     this.code = code;
+    Object.defineProperty(this, brand, { value: true });
+  }
+
+  /**
+   * Makes `instanceof HeddleError` true for the errors of another copy of Heddle too.
+   * @internal
+   */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    if (Function.prototype[Symbol.hasInstance].call(this, value)) return true;
+    return this === HeddleError && typeof value === 'object' && value !== null && Object.hasOwn(value, brand);
   }
 }
 

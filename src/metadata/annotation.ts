@@ -10,6 +10,7 @@ import {
 import { HeddleError } from '../errors/heddle-error.js';
 import { createDecorator, misplaced, missingParentheses, type Decorator } from './decorator.js';
 import { MetadataStore, type DecoratorSite } from './metadata-store.js';
+import { otherCopyHint } from './copies.js';
 import { callerFile, packageOfFile } from './packages.js';
 
 /** Any annotation, as pointcuts and lookups take it. `Value` is what its uses carry. */
@@ -78,7 +79,7 @@ export function definitionOf(annotation: unknown, where: string): AnnotationDefi
   throw new HeddleError(
     'INVALID_ANNOTATION',
     called === undefined
-      ? `${where} needs an annotation made by createAnnotation, but got ${describe(annotation)}.`
+      ? `${where} needs an annotation made by createAnnotation, but got ${describe(annotation)}.${otherCopyHint()}`
       : `${where} needs the annotation itself: write ${called}, not ${called}().`,
   );
 }

@@ -1,4 +1,5 @@
 import { constructorOf, ownValue, prototypeChain, type Class, type MemberKey } from './classes.js';
+import { recordWriter, warnOfOtherWriters } from './copies.js';
 
 // Standard decorators reach their class only through this symbol, which Node lacks. Compilers fall back to
 // the registered symbol of the same name, so every library ends up with the same one.
@@ -64,6 +65,7 @@ export class MetadataStore<T> {
   readonly #byOwner = new WeakMap<object, MetadataEntry<T>[]>();
 
   add(site: DecoratorSite, value: T): void {
+    recordWriter(site.owner);
     const entries = this.#byOwner.get(site.owner) ?? [];
     this.#byOwner.set(site.owner, entries);
     // Decorators run from the bottom up, so each goes before those that its element already has.
@@ -76,6 +78,8 @@ export class MetadataStore<T> {
 
   /** One class's own entries, without its bases'. Those on the same element are in source order. */
   of(prototype: object): readonly MetadataEntry<T>[] {
-    return ownersOf(prototype).flatMap((owner) => this.#byOwner.get(owner) ?? []);
+    const owners = ownersOf(prototype);
+    warnOfOtherWriters(owners, prototype);
+    return owners.flatMap((owner) => this.#byOwner.get(owner) ?? []);
   }
 }

@@ -1,0 +1,50 @@
+import { emitWarning } from '../platform/index.js';
+import { constructorOf } from './classes.js';
+
+// A process can end up with two copies of Heddle: two installed versions, or a loader such as tsx that evaluates a
+// package once for `import` and once for `require`. One copy cannot read what the other's decorators have stored, so
+// a `@Secured` would be lost. The copies therefore share a record of which of them decorated which class.
+
+/** Shared with every other version of Heddle, so its shape and its key must not change. */
+interface CopyRegistry {
+  count: number;
+  /** The numbers of the copies that have stored metadata under each owner. */
+  readonly writers: WeakMap<object, Set<number>>;
+}
+
+const registryKey = Symbol.for('heddle.copies');
+const registry = (Reflect.get(globalThis, registryKey) ?? {
+  count: 0,
+  writers: new WeakMap(),
+}) as CopyRegistry;
+Reflect.defineProperty(globalThis, registryKey, { value: registry });
+const thisCopy = ++registry.count;
+const reported = new WeakSet<object>();
+
+const remedy =
+  'Keep one version (see `npm ls heddle`). Under tsx or Jest, load Heddle only with import or only with require.';
+
+export function recordWriter(owner: object): void {
+  registry.writers.set(owner, (registry.writers.get(owner) ?? new Set<number>()).add(thisCopy));
+}
+
+/** Warns, once for each class, if another copy has stored metadata under one of the class's `owners`. */
+export function warnOfOtherWriters(owners: readonly object[], prototype: object): void {
+  if (registry.count === 1) return;
+  const isForeign = (owner: object): boolean =>
+    [...(registry.writers.get(owner) ?? [])].some((copy) => copy !== thisCopy);
+  const unreported = owners.filter((owner) => isForeign(owner) && !reported.has(owner));
+  if (unreported.length === 0) return;
+  for (const owner of unreported) reported.add(owner);
+  emitWarning({
+    code: 'DUPLICATE_HEDDLE',
+    message: `${constructorOf(prototype)?.name || 'A class'} was decorated by another copy of Heddle. This copy cannot see those annotations, so advice that depends on them does not run. ${remedy}`,
+  });
+}
+
+/** What to add to an error about a value that another copy may have made. Empty if there is no other copy. */
+export function otherCopyHint(): string {
+  return registry.count > 1
+    ? ` Heddle is loaded more than once, and one copy does not accept what another has made. ${remedy}`
+    : '';
+}
