@@ -3,7 +3,7 @@ import { flattenAspects } from '../aspect/resolve-aspects.js';
 import { assertClass, isClass, type Class } from '../metadata/classes.js';
 import { ApplicationContext } from './application-context.js';
 import { Application } from './application.js';
-import { configuredAspects, isAspectClass, listedAspects } from './aspects.js';
+import { configuredAspects, isAspectClass, listedAspects } from './aspects/listed-aspects.js';
 import { requestBeansInSingletons } from './bean-warnings.js';
 import { Environment, loadEnvironment } from './config/environment.js';
 import { define, type BeanDefinition } from './definition/bean-definition.js';

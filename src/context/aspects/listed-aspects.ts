@@ -1,14 +1,14 @@
-import { excludeFromWeaving } from '../advice/never-woven.js';
-import { readAspectClass } from '../aspect/aspect-class.js';
-import { Aspect } from '../aspect/decorators.js';
-import { readDescription } from '../aspect/define-aspect.js';
-import { flattenAspects, type AspectLike } from '../aspect/resolve-aspects.js';
-import { HeddleError } from '../errors/heddle-error.js';
-import { classInfoOf } from '../metadata/class-info.js';
-import { instancePrototype, isClass, isClassSyntax, type Class } from '../metadata/classes.js';
-import type { ApplicationContext } from './application-context.js';
-import { aspectDescriptions } from './config/aop-key.js';
-import type { BeanDefinition } from './definition/bean-definition.js';
+import { excludeFromWeaving } from '../../advice/never-woven.js';
+import { readAspectClass } from '../../aspect/aspect-class.js';
+import { Aspect } from '../../aspect/decorators.js';
+import { readDescription } from '../../aspect/define-aspect.js';
+import { flattenAspects, type AspectLike } from '../../aspect/resolve-aspects.js';
+import { HeddleError } from '../../errors/heddle-error.js';
+import { classInfoOf } from '../../metadata/class-info.js';
+import { instancePrototype, isClass, isClassSyntax, type Class } from '../../metadata/classes.js';
+import type { ApplicationContext } from '../application-context.js';
+import { aspectDescriptions } from '../config/aop-key.js';
+import type { BeanDefinition } from '../definition/bean-definition.js';
 
 export function isAspectClass(value: unknown): value is Class {
   return isClass(value) && isClassSyntax(value) && classInfoOf(value).hasAnnotation(Aspect);
