@@ -4,6 +4,8 @@ import type { ContainerBindings } from '../hosts/inversify/hook.js';
 import type { BeanDeclarations } from '../hosts/inversify/inversify-host.js';
 import { installMiddleware, type MiddlewareOptions } from '../hosts/inversify/middleware.js';
 import type { AspectWeaver } from '../weaving/weaver.js';
+import { AspectBeans } from './aspects/aspect-beans.js';
+import { unusedAspectBeans } from './bean-warnings.js';
 import type { Environment } from './config/environment.js';
 import { Aliases } from './definition/aliases.js';
 import { BeanRegistry } from './definition/bean-registry.js';
@@ -27,6 +29,7 @@ export class ApplicationContext {
   readonly resolver: BeanResolver;
   readonly factory: BeanFactory;
   readonly singletons: BeanLifecycle;
+  readonly aspectBeans: AspectBeans;
   readonly scopes: Scopes;
   readonly lifecycle: ApplicationLifecycle;
   /** Given once at start-up, and listed by `explain`. */
@@ -57,6 +60,7 @@ export class ApplicationContext {
       isClosing: () => this.lifecycle.isClosing,
       assertOpen: () => this.lifecycle.assertOpen(),
     });
+    this.aspectBeans = new AspectBeans(registry, this.wiring, this.resolver, weaver);
     this.singletons = new BeanLifecycle(this.wiring, timeouts);
     const scopes = (this.scopes = new Scopes(timeouts, weaver.warn, parent?.scopes));
     this.factory = new BeanFactory(
@@ -92,7 +96,12 @@ export class ApplicationContext {
         const { name, type, source } = definition;
         return { identity: { name, boundAs: type }, type: source.kind === 'class' ? type : undefined };
       },
-      warnings: () => [...this.warnings, ...this.wiring.warnings],
+      warnings: () => [
+        ...this.warnings,
+        ...this.wiring.warnings,
+        ...this.aspectBeans.warnings(),
+        ...unusedAspectBeans(this.singletons.instances(), this.weaver),
+      ],
       aspectOf: (type) => {
         const definition = this.registry.own(type).find((one) => one.type === type);
         return definition && this.resolver.aspectGetter(definition);

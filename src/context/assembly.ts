@@ -4,7 +4,7 @@ import { assertClass, isClass, type Class } from '../metadata/classes.js';
 import { ApplicationContext } from './application-context.js';
 import { Application } from './application.js';
 import { configuredAspects, isAspectClass, listedAspects } from './aspects/listed-aspects.js';
-import { requestBeansInSingletons } from './bean-warnings.js';
+import { requestBeansInSingletons, unlistedPostProcessors } from './bean-warnings.js';
 import { Environment, loadEnvironment } from './config/environment.js';
 import { define, type BeanDefinition } from './definition/bean-definition.js';
 import { overrideBean } from './definition/overrides.js';
@@ -28,7 +28,7 @@ export async function assembleApplication(
   const environment = await loadEnvironment(options.config ?? {}, options.profiles, parent?.environment);
   const context = new ApplicationContext(environment, options, parent?.context);
   const application = new Application(context);
-  const { registry, wiring, factory, bindings, weaver } = context;
+  const { registry, wiring, factory, bindings, weaver, aspectBeans } = context;
 
   registry.add(builtInBean('heddle.application', Application, application));
   registry.add(builtInBean('heddle.environment', Environment, environment));
@@ -44,8 +44,14 @@ export async function assembleApplication(
     factory.bind(definition);
   }
   wiring.check();
-  for (const warning of requestBeansInSingletons(registry.definitions, wiring)) context.warnings.add(warning);
+  const { definitions } = registry;
+  const warnings = [
+    ...requestBeansInSingletons(definitions, wiring),
+    ...unlistedPostProcessors(definitions, options.postProcessors ?? []),
+  ];
+  for (const warning of warnings) context.warnings.add(warning);
   bindings.clearPlans();
+  aspectBeans.announce();
   weaver.use(aspects);
   if (unexported.length > 0) {
     for (const warning of unexportedWarnings(unexported, classes, weaver.knownBeans()))

@@ -1,5 +1,14 @@
+import { isAdvisor } from '../advice/advisor.js';
+import { Aspect } from '../aspect/decorators.js';
+import { isIntroduction } from '../aspect/introduction.js';
+import { flattenAspects } from '../aspect/resolve-aspects.js';
 import type { HeddleWarning } from '../errors/heddle-error.js';
+import { ClassInfo } from '../metadata/class-info.js';
+import { prototypeOf } from '../metadata/classes.js';
+import { isProxy } from '../platform/index.js';
+import type { AspectWeaver } from '../weaving/weaver.js';
 import type { BeanDefinition } from './definition/bean-definition.js';
+import { looksLikePostProcessor } from './factory/post-processor.js';
 import type { Wiring } from './injection/wiring.js';
 
 // What is often a mistake in a bean's declaration, but can be meant.
@@ -31,4 +40,40 @@ export function requestBeansInSingletons(
             `For one instance for each HTTP request or job, use @Scope('scoped').`,
         }));
     });
+}
+
+/** Unlike Spring, Heddle does not look for post-processors among the beans. */
+export function unlistedPostProcessors(
+  definitions: readonly BeanDefinition[],
+  listed: readonly unknown[],
+): HeddleWarning[] {
+  return definitions.flatMap(({ type, label, source }) => {
+    if (type === undefined || source.kind === 'value' || !looksLikePostProcessor(type)) return [];
+    if (listed.some((processor) => processor === type || processor instanceof type)) return [];
+    const message = `${label} has a method beforeInit or afterInit, which will not be called for any bean. If it is a post-processor, list it in the option postProcessors.`;
+    return { code: 'UNLISTED_POST_PROCESSOR', message };
+  });
+}
+
+/** Unlike Spring, Heddle does not look for advisors among the beans. One that is registered some other way is fine. */
+export function unusedAspectBeans(
+  instances: readonly [BeanDefinition, unknown][],
+  weaver: AspectWeaver,
+): HeddleWarning[] {
+  return instances.flatMap(([{ source, isAspect, label }, bean]) => {
+    if (source.kind !== 'factory' || isAspect) return [];
+    // Only a list that begins with an aspect is searched, since it may as well be a long one of data.
+    const candidates = isAspectObject(Array.isArray(bean) ? [bean[0]].flat()[0] : bean)
+      ? flattenAspects(bean)
+      : [];
+    if (candidates.every((one) => !isAspectObject(one) || weaver.has(one))) return [];
+    const message = `${label} returns an aspect, but is a plain @Bean, so its advice never runs. Mark the method @AspectBean().`;
+    return { code: 'UNREGISTERED_ASPECT', message };
+  });
+}
+
+function isAspectObject(value: unknown): boolean {
+  // Reading a member of someone's Proxy could send a request.
+  if (typeof value !== 'object' || value === null || isProxy(value)) return false;
+  return isAdvisor(value) || isIntroduction(value) || new ClassInfo(prototypeOf(value)).hasAnnotation(Aspect);
 }

@@ -25,7 +25,6 @@ export async function bootstrap(options: BootstrapOptions = {}): Promise<Applica
   const application = await assembleApplication(options, [...process.argv.slice(1, 2), ...callers]);
   const { context } = application;
   const { lifecycle, weaver } = context;
-  planClasses(context);
   context.joinParent();
   if (options.closeOnSignal) closeOnSignal(lifecycle);
   try {
@@ -52,10 +51,20 @@ async function createBeans(
   context: ApplicationContext,
   { postProcessors = [] }: BootstrapOptions,
 ): Promise<void> {
-  const { registry, resolver, factory } = context;
-  for (const processor of postProcessors) {
-    const instance = isClass(processor) ? await createPostProcessor(context, processor) : processor;
-    if (instance !== undefined) factory.addPostProcessor(instance);
+  const { registry, resolver, factory, weaver, aspectBeans, lifecycle } = context;
+  const createPostProcessors = async (): Promise<void> => {
+    for (const processor of postProcessors) {
+      const instance = isClass(processor) ? await createPostProcessor(context, processor) : processor;
+      if (instance !== undefined) factory.addPostProcessor(instance);
+    }
+  };
+  // The classes are planned as soon as all the aspects are known.
+  if (weaver.expectsAspects) {
+    await aspectBeans.create(createPostProcessors, () => lifecycle.isClosing);
+    planClasses(context);
+  } else {
+    planClasses(context);
+    await createPostProcessors();
   }
   const { definitions } = registry;
   await resolver.createSingletons([

@@ -1,5 +1,6 @@
 export { Application } from './application.js';
 export {
+  AspectBean,
   Bean,
   Configuration,
   Lifecycle,

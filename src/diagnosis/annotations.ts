@@ -29,7 +29,8 @@ function mentions(advisor: Advisor, { name }: AnnotationDefinition): boolean {
 }
 
 /** Annotations that are in use, but on which no aspect acts. */
-export function unreadAnnotations({ beans, parts }: Survey): Finding[] {
+export function unreadAnnotations({ beans, parts, isIncomplete }: Survey): Finding[] {
+  if (isIncomplete) return [];
   const unreadAt = new Map<AnnotationDefinition, string[]>();
   const read = new Set<AnnotationDefinition>();
   const namedByPointcuts = annotationNamesIn(parts);

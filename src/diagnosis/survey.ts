@@ -36,6 +36,8 @@ export interface Survey {
   /** The parts that a parent registered. They may select the parent's beans, which are not in this survey. */
   readonly inherited: ReadonlySet<AspectPart>;
   readonly strategy: AspectWeaver['strategy'];
+  /** Some aspects have yet to be made, so `parts` is not all. */
+  readonly isIncomplete: boolean;
   readonly knownProblems: readonly Problem[];
 }
 
@@ -51,6 +53,7 @@ export function survey(weaver: AspectWeaver): Survey {
     parts: weaver.parts,
     inherited: new Set(weaver.inheritedParts),
     strategy: weaver.strategy,
+    isIncomplete: weaver.expectsAspects,
     knownProblems: weaver.knownProblems(),
   };
 }

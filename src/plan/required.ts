@@ -9,6 +9,12 @@ export function handledAnnotations({ options }: Advisor): AnnotationDefinition[]
   return [options.handles ?? []].flat().map((annotation) => definitionOf(annotation, 'handles'));
 }
 
+/** The `required` annotations of a class or a method, inherited ones included. */
+export function requiredAnnotations(element: Annotated): AnnotationDefinition[] {
+  const uses = element.annotationLevels(true).flat();
+  return uses.map(({ definition }) => definition).filter(({ required }) => required);
+}
+
 /** Throws if one of the elements has a `required` annotation that none of the advisors handles. */
 export function checkHandled(
   name: string,

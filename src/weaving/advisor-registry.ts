@@ -33,11 +33,20 @@ export function inRunningOrder(registrations: readonly Registration[]): AspectPa
 export class AdvisorRegistry implements AspectSet {
   parts: readonly AspectPart[] = [];
   version = 0;
-  readonly enforcesRequired = true;
+  #expectsMore = false;
   #own: readonly Registration[] = [];
   #parent: AdvisorRegistry | undefined;
 
   constructor(readonly warn: AspectSet['warn']) {}
+
+  /** Whether the host has said that more aspects are on their way. */
+  get expectsMore(): boolean {
+    return this.#expectsMore;
+  }
+
+  get enforcesRequired(): boolean {
+    return !this.#expectsMore;
+  }
 
   get own(): readonly Registration[] {
     return this.#own;
@@ -55,6 +64,16 @@ export class AdvisorRegistry implements AspectSet {
   /** Takes effect at the next `refresh`. */
   setParent(parent: AdvisorRegistry): void {
     this.#parent = parent;
+  }
+
+  /** Takes effect on plans at the next `refresh`. */
+  setExpectsMore(expectsMore: boolean): void {
+    this.#expectsMore = expectsMore;
+  }
+
+  /** Whether this very aspect is registered, here or with an ancestor. */
+  has(aspect: unknown): boolean {
+    return this.#all().some((registration) => registration.aspect === aspect);
   }
 
   /** Works out `parts` again, and raises the version so that every plan catches up. */

@@ -2,6 +2,7 @@ import type { AspectLike, AspectPart } from '../aspect/resolve-aspects.js';
 import type { Problem } from '../errors/finding.js';
 import type { BeanIdentity } from '../metadata/class-info.js';
 import type { ClassPlan } from '../plan/class-plan.js';
+import { requiredAnnotations } from '../plan/required.js';
 import { isProxy } from '../platform/index.js';
 import { AdvisorRegistry, readAspects, type Registration } from './advisor-registry.js';
 import { BindingCache } from './binding-cache.js';
@@ -38,9 +39,11 @@ export class AspectWeaver implements HostedWeaver {
   readonly #leaks = new Map<string, Problem>();
   readonly #tree = new WeaverTree({
     replan: () => this.#replan(),
-    verify: () => this.#host.verify(),
-    done: () => this.#warnOfUntouchedInstances(),
+    verify: () => this.expectsAspects || this.#host.verify(),
+    done: () => this.expectsAspects || this.#warnOfUntouchedInstances(),
   });
+  /** What depends on whether an aspect selects an object, and so waits for `completeAspects`. */
+  readonly #postponed: (() => unknown)[] = [];
 
   constructor(host: Host, options: WeavingOptions & { readonly proxyAll?: boolean }) {
     this.strategy = options.weaving ?? 'proxy';
@@ -78,6 +81,29 @@ export class AspectWeaver implements HostedWeaver {
       const kept = registry.own.filter((registration) => !added.includes(registration));
       if (kept.length < registry.own.length) this.#setAspects(kept);
     };
+  }
+
+  has(aspect: unknown): boolean {
+    return this.#registry.has(aspect);
+  }
+
+  get expectsAspects(): boolean {
+    return this.#registry.expectsMore;
+  }
+
+  /**
+   * For a host that needs some objects before it can make all its aspects. Until `completeAspects`, every object is
+   * woven, as with `proxyAll`, and `required` annotations are not checked: the host must keep those methods from running.
+   */
+  expectAspects(): void {
+    this.#registry.setExpectsMore(true);
+  }
+
+  /** Throws if an object that was handed out meanwhile lacks a required aspect, or is selected and cannot be woven. */
+  completeAspects(): void {
+    this.#registry.setExpectsMore(false);
+    for (const step of this.#postponed.splice(0)) step();
+    this.#setAspects(this.#registry.own);
   }
 
   inheritFrom(parent: AspectWeaver): void {
@@ -126,6 +152,10 @@ export class AspectWeaver implements HostedWeaver {
 
   #apply(cached: CachedPlan, value: object, valueIsProxy: boolean, binding: BindingCache): object {
     const { plan } = cached;
+    if (this.#isRefusalPremature(plan, value, valueIsProxy)) {
+      this.#postponed.push(() => this.#apply(cached, value, valueIsProxy, binding));
+      return value;
+    }
     const onDemand = valueIsProxy && isOnDemand(value);
     if (!isSelected(plan, value, onDemand) && !this.#weavesUnselected(plan, value)) {
       cached.noteUntouchedInstance();
@@ -158,8 +188,20 @@ export class AspectWeaver implements HostedWeaver {
     );
   }
 
-  #checkForLeakedThis({ type }: ClassPlan, target: object): void {
-    const warning = leakedThisWarning(type.name, target);
+  /** Whether `value` cannot be woven in place, while it is not yet known if any aspect will select it. */
+  #isRefusalPremature(plan: ClassPlan, value: object, valueIsProxy: boolean): boolean {
+    if (this.strategy !== 'in-place' || !this.expectsAspects) return false;
+    const elements = [plan.type, ...plan.allMembers().map(({ site }) => site.method)];
+    const needsAdvice = elements.some((element) => requiredAnnotations(element).length > 0);
+    return !needsAdvice && obstacleInPlace(value, valueIsProxy) !== undefined;
+  }
+
+  #checkForLeakedThis(plan: ClassPlan, target: object): void {
+    if (this.expectsAspects) {
+      this.#postponed.push(() => isSelected(plan, target, false) && this.#checkForLeakedThis(plan, target));
+      return;
+    }
+    const warning = leakedThisWarning(plan.type.name, target);
     if (warning === undefined) return;
     this.#leaks.set(warning.message, warning);
     this.warn(warning, warning.message);
@@ -167,7 +209,7 @@ export class AspectWeaver implements HostedWeaver {
 
   /** With `proxyAll`, every object that can be woven is, so that aspects which come later reach it. */
   #weavesUnselected(plan: ClassPlan, value: object): boolean {
-    if (!this.#weavesAll || plan.isAspect) return false;
+    if (!(this.#weavesAll || this.expectsAspects) || plan.isAspect) return false;
     return this.strategy !== 'in-place' || obstacleInPlace(value, isProxy(value)) === undefined;
   }
 

@@ -19,7 +19,7 @@ export function listedAspects(
   { registry, resolver }: ApplicationContext,
   option: readonly AspectLike[],
 ): AspectLike[] {
-  const beans = registry.definitions.filter((one) => one.isAspect);
+  const beans = registry.definitions.filter((one) => one.isAspect && !one.makesAspects);
   const isActive = (aspect: unknown): boolean =>
     !isAspectClass(aspect) || beans.some(({ type }) => type === aspect);
   const asAspect = (bean: BeanDefinition): AspectLike =>

@@ -40,6 +40,7 @@ export type ScopeName = 'singleton' | 'transient' | 'request' | 'scoped';
 /** What one decorator says about a class or a `@Bean` method. */
 export interface Trait {
   readonly bean?: BeanOptions;
+  readonly makesAspects?: boolean;
   readonly primary?: boolean;
   readonly lazy?: boolean;
   readonly scope?: ScopeName;
@@ -80,10 +81,30 @@ export function Bean(nameOrType?: string | Class, options?: BeanOptions): Decora
 /** Makes a bean of what a method returns. */
 export function Bean(options: BeanOptions): Decorator;
 export function Bean(...args: unknown[]): Decorator {
+  return traitDecorator('Bean', { bean: beanOptions('Bean', args) }, ['method']);
+}
+
+/**
+ * A `@Bean` whose method returns an aspect, or a list of them, which the application then uses. The method can have
+ * beans and configuration injected, and other beans can have the aspect injected by the method's name.
+ *
+ * @example
+ * `@AspectBean({ inject: [Pool] }) tx(pool: Pool) { return transactions({ manager: pgManager(pool) }); }`
+ */
+export function AspectBean(nameOrType?: string | Class, options?: BeanOptions): Decorator;
+/** A `@Bean` whose method returns an aspect, or a list of them, which the application then uses. */
+export function AspectBean(options: BeanOptions): Decorator;
+export function AspectBean(...args: unknown[]): Decorator {
+  return traitDecorator('AspectBean', { bean: beanOptions('AspectBean', args), makesAspects: true }, [
+    'method',
+  ]);
+}
+
+function beanOptions(name: string, args: readonly unknown[]): BeanOptions {
   const [first, second = {}] = args;
-  if (typeof second === 'string' || args.length > 2) throw missingParentheses('Bean');
+  if (typeof second === 'string' || args.length > 2) throw missingParentheses(name);
   const options = (isRecord(first) ? first : second) as BeanOptions;
-  checkOptions('@Bean', options, {
+  checkOptions(`@${name}`, options, {
     name: aString,
     type: aClass,
     inject: anArray,
@@ -93,16 +114,17 @@ export function Bean(...args: unknown[]): Decorator {
   if (args.length > 0 && !isRecord(first) && typeof first !== 'string' && !isClass(first)) {
     throw new HeddleError(
       'INVALID_OPTION',
-      `@Bean takes a name, a class or options, but got ${describe(first)}.`,
+      `@${name} takes a name, a class or options, but got ${describe(first)}.`,
     );
   }
-  options.inject?.forEach((dependency, index) => checkDependency(`inject[${index}] of a @Bean`, dependency));
-  const bean = {
+  options.inject?.forEach((dependency, index) =>
+    checkDependency(`inject[${index}] of ${name === 'Bean' ? 'a' : 'an'} @${name}`, dependency),
+  );
+  return {
     ...options,
     ...(typeof first === 'string' && { name: first }),
     ...(isClass(first) && { type: first }),
   };
-  return traitDecorator('Bean', { bean }, ['method']);
 }
 
 /** Prefers this bean when several fit and no `@Qualifier` chooses. */

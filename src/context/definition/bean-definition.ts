@@ -40,6 +40,8 @@ export interface BeanDefinition {
   readonly lifecycle: LifecycleOptions | undefined;
   /** Aspects are made first, and never woven. */
   readonly isAspect: boolean;
+  /** It is an `@AspectBean`, whose advice is known only once it has been made. */
+  readonly makesAspects: boolean;
 }
 
 type Basics = Pick<BeanDefinition, 'name' | 'label' | 'type' | 'source'> & Partial<BeanDefinition>;
@@ -57,9 +59,16 @@ export function define(basics: Basics, traits: readonly Trait[] = []): BeanDefin
     parameters: [],
     members: [],
     isAspect: false,
+    makesAspects: false,
     ...basics,
     scope: scope ?? basics.scope ?? 'singleton',
   };
+  if (definition.makesAspects && definition.scope !== 'singleton') {
+    throw new HeddleError(
+      'INVALID_BEAN',
+      `${definition.label} is an @AspectBean, which is made once. Remove its @Scope, and inject a scoped bean for what differs between requests.`,
+    );
+  }
   const canBeStopped = definition.scope === 'singleton';
   const canBeDestroyed = canBeStopped || definition.scope === 'scoped';
   if ((definition.lifecycle && !canBeStopped) || (definition.destroy !== undefined && !canBeDestroyed)) {

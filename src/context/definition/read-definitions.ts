@@ -60,6 +60,7 @@ function factoryDefinition(type: Class, owner: BeanDefinition, method: FactoryMe
     isStatic ? type : instancePrototype(type),
     key,
   );
+  const makesAspects = traits.some((trait) => trait.makesAspects);
   const product = options.type ?? meaningfulType(returnType);
   return define(
     {
@@ -71,7 +72,8 @@ function factoryDefinition(type: Class, owner: BeanDefinition, method: FactoryMe
       destroy: options.destroy,
       parameters: factoryPoints(type, prototype, key, isStatic, options.inject),
       members: product ? injectedMembers(product) : [],
-      isAspect: product !== undefined && classInfoOf(product).hasAnnotation(Aspect),
+      isAspect: makesAspects || (product !== undefined && classInfoOf(product).hasAnnotation(Aspect)),
+      makesAspects,
     },
     [{ lazy: owner.lazy }, ...inheritedLifecycle(product), ...traits],
   );

@@ -40,6 +40,11 @@ export class BeanLifecycle {
       this.#lifecycleBeans.set(target, definition);
   }
 
+  /** The beans that exist so far. */
+  instances(): [BeanDefinition, unknown][] {
+    return [...this.#instances].filter((entry): entry is [BeanDefinition, unknown] => isBean(entry[0]));
+  }
+
   addModuleSingleton(singleton: ModuleSingleton): void {
     this.#instances.set(singleton, undefined);
   }
