@@ -25,6 +25,7 @@ const config: Config = {
   moduleNameMapper: {
     ...olderInversify,
     '^heddle$': '<rootDir>/src/index.ts',
+    '^heddle/nest$': '<rootDir>/src/hosts/nest/index.ts',
     '^heddle/aspects$': '<rootDir>/src/ready-aspects/index.ts',
     '^heddle/(sentry|otel)$': '<rootDir>/src/ready-aspects/$1.ts',
     '^heddle/(context|inspect|testing)$': '<rootDir>/src/$1/index.ts',

@@ -80,8 +80,13 @@ export { defineAspect, type AdviceDescription, type AspectDescription } from './
 export { introduce, type Introduction } from './aspect/introduction.js';
 export type { AspectLike } from './aspect/resolve-aspects.js';
 
-export { weave, type WeaveOptions } from './weaving/weave.js';
-export type { Weaver, WeavingOptions } from './weaving/options.js';
+export type { Weaver, WeaverOptions, WeavingOptions } from './weaving/options.js';
 export { hasMixin, isWoven, unwrap } from './weaving/woven.js';
 
-export { applyAopMiddleware, type MiddlewareOptions } from './hosts/inversify/middleware.js';
+export {
+  applyAopMiddleware,
+  type InversifyContainer,
+  type MiddlewareOptions,
+} from './hosts/inversify/middleware.js';
+export { createWeaver, type BeanDescription, type StandaloneWeaver } from './hosts/standalone.js';
+export { weave, type WeaveOptions } from './hosts/weave.js';

@@ -39,9 +39,13 @@ export function partsOf(aspect: unknown, source: AspectSource): AspectPart[] {
   );
 }
 
+export function needsDependencies(type: Class): boolean {
+  return type.length > 0 || inheritedConstructor(type) !== undefined;
+}
+
 /** Where there is no container, only a class without dependencies can be built. */
 export const constructAspect: AspectSource = (type) => {
-  if (type.length > 0 || inheritedConstructor(type) !== undefined) {
+  if (needsDependencies(type)) {
     throw new HeddleError(
       'INVALID_ASPECT',
       `The aspect ${type.name} has dependencies, and there is no container to inject them. Pass an instance: new ${type.name}(…).`,

@@ -1,5 +1,4 @@
 import { advisorName, type AdviceKind, type Advisor } from '../advice/advisor.js';
-import type { Application } from '../context/application.js';
 import type { Finding } from '../errors/finding.js';
 import { findingsOf, warningsOf } from '../diagnosis/findings.js';
 import { membersOf, survey, type Survey } from '../diagnosis/survey.js';
@@ -76,19 +75,22 @@ export interface MethodExplanation {
 }
 
 /** Shows each bean, each advised method and its advice, and what looks wrong. It constructs nothing. */
-export function explain(subject: Weaver | Application): Explanation;
+export function explain(subject: Weaver | { readonly weaver: Weaver }): Explanation;
 /** Says, clause by clause, why each piece of advice applies to `Class.method` or `beanName.method`, or does not. */
-export function explain(subject: Weaver | Application, options: { method: string }): MethodExplanation;
 export function explain(
-  subject: Weaver | Application,
+  subject: Weaver | { readonly weaver: Weaver },
+  options: { method: string },
+): MethodExplanation;
+export function explain(
+  subject: Weaver | { readonly weaver: Weaver },
   options: { method?: string } = {},
 ): Explanation | MethodExplanation {
   checkOptions('explain', options, { method: aString });
-  const weaver = weaverBehind((subject as Partial<Application> | undefined)?.weaver ?? (subject as Weaver));
+  const weaver = weaverBehind((subject as { weaver?: Weaver } | undefined)?.weaver ?? (subject as Weaver));
   if (weaver === undefined) {
     throw new HeddleError(
       'INVALID_OPTION',
-      `explain needs what applyAopMiddleware or bootstrap returned, but got ${describe(subject)}.`,
+      `explain needs what applyAopMiddleware or bootstrap returned, or another weaver, but got ${describe(subject)}.`,
     );
   }
   const surveyed = survey(weaver);

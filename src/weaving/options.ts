@@ -1,8 +1,8 @@
 import type { AspectLike } from '../aspect/resolve-aspects.js';
-import { aFunction, oneOf, type Rule } from '../errors/bad-input.js';
+import { aBoolean, aFunction, anything, oneOf, type Rule } from '../errors/bad-input.js';
 import type { HeddleWarning } from '../errors/heddle-error.js';
 
-/** Holds a container's aspects. */
+/** Holds the aspects of a container, or of any other source of objects. */
 export interface Weaver {
   /**
    * Adds aspects, and returns a function that removes them again. Both take effect on woven objects that are
@@ -26,4 +26,18 @@ export interface WeavingOptions {
 export const weavingRules: Record<keyof WeavingOptions, Rule> = {
   weaving: oneOf('proxy', 'in-place', 'auto'),
   onWarning: aFunction,
+};
+
+/** How a weaver that lasts is set up: that of a container, of a NestJS application, or from `createWeaver`. */
+export interface WeaverOptions extends WeavingOptions {
+  /** The aspects to start with. */
+  aspects?: readonly AspectLike[];
+  /** Weaves every service object, selected or not, so that aspects added later reach them all. */
+  proxyAll?: boolean;
+}
+
+export const weaverRules: Record<keyof WeaverOptions, Rule> = {
+  ...weavingRules,
+  aspects: anything,
+  proxyAll: aBoolean,
 };

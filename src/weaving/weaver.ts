@@ -10,7 +10,7 @@ import { isOnDemand } from './classify.js';
 import type { BindingTraits, Host, HostedWeaver, KnownBean, WeaveFunction } from './host.js';
 import { obstacleInPlace } from './in-place/in-place-weaver.js';
 import { checkForClashes, isSelected } from './instance-members.js';
-import type { Weaver, WeavingOptions } from './options.js';
+import type { Weaver, WeaverOptions } from './options.js';
 import { PlanCache, type CachedPlan } from './plan-cache.js';
 import { leakedThisWarning } from './proxy/leaked-this.js';
 import { warnOnce, type WarnOnce } from './warnings.js';
@@ -28,7 +28,7 @@ export function weaverBehind(handle: Weaver): AspectWeaver | undefined {
 /** Weaves the objects that a host hands it: finds each one's plan, and applies it by the chosen strategy. */
 export class AspectWeaver implements HostedWeaver {
   readonly handle: Weaver = { use: (...aspects) => this.use(...aspects) };
-  readonly strategy: NonNullable<WeavingOptions['weaving']>;
+  readonly strategy: NonNullable<WeaverOptions['weaving']>;
   readonly warn: WarnOnce;
   readonly #host: Host;
   readonly #weavesAll: boolean;
@@ -45,7 +45,7 @@ export class AspectWeaver implements HostedWeaver {
   /** What depends on whether an aspect selects an object, and so waits for `completeAspects`. */
   readonly #postponed: (() => unknown)[] = [];
 
-  constructor(host: Host, options: WeavingOptions & { readonly proxyAll?: boolean }) {
+  constructor(host: Host, options: Omit<WeaverOptions, 'aspects'>) {
     this.strategy = options.weaving ?? 'proxy';
     this.warn = warnOnce(options.onWarning);
     this.#host = host;

@@ -1,8 +1,7 @@
 import type { Container } from 'inversify';
-import type { AspectLike } from '../../aspect/resolve-aspects.js';
-import { aBoolean, anything, checkOptions, describe, isRecord } from '../../errors/bad-input.js';
+import { checkOptions, describe, isRecord } from '../../errors/bad-input.js';
 import { HeddleError } from '../../errors/heddle-error.js';
-import { weavingRules, type Weaver, type WeavingOptions } from '../../weaving/options.js';
+import { weaverRules, type Weaver, type WeaverOptions } from '../../weaving/options.js';
 import { AspectWeaver } from '../../weaving/weaver.js';
 import './decorators.js';
 import { unsupportedInversify, type ContainerBindings, type ContainerHook } from './hook.js';
@@ -22,14 +21,10 @@ export interface InversifyContainer {
 }
 
 /** How the middleware weaves. */
-export interface MiddlewareOptions extends WeavingOptions {
-  /** The aspects to start with. */
-  aspects?: readonly AspectLike[];
-  /** Weaves every service object, selected or not, so that aspects added later reach them all. */
-  proxyAll?: boolean;
-}
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type -- an interface, which users may extend
+export interface MiddlewareOptions extends WeaverOptions {}
 
-export const middlewareRules = { ...weavingRules, aspects: anything, proxyAll: aBoolean };
+export const middlewareRules = weaverRules;
 
 const withMiddleware = new WeakSet<object>();
 
