@@ -16,9 +16,12 @@ function byHand(type) {
   return new type();
 }
 
-function byHeddle(type) {
-  annotate(type, Service());
-  return weave(new type(), sentryTracing());
+function byHeddle(options) {
+  const aspect = sentryTracing(options);
+  return (type) => {
+    annotate(type, Service());
+    return weave(new type(), aspect);
+  };
 }
 
 /** Each request makes 480 calls, which stays under the cap on spans. Envelopes are built, and then dropped. */
@@ -31,12 +34,16 @@ function tracing(create, sampled) {
       tracesSampleRate: Number(sampled),
       transport,
     });
-    let spans = 0;
-    client.on('spanEnd', () => spans++);
+    let [spans, quickCalls] = [0, 0];
+    client.on('spanEnd', (span) => {
+      spans++;
+      if (span === Sentry.getRootSpan(span))
+        quickCalls += Sentry.spanToJSON(span).attributes['heddle.quick_calls'] ?? 0;
+    });
     const objects = classes.map(create);
     const rounds = 20;
     return nanosecondsPer(async (requests) => {
-      spans = 0;
+      spans = quickCalls = 0;
       for (let request = 0; request < requests; request++) {
         Sentry.startNewTrace(() =>
           Sentry.startSpan({ name: 'request' }, () => {
@@ -47,7 +54,7 @@ function tracing(create, sampled) {
       await Sentry.flush();
       const calls = requests * rounds * classCount;
       assert.ok(
-        sampled ? spans === calls + requests : spans <= requests,
+        sampled ? spans + quickCalls === calls + requests : spans <= requests,
         'The spans do not match the calls.',
       );
       return calls;
@@ -57,7 +64,8 @@ function tracing(create, sampled) {
 
 export default {
   'Sentry.startSpan, not sampled': tracing(byHand, false),
-  'sentryTracing, not sampled': tracing(byHeddle, false),
+  'sentryTracing, not sampled': tracing(byHeddle(), false),
   'Sentry.startSpan, sampled': tracing(byHand, true),
-  'sentryTracing, sampled': tracing(byHeddle, true),
+  'sentryTracing, sampled': tracing(byHeddle(), true),
+  'sentryTracing, sampled, minDuration': tracing(byHeddle({ minDuration: 1 }), true),
 };

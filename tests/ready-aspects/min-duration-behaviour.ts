@@ -120,13 +120,14 @@ export function describeMinDuration({ tracing, request, unsampledRequest, collec
 
     it('goes on finding the queries of a method that mostly makes none', async () => {
       const steps = await warmedUp();
-      await request('first miss', () => steps.load(query));
+      const find = (work) => steps.load(() => steps.inner(work));
+      await request('first miss', () => find(query));
       await collect();
       await request('r', async () => {
-        for (let hit = 0; hit < 300; hit++) await steps.load();
-        await steps.load(query);
+        for (let hit = 0; hit < 300; hit++) await find();
+        await find(query);
       });
-      expect(tree((await collect()).spans)).toEqual(['r', '  Steps.load', '    select']);
+      expect(tree((await collect()).spans)).toEqual(['r', '  Steps.load', '    Steps.inner', '      select']);
     });
 
     it('leaves no orphan when a quick call has left work behind', async () => {

@@ -5,13 +5,13 @@ import type { SpanLike } from './tracer.js';
 
 const quickCallsAttribute = 'heddle.quick_calls';
 
-/** What has happened directly beneath one span. */
+/** What has happened beneath one span. */
 export class Children {
   /** Calls that sent no span. */
   quickCalls = 0;
-  /** Calls whose deferred span was kept. */
+  /** Calls directly beneath it whose deferred span was kept. */
   keptCalls = 0;
-  /** Any other spans: the SDK's, the user's, and those of `@Traced` methods. */
+  /** Any other spans, also beneath those calls: the SDK's, the user's, and those of `@Traced` methods. */
   otherSpans = 0;
   /** Set if the span above them is itself a deferred one. */
   owner: DeferredSpan<SpanLike> | undefined;
@@ -33,10 +33,10 @@ export function deferredCallOf(span: SpanLike): { readonly isFinished: boolean }
 
 /** Tells that the SDK has started a span under `parent`. The parent must then be sent, or that span would be an orphan. */
 export function noteSpanStart(parent: SpanLike | undefined): void {
-  const children = parent && childrenBySpan.get(parent);
-  if (children === undefined || isStartingDeferredSpan) return;
-  children.otherSpans++;
-  children.owner?.keep({ beyondLimit: true });
+  if (parent === undefined || isStartingDeferredSpan) return;
+  const direct = childrenBySpan.get(parent);
+  for (let children = direct; children; children = children.owner?.siblings) children.otherSpans++;
+  direct?.owner?.keep({ beyondLimit: true });
 }
 
 /**

@@ -8,8 +8,11 @@ import type { SpanLike } from './tracer.js';
 // known. In OpenTelemetry a cheap placeholder does that. Sentry needs a real span, which costs many times more than
 // a quick call. So there only some calls are *watched*, with a real span, and the others run with a clock only.
 
-/** After a call whose span was kept, this many quick calls in a row are watched. */
-const watchedAfterKept = 100;
+/**
+ * After a call whose span was kept, this many quick calls in a row are watched. It is small because a pause for
+ * garbage collection makes any call slow, and watched calls make the garbage for the next pause.
+ */
+const watchedAfterKept = 10;
 
 /** Gives the advice for `minDuration`: it sends a span for a call that is slow, fails or has a span beneath it. */
 export function slowCallTracer<Span extends SpanLike>(
