@@ -23,6 +23,8 @@ const targets = [
   ),
   ['sentryTracing, not sampled', 'Sentry.startSpan, not sampled', 0.05],
   ['sentryTracing, sampled', 'Sentry.startSpan, sampled', 1.1],
+  ['sentryTracing, sampled, minDuration', 'sentryTracing, sampled', 0.1],
+  ['timing, async, proxy', 'timing by hand, async', 1.3],
   ['cache hit, Heddle proxy', 'cache hit, lru-cache by hand', 1.5],
   ['graph, none advised', 'graph, Inversify with no-op handlers', 1.3],
   ['graph, all advised, proxy', 'graph, Inversify with no-op handlers', 3],
@@ -36,7 +38,7 @@ function contend(...args) {
   // Heddle is measured as it must work; a peer may generate code if it likes.
   const flags = [
     '--expose-gc',
-    ...(/^Heddle|^cache hit, Heddle|^graph|^singleton|^bootstrap/.test(args[1])
+    ...(/^Heddle|^timing,|^cache hit, Heddle|^graph|^singleton|^bootstrap/.test(args[1])
       ? ['--disallow-code-generation-from-strings']
       : []),
   ];
@@ -49,7 +51,7 @@ function contend(...args) {
 }
 
 writeFixture();
-const cases = ['calls', 'sentry', 'container', 'caching']
+const cases = ['calls', 'sentry', 'timing', 'container', 'caching']
   .flatMap((suite) => contend(suite).map((name) => [suite, name]))
   .filter(([, name]) => wanted.test(name));
 

@@ -4,7 +4,7 @@ import type { AnnotationType } from '../metadata/annotation.js';
 import type { ClassInfo } from '../metadata/class-info.js';
 import type { Method } from '../metadata/classes.js';
 import { nearestAnnotations, type MethodInfo } from '../metadata/method-info.js';
-import { customInspect } from '../platform/index.js';
+import { customInspect, isAsyncFunction } from '../platform/index.js';
 import type { Binder } from '../pointcut/selector.js';
 import type { CallObserver, ProceedingJoinPoint } from './join-point.js';
 import { observe } from './outcome.js';
@@ -46,6 +46,8 @@ export interface ChainPosition {
   readonly binder: Binder | undefined;
   /** What `proceed` calls. */
   readonly next: Link;
+  /** Whether `next` is the method itself, with nothing in between. */
+  readonly proceedsToMethod: boolean;
   /** Set if the advisor has `skipOwnCalls`. */
   readonly ownCalls: OwnCalls | undefined;
 }
@@ -112,11 +114,10 @@ export class Call implements ProceedingJoinPoint {
     if (this === undefined || typeof observer !== 'object' || observer === null) {
       throw misuse(this, `proceedAndObserve takes { returned, threw }, but got ${describe(observer)}`);
     }
-    const { ownCalls } = this.position;
-    return observe(
-      () => this.proceed(),
-      ownCalls === undefined ? observer : insideAdvice(observer, ownCalls),
-    );
+    const { ownCalls, proceedsToMethod } = this.position;
+    const callsAsyncFunction = proceedsToMethod && isAsyncFunction(this.implementation);
+    const guarded = ownCalls === undefined ? observer : insideAdvice(observer, ownCalls);
+    return observe(() => this.proceed(), guarded, callsAsyncFunction);
   }
 
   toString(): string {

@@ -1,6 +1,7 @@
 import type { ArgsTest, Binder } from '../pointcut/selector.js';
 import type { Advisor } from './advisor.js';
 import type { CallSite, ChainPosition, Link } from './call.js';
+import { invoke } from './invoke.js';
 import { afterLink, aroundLink, beforeGroupLink, beforeLink, cannotProceed, type Advice } from './links.js';
 import { followThenable } from './outcome.js';
 import { OwnCalls } from './own-calls.js';
@@ -70,6 +71,7 @@ function adviceLink(
     binder,
     ownCalls,
     next: kind === 'around' ? next : cannotProceed(site),
+    proceedsToMethod: kind === 'around' && next === invoke,
   };
   if (kind === 'around') return aroundLink(position, advice);
   return (kind === 'before' ? beforeLink : afterLink)(position, advisor, advice, next);

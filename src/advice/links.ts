@@ -51,7 +51,13 @@ export function beforeLink(position: ChainPosition, advisor: Advisor, advice: Ad
  * They must have no test of arguments, no bound names and no `skipOwnCalls`.
  */
 export function beforeGroupLink(site: CallSite, advisors: readonly Advisor[], next: Link): Link {
-  const position: ChainPosition = { site, binder: undefined, ownCalls: undefined, next: cannotProceed(site) };
+  const position: ChainPosition = {
+    site,
+    binder: undefined,
+    ownCalls: undefined,
+    next: cannotProceed(site),
+    proceedsToMethod: false,
+  };
   const advices = advisors.map(({ advice }) => advice as Advice);
   return (target, proxy, implementation, args) => {
     const call = new Call(position, target, proxy, implementation, args);

@@ -50,8 +50,11 @@ export function thenKeepingMembers(
   return derived;
 }
 
-/** Calls `run`, and tells the observer how it ended: at once, or when the promise that it returned settles. */
-export function observe(run: () => unknown, observer: CallObserver): unknown {
+/**
+ * Calls `run`, and tells the observer how it ended: at once, or when the promise that it returned settles.
+ * `givesNewPromise` says that nobody can have added members to that promise, which saves the slow search for them.
+ */
+export function observe(run: () => unknown, observer: CallObserver, givesNewPromise = false): unknown {
   let result: unknown;
   try {
     result = run();
@@ -60,20 +63,18 @@ export function observe(run: () => unknown, observer: CallObserver): unknown {
     throw error;
   }
   if (isPlainPromise(result)) {
-    return thenKeepingMembers(
-      result,
-      (value) => {
-        const pending = observer.returned?.(value);
-        return isThenable(pending) ? Promise.resolve(pending).then(() => value) : value;
-      },
-      (error) => {
-        const rethrow = (): never => {
-          throw error;
-        };
-        const pending = observer.threw?.(error);
-        return isThenable(pending) ? Promise.resolve(pending).then(rethrow) : rethrow();
-      },
-    );
+    const onValue = (value: unknown): unknown => {
+      const pending = observer.returned?.(value);
+      return isThenable(pending) ? Promise.resolve(pending).then(() => value) : value;
+    };
+    const onError = (error: unknown): unknown => {
+      const rethrow = (): never => {
+        throw error;
+      };
+      const pending = observer.threw?.(error);
+      return isThenable(pending) ? Promise.resolve(pending).then(rethrow) : rethrow();
+    };
+    return givesNewPromise ? result.then(onValue, onError) : thenKeepingMembers(result, onValue, onError);
   }
   if (observer.followGenerators && isGeneratorObject(result) && Object.isExtensible(result)) {
     followGenerator(result, observer);

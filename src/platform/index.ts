@@ -5,7 +5,15 @@ import { portablePlatform } from './portable.js';
 const { process } = globalThis as { process?: NodeJS.Process };
 const platform = typeof process?.getBuiltinModule === 'function' ? nodePlatform(process) : portablePlatform;
 
-export const { isProxy, isPromise, isGeneratorObject, emitWarning, callersOf, projectPathOf } = platform;
+export const {
+  isProxy,
+  isPromise,
+  isAsyncFunction,
+  isGeneratorObject,
+  emitWarning,
+  callersOf,
+  projectPathOf,
+} = platform;
 
 /** The key of the method that Node's `util.inspect` calls to print an object. */
 export const customInspect = Symbol.for('nodejs.util.inspect.custom');

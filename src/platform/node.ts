@@ -9,6 +9,7 @@ export function nodePlatform(process: NodeJS.Process): Platform {
   return {
     isProxy: types.isProxy,
     isPromise: types.isPromise,
+    isAsyncFunction: types.isAsyncFunction,
     isGeneratorObject: types.isGeneratorObject,
     emitWarning: ({ code, message }) => process.emitWarning(message, { type: 'HeddleWarning', code }),
     callersOf,

@@ -22,6 +22,8 @@ export interface Platform {
   readonly isProxy: (value: object) => boolean;
   /** A native promise of any realm, or an instance of a subclass of one. */
   readonly isPromise: (value: object) => boolean;
+  /** Written with `async`, and not only made to look so. False where the engine cannot tell. */
+  readonly isAsyncFunction: (value: AnyFunction) => boolean;
   /** What a generator function returns, sync or async. */
   readonly isGeneratorObject: (value: unknown) => value is Generator;
   /** Shows a warning for which the user has given no `onWarning`. */

@@ -16,6 +16,7 @@ export const portablePlatform: Platform = {
     }
   },
   isPromise: (value) => inheritedTag(value) === 'Promise',
+  isAsyncFunction: () => false,
   isGeneratorObject: (value): value is Generator =>
     ['Generator', 'AsyncGenerator'].includes(inheritedTag(value)),
   emitWarning: ({ code, message }) => console.warn(`[${code}] HeddleWarning: ${message}`),

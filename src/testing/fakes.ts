@@ -23,7 +23,7 @@ export function fakeJoinPoint<T extends object>(
     bound: anObject,
   });
   const binder = (_: unknown, bound: object): void => void Object.assign(bound, call.bound);
-  const position = { site: member.site, binder, next: invoke, ownCalls: undefined };
+  const position = { site: member.site, binder, next: invoke, ownCalls: undefined, proceedsToMethod: false };
   const joinPoint = new Call(position, target, target, implementation, args);
   return Object.defineProperties(joinPoint, Object.getOwnPropertyDescriptors(proceedings)) as Call &
     Proceedings;

@@ -1,5 +1,6 @@
 import { afterEach, beforeEach, describe, expect, it, jest } from '@jest/globals';
-import { weave } from 'heddle';
+import fc from 'fast-check';
+import { around, weave } from 'heddle';
 import { Timed, timing } from 'heddle/aspects';
 import { strategies } from '../support/weaving.js';
 
@@ -80,4 +81,45 @@ describe.each(strategies)('timing, woven by %s,', (weaving) => {
     await expect(weave(new Jobs(), timer, { weaving }).fail()).rejects.toBe('failed');
     expect([faults, timer.stats()[0].count]).toEqual([['sink', 'slow'], 1]);
   });
+});
+
+it('gives percentiles to within 1% at any scale, and starts afresh after a reset', () => {
+  const timer = timing();
+  const jobs = weave(new Jobs(), timer);
+  const durations = fc.array(
+    fc.double({ min: -4, max: 7, noNaN: true }).map((exponent) => 10 ** exponent),
+    { minLength: 1, maxLength: 200, size: 'max' },
+  );
+  const property = fc.property(durations, (all) => {
+    timer.reset();
+    for (const milliseconds of all) {
+      now = 0;
+      jobs.run(milliseconds);
+    }
+    const [stats] = timer.stats();
+    const sorted = all.toSorted((a, b) => a - b);
+    expect([stats.count, stats.max]).toEqual([all.length, sorted.at(-1)]);
+    for (const percent of [50, 95, 99]) {
+      const exact = sorted[Math.ceil((all.length * percent) / 100) - 1];
+      expect(Math.abs(stats[`p${percent}`] / exact - 1)).toBeLessThan(0.01);
+    }
+  });
+  fc.assert(property, { seed: 1, numRuns: 50 });
+});
+
+it("keeps the members of an async method's promise that inner advice or a spy has given", async () => {
+  const cancellable = () => Object.defineProperty(Promise.resolve(), 'cancel', { value: () => 'cancelled' });
+  @Timed()
+  class Loader {
+    async load() {}
+  }
+  const inner = around('execution(* load(..))', cancellable);
+  const [advised, spied, twice] = [
+    weave(new Loader(), [timing(), inner]),
+    weave(new Loader(), timing()),
+    weave(weave(new Loader(), inner), timing()),
+  ];
+  expect([advised.load().cancel(), twice.load().cancel()]).toEqual(['cancelled', 'cancelled']);
+  jest.spyOn(Loader.prototype, 'load').mockImplementation(cancellable);
+  expect(spied.load().cancel()).toBe('cancelled');
 });

@@ -1,10 +1,10 @@
 import { metrics, type Histogram, type MeterProvider } from '@opentelemetry/api';
-import { around, NoTrace, Traced, type Advisor, type ProceedingJoinPoint } from '../../index.js';
+import { around, NoTrace, Traced, type Advisor, type JoinPoint } from '../../index.js';
 import { faultReporter } from '../faults.js';
 import { adviceOptions, anObjectWith, checkAspectOptions, type ReadyAspectOptions } from '../ready-aspect.js';
 import { errorType } from '../tracing/otel-tracer.js';
 import { defaultTracingPointcut } from '../tracing/tracing.js';
-import { measure } from './measure.js';
+import { measuring, type Recorder } from './measure.js';
 
 /** What `otelMetrics` takes. */
 export interface OtelMetricsOptions extends ReadyAspectOptions {
@@ -36,16 +36,15 @@ export function otelMetrics(options: OtelMetricsOptions = {}): Advisor {
     return histogram;
   }
 
-  function recordCall(call: ProceedingJoinPoint): unknown {
-    const record = (durationMs: number, failure: { error: unknown } | undefined): void =>
+  function recorderFor({ signature }: JoinPoint): Recorder {
+    return (durationMs, failure) =>
       currentHistogram().record(durationMs / 1000, {
-        'code.function.name': call.signature,
+        'code.function.name': signature,
         ...(failure && { 'error.type': errorType(failure.error) }),
       });
-    return measure(call, record, report);
   }
 
-  return around(options.pointcut ?? defaultTracingPointcut, recordCall, {
+  return around(options.pointcut ?? defaultTracingPointcut, measuring(recorderFor, report), {
     ...adviceOptions('timing', options, Traced, NoTrace),
     name: 'otelMetrics',
     skipOwnCalls: true,

@@ -1,29 +1,29 @@
-import { createHistogram } from 'node:perf_hooks';
+import { Histogram } from './histogram.js';
 
 /** One method's calls so far. Times are in milliseconds, and percentiles are right to within 1%. */
 export type MethodStats = { readonly name: string } & Readonly<
   Record<'count' | 'errors' | 'total' | 'mean' | 'p50' | 'p95' | 'p99' | 'max', number>
 >;
 
-const nanosecondsPerMs = 1e6;
-const oneDayInNanoseconds = 24 * 3600 * 1000 * nanosecondsPerMs;
-
-/** Sums up the calls of one method. It takes about 40 KB, however many calls it counts. */
+/** Sums up the calls of one method. Its size does not grow with their number. */
 export class Tally {
-  readonly #histogram = createHistogram({ lowest: 1, highest: oneDayInNanoseconds, figures: 2 });
+  readonly #histogram = new Histogram();
   #count = 0;
   #errors = 0;
   #total = 0;
   #max = 0;
 
   add(durationMs: number, failed: boolean): void {
-    // The histogram takes whole numbers within its range.
-    const nanoseconds = Math.round(durationMs * nanosecondsPerMs);
-    this.#histogram.record(Math.min(Math.max(nanoseconds, 1), oneDayInNanoseconds));
+    this.#histogram.add(durationMs);
     this.#count++;
     if (failed) this.#errors++;
     this.#total += durationMs;
     this.#max = Math.max(this.#max, durationMs);
+  }
+
+  reset(): void {
+    this.#histogram.clear();
+    this.#count = this.#errors = this.#total = this.#max = 0;
   }
 
   stats(name: string): MethodStats {
@@ -40,9 +40,10 @@ export class Tally {
     };
   }
 
-  // The histogram rounds up, which could put a percentile above the longest call.
   #percentile(percent: number): number {
-    return Math.min(this.#histogram.percentile(percent) / nanosecondsPerMs, this.#max);
+    const rank = Math.ceil((this.#count * percent) / 100);
+    // The longest call is known exactly, and the histogram's estimate of another must not lie above it.
+    return rank === this.#count ? this.#max : Math.min(this.#histogram.durationAt(rank), this.#max);
   }
 }
 

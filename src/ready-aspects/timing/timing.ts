@@ -1,7 +1,7 @@
 import { aFunction, aString, checkOptions } from '../../errors/bad-input.js';
-import { around, createAnnotation, type Advisor, type Annotation } from '../../index.js';
+import { around, createAnnotation, type Advisor, type Annotation, type JoinPoint } from '../../index.js';
 import { faultReporter, safely } from '../faults.js';
-import { measure } from './measure.js';
+import { measuring, type Recorder } from './measure.js';
 import {
   aCount,
   adviceOptions,
@@ -72,23 +72,30 @@ export function timing(options: TimingOptions = {}): Timing {
   const report = faultReporter('TIMING_FAILED', 'A callback of timing()', options.onError);
   const tallies = new Map<string, Tally>();
 
-  const advisor = around(
-    options.pointcut ?? marked(Timed),
-    (call) => {
-      const { name = call.signature, threshold = options.threshold ?? Infinity } =
-        call.annotation(Timed) ?? {};
-      const record = (durationMs: number, failure: unknown): void => {
-        const measurement = { name, durationMs, failed: failure !== undefined };
-        if (!tallies.has(name)) tallies.set(name, new Tally());
-        tallies.get(name)?.add(durationMs, measurement.failed);
-        if (sink) safely(() => sink(measurement), report);
-        if (onSlow && durationMs >= threshold) safely(() => onSlow(measurement), report);
-      };
-      return measure(call, record, report);
-    },
-    { ...adviceOptions('timing', options, Timed), skipOwnCalls: true },
-  );
+  function recorderFor(call: JoinPoint): Recorder {
+    const { name = call.signature, threshold = options.threshold ?? Infinity } = call.annotation(Timed) ?? {};
+    const tally = tallies.get(name) ?? new Tally();
+    tallies.set(name, tally);
+    return (durationMs, failure) => {
+      const failed = failure !== undefined;
+      tally.add(durationMs, failed);
+      if (sink === undefined && durationMs < threshold) return;
+      const measurement = { name, durationMs, failed };
+      if (sink) safely(() => sink(measurement), report);
+      if (onSlow && durationMs >= threshold) safely(() => onSlow(measurement), report);
+    };
+  }
+
+  const advisor = around(options.pointcut ?? marked(Timed), measuring(recorderFor, report), {
+    ...adviceOptions('timing', options, Timed),
+    // Only the user's callbacks can call advised methods, and guarding against that slows every call.
+    skipOwnCalls: sink !== undefined || onSlow !== undefined,
+  });
   const stats = (): MethodStats[] =>
-    [...tallies].map(([name, tally]) => tally.stats(name)).sort((a, b) => b.total - a.total);
-  return { ...advisor, stats, table: () => formatTable(stats()), reset: () => tallies.clear() };
+    [...tallies]
+      .map(([name, tally]) => tally.stats(name))
+      .filter(({ count }) => count > 0)
+      .sort((a, b) => b.total - a.total);
+  const reset = (): void => tallies.forEach((tally) => tally.reset());
+  return { ...advisor, stats, table: () => formatTable(stats()), reset };
 }
