@@ -11,6 +11,7 @@ import { Aliases } from './definition/aliases.js';
 import { BeanRegistry } from './definition/bean-registry.js';
 import { BeanFactory } from './factory/bean-factory.js';
 import { BeanResolver } from './factory/bean-resolver.js';
+import { lifecycleCallbacks } from './factory/callbacks.js';
 import { CreationTracker } from './factory/creation-tracker.js';
 import { Wiring } from './injection/wiring.js';
 import { ApplicationLifecycle } from './lifecycle/application-lifecycle.js';
@@ -94,7 +95,11 @@ export class ApplicationContext {
         const definition = this.registry.withId(id);
         if (definition === undefined) return undefined;
         const { name, type, source } = definition;
-        return { identity: { name, boundAs: type }, type: source.kind === 'class' ? type : undefined };
+        return {
+          identity: { name, boundAs: type },
+          callbacksOf: (sample) => lifecycleCallbacks(definition, sample),
+          type: source.kind === 'class' ? type : undefined,
+        };
       },
       warnings: () => [
         ...this.warnings,

@@ -8,6 +8,7 @@ import type { ClassPlan } from '../plan/class-plan.js';
 import type { MethodPlan } from '../plan/method-plan.js';
 import { unreadAnnotations } from './annotations.js';
 import { someOf, type Finding, type Problem } from '../errors/finding.js';
+import { unadvisedCallbacks } from './callbacks.js';
 import { likelySelfCalls } from './self-calls.js';
 import { membersOf, type Survey } from './survey.js';
 import { unusedAdvice } from './unused-advice.js';
@@ -40,6 +41,7 @@ export function problemsOf(survey: Survey): Problem[] {
     ...survey.knownProblems,
     ...matches.flatMap((match) => match.problems()),
     ...applicationProblems(survey),
+    ...unadvisedCallbacks(survey),
   ]);
 }
 

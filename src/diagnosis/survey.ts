@@ -7,7 +7,7 @@ import type { ClassPlan } from '../plan/class-plan.js';
 import type { MethodPlan } from '../plan/method-plan.js';
 import { fixedAspects } from '../plan/preview.js';
 import { isOnDemand } from '../weaving/classify.js';
-import type { KnownBean } from '../weaving/host.js';
+import type { KnownBean, LifecycleCallback } from '../weaving/host.js';
 import { memberFor } from '../weaving/instance-members.js';
 import { PlanCache } from '../weaving/plan-cache.js';
 import type { AspectWeaver } from '../weaving/weaver.js';
@@ -25,6 +25,7 @@ export interface SurveyedBean {
   readonly isOnDemand: boolean;
   /** Whether it is or will be a Proxy. Under `'auto'` that shows only once it exists. */
   readonly isProxied: boolean;
+  readonly callbacks: () => LifecycleCallback[];
   /** Why the weaver would refuse it, if it would. */
   readonly refusal?: string;
 }
@@ -58,22 +59,31 @@ export function survey(weaver: AspectWeaver): Survey {
   };
 }
 
-function surveyBean(weaver: AspectWeaver, { identity, instance, type }: KnownBean): SurveyedBean | undefined {
-  if (instance !== undefined) return surveyObject(weaver, instance.value, identity);
+function surveyBean(weaver: AspectWeaver, bean: KnownBean): SurveyedBean | undefined {
+  const { identity, instance, type } = bean;
+  if (instance !== undefined) return surveyObject(weaver, instance.value, bean);
   const declared = type ?? identity.boundAs;
   if (declared === undefined) {
     const name = new ClassInfo(null, identity).beanName;
-    return { name, plan: undefined, holder: undefined, isKnown: false, isOnDemand: false, isProxied: false };
+    return {
+      name,
+      plan: undefined,
+      holder: undefined,
+      isKnown: false,
+      isOnDemand: false,
+      isProxied: false,
+      callbacks: () => [],
+    };
   }
   const prototype = instancePrototype(declared);
-  const blank = surveyObject(weaver, Object.create(prototype), identity);
+  const blank = surveyObject(weaver, Object.create(prototype), bean);
   return blank && { ...blank, holder: prototype, isKnown: type !== undefined };
 }
 
 function surveyObject(
   weaver: AspectWeaver,
   value: unknown,
-  identity: BeanIdentity,
+  { identity, callbacksOf }: KnownBean,
 ): SurveyedBean | undefined {
   const target = unwrap(value);
   const isProxied = weaver.strategy === 'proxy' || target !== value;
@@ -89,6 +99,7 @@ function surveyObject(
     isKnown: true,
     isOnDemand: isOnDemand(holder),
     isProxied,
+    callbacks: () => callbacksOf?.(holder) ?? [],
     refusal,
   };
 }

@@ -10,6 +10,7 @@ export interface Finding {
     | 'UNKNOWN_RETURN_TYPE'
     | 'ASYNC_ADVICE_ON_SYNC_METHOD'
     | 'LIKELY_SELF_CALL'
+    | 'UNADVISED_CALLBACK'
     | 'UNSUPPORTED_METHOD';
   /** What and where, and the ways out. */
   readonly message: string;

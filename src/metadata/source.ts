@@ -20,8 +20,14 @@ export function withoutLiterals(source: string): string {
   return code;
 }
 
-/** Each name, number and punctuation mark in the source, with the number of brackets that are open around it. */
-function* tokensOf(source: string): Generator<{ text: string; depth: number }> {
+/** A name, a number or a punctuation mark. */
+export interface SourceToken {
+  readonly text: string;
+  /** How many brackets are open around it. A bracket does not count for itself. */
+  readonly depth: number;
+}
+
+export function* tokensOf(source: string): Generator<SourceToken> {
   let depth = 0;
   for (const { type, value: text } of jsTokens(source)) {
     if (type === 'TemplateHead') depth++;

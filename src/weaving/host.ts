@@ -1,7 +1,7 @@
 import type { AspectSource } from '../aspect/resolve-aspects.js';
 import type { Problem } from '../errors/finding.js';
 import type { BeanIdentity } from '../metadata/class-info.js';
-import type { Class } from '../metadata/classes.js';
+import type { Class, MemberKey } from '../metadata/classes.js';
 import type { Weaver } from './options.js';
 
 // A host is where objects come from: an Inversify container, say. These interfaces are all that a host and the
@@ -14,6 +14,13 @@ export interface KnownBean {
   readonly instance?: { readonly value: unknown };
   /** The class that will be constructed. Absent where a factory makes the object. */
   readonly type?: Class;
+  /** The life-cycle callbacks that the host calls, without their advice, on an object like `sample`. */
+  readonly callbacksOf?: (sample: object) => LifecycleCallback[];
+}
+
+export interface LifecycleCallback {
+  readonly key: MemberKey;
+  readonly runsBeforeWeaving: boolean;
 }
 
 /** What the weaver asks of its host. */

@@ -10,9 +10,11 @@ import {
   type MemberKey,
   type Method,
 } from '../../metadata/classes.js';
+import type { LifecycleCallback } from '../../weaving/host.js';
 import { originalOf } from '../../weaving/in-place/own-methods.js';
 import { unwrap } from '../../weaving/woven.js';
 import { callbacks } from '../definition/bean-decorators.js';
+import type { BeanDefinition } from '../definition/bean-definition.js';
 
 /** Goes on at once unless `value` is a promise, so that a bean whose steps are all sync can be had from `get`. */
 export function andThen<T>(value: T | PromiseLike<T>, next: (value: T) => unknown): unknown {
@@ -35,6 +37,24 @@ export function callbackKeys(bean: unknown, kind: 'postConstruct' | 'preDestroy'
       return [...ours, ...(type ? inversifyMetadata(type)[kind] : [])];
     });
   return [...new Set(keys)];
+}
+
+/** Every method that the application calls on a bean as part of its life cycle. */
+export function lifecycleCallbacks(
+  { source, scope, lifecycle, destroy }: BeanDefinition,
+  bean: object,
+): LifecycleCallback[] {
+  if (source.kind !== 'class' && source.kind !== 'factory') return [];
+  const isDestroyed = scope === 'singleton' || scope === 'scoped';
+  const later = [
+    ...(lifecycle ? ['start', 'stop', 'isRunning'] : []),
+    ...(isDestroyed ? callbackKeys(bean, 'preDestroy') : []),
+    ...(destroy === undefined ? [] : [destroy]),
+  ];
+  return [
+    ...callbackKeys(bean, 'postConstruct').map((key) => ({ key, runsBeforeWeaving: true })),
+    ...later.map((key) => ({ key, runsBeforeWeaving: false })),
+  ];
 }
 
 export function hasMethod(bean: unknown, key: MemberKey): boolean {

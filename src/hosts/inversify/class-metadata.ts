@@ -1,6 +1,13 @@
 import { HeddleError } from '../../errors/heddle-error.js';
-import type { Class, MemberKey } from '../../metadata/classes.js';
+import {
+  constructorOf,
+  prototypeChain,
+  prototypeOf,
+  type Class,
+  type MemberKey,
+} from '../../metadata/classes.js';
 import type { ServiceIdentifier } from '../../metadata/dependency.js';
+import type { LifecycleCallback } from '../../weaving/host.js';
 
 // `bootstrap` honours Inversify's decorators beside its own, and Inversify has no public way to read them.
 // tests/context/inversify.test.ts pins down the shape that is assumed here.
@@ -54,6 +61,17 @@ const none: InversifyMetadata = {
 function ownMetadata(type: Class): ClassMetadata | undefined {
   return Reflect.getOwnMetadata('@inversifyjs/core/classMetadataReflectKey', type) as
     ClassMetadata | undefined;
+}
+
+/** The methods that Inversify, of any version, calls on a new instance because of `@postConstruct`. */
+export function postConstructCallbacks(sample: object): LifecycleCallback[] {
+  const type = prototypeChain(prototypeOf(sample)).map(constructorOf).find(Boolean);
+  if (type === undefined) return [];
+  const inVersion6 = Reflect.getMetadata('post_construct', type) as { value: MemberKey } | undefined;
+  const keys = inVersion6
+    ? [inVersion6.value]
+    : [...(ownMetadata(type)?.lifecycle?.postConstructMethodNames ?? [])];
+  return keys.map((key) => ({ key, runsBeforeWeaving: true }));
 }
 
 /** The parameters that Heddle has copied from a base class. */

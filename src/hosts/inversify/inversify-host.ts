@@ -7,6 +7,7 @@ import { isClass, type Class } from '../../metadata/classes.js';
 import type { Host, HostedWeaver, KnownBean, WeaveFunction } from '../../weaving/host.js';
 import { containerAspects } from './aspect-source.js';
 import { ContainerAudit } from './audit.js';
+import { postConstructCallbacks } from './class-metadata.js';
 import { isPending, type BindingView, type ContainerBindings, type HookListener } from './hook.js';
 
 /** What a binding's identifier does not say about its bean. */
@@ -14,6 +15,7 @@ export interface DeclaredBean {
   readonly identity: BeanIdentity;
   /** The class that is constructed, unless a factory makes the bean. */
   readonly type: Class | undefined;
+  readonly callbacksOf?: KnownBean['callbacksOf'];
 }
 
 /** What `bootstrap` knows beyond the bindings that it writes. A plain container needs none of it. */
@@ -55,6 +57,7 @@ export class InversifyHost<Weaver extends HostedWeaver = HostedWeaver> implement
         identity: this.#identityOf(id),
         instance: instanceOf(binding),
         type: this.#constructedClass(id, binding),
+        callbacksOf: binding.type ? postConstructCallbacks : this.declarations.beanOf?.(id)?.callbacksOf,
       }));
     });
   }

@@ -1,0 +1,96 @@
+import type { Problem } from '../errors/finding.js';
+import { constructorOf, keyName, ownValue, prototypeChain, type MemberKey } from '../metadata/classes.js';
+import { Traced } from '../metadata/markers.js';
+import { sourceOf } from '../metadata/source.js';
+import { componentDefinition } from '../metadata/stereotypes.js';
+import { thisCallsIn, thisCallsInPrivateMethods, type ThisCall } from '../metadata/this-calls.js';
+import type { MethodPlan } from '../plan/method-plan.js';
+import { handledAnnotations } from '../plan/required.js';
+import type { LifecycleCallback } from '../weaving/host.js';
+import { readAnnotations } from './annotations.js';
+import type { Survey, SurveyedBean } from './survey.js';
+
+/** Annotated methods that run without their advice, because a life-cycle callback is one of them or calls one. */
+export function unadvisedCallbacks({ beans }: Survey): Problem[] {
+  return beans.flatMap((bean) =>
+    bean.plan?.isAdvised ? bean.callbacks().flatMap((one) => problemsOf(bean, one)) : [],
+  );
+}
+
+function problemsOf({ plan, holder, isProxied }: SurveyedBean, callback: LifecycleCallback): Problem[] {
+  if (plan === undefined || holder === undefined) return [];
+  // Once a bean is woven in place, the calls that its callback makes through `this` are advised.
+  const callsAreUnadvised = callback.runsBeforeWeaving || isProxied;
+  const reached = callsAreUnadvised
+    ? methodsReachedFrom(holder, callback.key)
+    : new Map([[callback.key, true]]);
+  const callbackName = `${plan.type.name}.${keyName(callback.key)}`;
+
+  return [...reached].flatMap(([key, isReachedAtOnce]): Problem[] => {
+    const member = plan.members.get(key)?.current();
+    const skipped = member && skippedAnnotation(member);
+    if (member === undefined || skipped === undefined) return [];
+    const isItself = key === callback.key;
+    if (skipped.isTraced && !isItself) return [];
+    const calls = isReachedAtOnce || isProxied ? 'calls' : 'may call';
+    const cause = isItself
+      ? `${callbackName} is a life-cycle callback, which is called without advice`
+      : `The life-cycle callback ${callbackName} ${calls} ${member.site.signature} through "this" while that is not advised`;
+    const message = `${cause}, so @${skipped.name} has no effect there. Move the annotated method to another bean, and call that bean from the callback.`;
+    // A class's annotation covers callbacks and helpers for which it may never have been meant.
+    const isCertain = isReachedAtOnce && skipped.isOnMethod && !skipped.isTraced;
+    return [
+      isCertain
+        ? { code: 'UNADVISED_CALLBACK', message, isCertain }
+        : { code: 'UNADVISED_CALLBACK', message },
+    ];
+  });
+}
+
+/** The annotation for which this method has advice, if there is one. A class's `@Traced` does not count. */
+function skippedAnnotation(
+  member: MethodPlan,
+): { name: string; isOnMethod: boolean; isTraced: boolean } | undefined {
+  const { method, type } = member.site;
+  const advisors = member.steps.map(({ advisor }) => advisor);
+  const read = advisors.flatMap((advisor) => [...readAnnotations(advisor, member)]);
+  const handled = advisors.flatMap(handledAnnotations).filter((one) => one !== componentDefinition);
+  const isBesidesTraced = ({ annotation }: { annotation: unknown }): boolean => annotation !== Traced;
+  const [onMethod] = method.find((one) => read.includes(one) && isBesidesTraced(one), true);
+  const [onClass] = type.find((one) => handled.includes(one) && isBesidesTraced(one), true);
+  const [traced] = method.find((one) => read.includes(one), true);
+  const use = onMethod ?? onClass ?? traced;
+  return (
+    use && {
+      name: use.definition.name,
+      isOnMethod: use !== onClass,
+      isTraced: !isBesidesTraced(use.definition),
+    }
+  );
+}
+
+/**
+ * The callback and every method that it reaches through `this`, judging by their source. A method maps to true if
+ * some path to it goes through no nested function, so that it runs while the callback does.
+ */
+function methodsReachedFrom(holder: object, start: MemberKey): Map<MemberKey, boolean> {
+  const chain = prototypeChain(holder);
+  const privateMethods = chain.map((level) => thisCallsInPrivateMethods(sourceOf(constructorOf(level))));
+  const callsOf = (key: MemberKey): ThisCall[] => {
+    const calls = privateMethods.flatMap((methods) => methods.get(key as string) ?? []);
+    for (const level of chain.filter((one) => ownValue(one, key) !== undefined)) {
+      const own = thisCallsIn(sourceOf(ownValue(level, key)));
+      calls.push(...own);
+      if (!own.some(({ name, isSuper }) => isSuper && name === key)) break;
+    }
+    return calls;
+  };
+  const reached = new Map<MemberKey, boolean>();
+  const visit = (key: MemberKey, isAtOnce: boolean): void => {
+    if (reached.get(key) === true || reached.get(key) === isAtOnce) return;
+    reached.set(key, isAtOnce);
+    for (const { name, isInNestedFunction } of callsOf(key)) visit(name, isAtOnce && !isInNestedFunction);
+  };
+  visit(start, true);
+  return reached;
+}
