@@ -1,12 +1,14 @@
 import {
   adviceKinds,
+  advisorName,
   createAdvisor,
   refuseGeneratorAdvice,
   type AdviceKind,
   type Advisor,
   type ThrowingOptions,
 } from '../advice/advisor.js';
-import { HeddleError } from '../errors/heddle-error.js';
+import { withChecks } from '../advice/advisor-checks.js';
+import { HeddleError, type HeddleWarning } from '../errors/heddle-error.js';
 import { findDescriptor, keyName, type MemberKey, type Method } from '../metadata/classes.js';
 import { checkSyntax, type ExpressionScope } from '../pointcut/expression/parser.js';
 
@@ -44,7 +46,27 @@ export function advisorFor(
   const written: unknown = findDescriptor(methods ?? null, key)?.value;
   if (typeof written === 'function') adviceMethods.set(advice, written as Method);
   refuseGeneratorAdvice(kind, written, `${kind}()`);
-  return createAdvisor(kind, pointcut, advice, options, pointcuts);
+  const advisor = createAdvisor(kind, pointcut, advice, options, pointcuts);
+  const warning = methods && firstParameterWarning(advisor, methods, key);
+  return warning ? withChecks(advisor, { method: () => warning, application: () => [warning] }) : advisor;
+}
+
+const signatures: Partial<Record<AdviceKind, string>> = {
+  afterReturning: '(call, result)',
+  afterThrowing: '(call, error)',
+};
+
+/** Spring binds parameters by type or name, as in `afterThrowing(error: Error)`. Here the first is always the call. */
+function firstParameterWarning(advisor: Advisor, methods: object, key: MemberKey): HeddleWarning | undefined {
+  const [type] = (Reflect.getMetadata('design:paramtypes', methods, key) ?? []) as unknown[];
+  // A join point is an interface, for which TypeScript emits `Object`.
+  if (typeof type !== 'function' || type === Object) return undefined;
+  return {
+    code: 'ADVICE_PARAMETER',
+    message:
+      `The first parameter of the advice "${advisorName(advisor)}" is declared as ${type.name}, but it gets the join point. ` +
+      `Write ${signatures[advisor.kind] ?? '(call)'}, and read the method's arguments from call.args.`,
+  };
 }
 
 /**

@@ -4,7 +4,7 @@ import { assertClass, isClass, type Class } from '../metadata/classes.js';
 import { ApplicationContext } from './application-context.js';
 import { Application } from './application.js';
 import { configuredAspects, isAspectClass, listedAspects } from './aspects/listed-aspects.js';
-import { requestBeansInSingletons, unlistedPostProcessors } from './bean-warnings.js';
+import { requestBeansInSingletons, swappedParameters, unlistedPostProcessors } from './bean-warnings.js';
 import { Environment, loadEnvironment } from './config/environment.js';
 import { define, type BeanDefinition } from './definition/bean-definition.js';
 import { overrideBean } from './definition/overrides.js';
@@ -47,6 +47,7 @@ export async function assembleApplication(
   const { definitions } = registry;
   const warnings = [
     ...requestBeansInSingletons(definitions, wiring),
+    ...swappedParameters(definitions, wiring),
     ...unlistedPostProcessors(definitions, options.postProcessors ?? []),
   ];
   for (const warning of warnings) context.warnings.add(warning);

@@ -9,6 +9,7 @@ import { isProxy } from '../platform/index.js';
 import type { AspectWeaver } from '../weaving/weaver.js';
 import type { BeanDefinition } from './definition/bean-definition.js';
 import { looksLikePostProcessor } from './factory/post-processor.js';
+import { meaningfulType, type InjectionPoint } from './injection/injection-points.js';
 import type { Wiring } from './injection/wiring.js';
 
 // What is often a mistake in a bean's declaration, but can be meant.
@@ -40,6 +41,33 @@ export function requestBeansInSingletons(
             `For one instance for each HTTP request or job, use @Scope('scoped').`,
         }));
     });
+}
+
+/**
+ * Finds an `inject` list whose entries are swapped. A parameter that merely gets another class than it declares is
+ * not enough, since TypeScript lets any class of the same shape stand in.
+ */
+export function swappedParameters(definitions: readonly BeanDefinition[], wiring: Wiring): HeddleWarning[] {
+  const declaredType = (point: InjectionPoint): unknown =>
+    'emitted' in point ? meaningfulType(point.emitted) : undefined;
+  const receives = (point: InjectionPoint, type: unknown): boolean => {
+    if (point.kind !== 'bean' || point.isList) return false;
+    const [bean] = wiring.dependencyAt(point).beans;
+    return point.id === type || (bean?.types.some((one) => one === type) ?? false);
+  };
+  return definitions.flatMap(({ parameters }) => {
+    for (const point of parameters) {
+      const type = declaredType(point);
+      if (typeof type !== 'function' || receives(point, type)) continue;
+      const misplaced = parameters.findIndex(
+        (other) => receives(other, type) && !receives(other, declaredType(other)),
+      );
+      if (misplaced < 0) continue;
+      const message = `An inject list is out of order: ${point.label} is declared as ${type.name}, which is entry ${misplaced + 1} of the list. List the dependencies in the order of the parameters.`;
+      return { code: 'INJECT_ORDER', message };
+    }
+    return [];
+  });
 }
 
 /** Unlike Spring, Heddle does not look for post-processors among the beans. */

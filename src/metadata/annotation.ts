@@ -2,12 +2,15 @@ import {
   aBoolean,
   aFunction,
   anArray,
+  anything,
   aString,
   checkOptions,
   describe,
+  isRecord,
   type Rule,
 } from '../errors/bad-input.js';
 import { HeddleError } from '../errors/heddle-error.js';
+import { prototypeChain, prototypeOf } from './classes.js';
 import { createDecorator, misplaced, missingParentheses, type Decorator } from './decorator.js';
 import { MetadataStore, type DecoratorSite } from './metadata-store.js';
 import { otherCopyHint } from './copies.js';
@@ -39,6 +42,8 @@ export interface AnnotationOptions<Value = unknown> {
   targets?: readonly ('class' | 'method')[];
   /** Refuses a bean on which a method so marked has no advisor that `handles` this annotation. */
   required?: boolean;
+  /** What a use gets for each property that it leaves out. Where the value is no object, the value of a bare use. */
+  defaults?: Partial<Value>;
   /** Runs at each use, and throws to refuse the value. */
   validate?: (value: Value) => void;
 }
@@ -91,6 +96,16 @@ const someTargets: Rule = [
 ];
 
 /**
+ * Makes an annotation that has a default for every required part of its value, so a use may leave out any.
+ *
+ * @example
+ * const Log = createAnnotation<{ level: string }>('Log', { defaults: { level: 'info' } });
+ */
+export function createAnnotation<Value>(
+  name: string,
+  options: AnnotationOptions<Value> & { defaults: Value },
+): AnnotationType<Value> & ((value?: Partial<Value>) => Decorator);
+/**
  * Makes an annotation. Its value may be left out if `Value` has no required part.
  *
  * @example
@@ -98,8 +113,12 @@ const someTargets: Rule = [
  */
 export function createAnnotation<Value = void>(
   name: string,
+  options?: AnnotationOptions<Value>,
+): Annotation<Record<never, never> extends Value ? Value | undefined : Value>;
+export function createAnnotation<Value>(
+  name: string,
   options: AnnotationOptions<Value> = {},
-): Annotation<Record<never, never> extends Value ? Value | undefined : Value> {
+): AnnotationType {
   if (typeof name !== 'string' || name === '') {
     throw new HeddleError('INVALID_ANNOTATION', `createAnnotation needs a name, but got ${describe(name)}.`);
   }
@@ -109,10 +128,11 @@ export function createAnnotation<Value = void>(
     meta: anArray,
     targets: someTargets,
     required: aBoolean,
+    defaults: anything,
     validate: aFunction,
   });
   const file = options.package === undefined ? callerFile(createAnnotation) : undefined;
-  return defineAnnotation(name, options, { file }) as ReturnType<typeof createAnnotation<Value>>;
+  return defineAnnotation(name, options, { file });
 }
 
 /** `createAnnotation` without the checks. `file` gives the package where `options` does not. */
@@ -150,7 +170,8 @@ export function defineAnnotation<Value>(
     required: options.required ?? false,
     onUse,
     packageName: () => options.package ?? packageOfFile(file),
-    expand(value) {
+    expand(given) {
+      const value = withDefaults(given, options.defaults);
       validate?.(value as Value);
       const implied = metas.flatMap((meta) => meta(value)).map((use) => ({ ...use, implied: true }));
       return [{ definition, value, implied: false }, ...implied];
@@ -159,6 +180,19 @@ export function defineAnnotation<Value>(
   Object.defineProperty(annotation, 'name', { value: name });
   definitions.set(annotation, definition);
   return annotation;
+}
+
+/** Only object literals are merged. A property that is `undefined` counts as left out. */
+function withDefaults(given: unknown, defaults: unknown): unknown {
+  if (!isLiteral(defaults)) return given === undefined ? defaults : given;
+  if (given !== undefined && !isLiteral(given)) return given;
+  const value = { ...defaults, ...given };
+  for (const key of Object.keys(defaults)) if (value[key] === undefined) value[key] = defaults[key];
+  return value;
+}
+
+function isLiteral(value: unknown): value is Record<string, unknown> {
+  return isRecord(value) && prototypeChain(prototypeOf(value)).length === 0;
 }
 
 function checkSite(name: string, targets: readonly string[], site: DecoratorSite): void {

@@ -31,6 +31,7 @@ export interface BeanPoint {
   /** Breaks a tie that nothing else does. */
   readonly fieldName: string | undefined;
   readonly inversify: InversifyInjection | undefined;
+  readonly emitted: unknown;
 }
 
 /** A parameter or a field that receives something. `label` names it in errors. */
@@ -78,7 +79,7 @@ export function toPoint(declaration: PointDeclaration): InjectionPoint {
   const isList = Array.isArray(metadata.token) || (token === undefined && inversify?.isMultiple === true);
   const required = metadata.required ?? !(inversify?.optional === true || mayKeepDefault);
   const lazy = metadata.lazy ?? false;
-  return { kind: 'bean', label, id, isList, required, lazy, qualifier, fieldName, inversify };
+  return { kind: 'bean', label, id, isList, required, lazy, qualifier, fieldName, inversify, emitted };
 }
 
 /** What all the decorators on one member, or on its parameter `index`, say together. */
