@@ -22,8 +22,6 @@ export class Scope {
   readonly running = new Set<Frame>();
   /** How often a call has left it for a second connection. Its rollback does not undo what such a call wrote. */
   suspensions = 0;
-  /** Work for after the commit. A savepoint hands its own to its parent, unless it rolls back. */
-  readonly afterCommit: (() => unknown)[] = [];
   /**
    * Each is called once and awaited, in order, before the method's caller goes on. A savepoint that rolls back
    * calls its own at once. One that is released hands them to its parent.
@@ -96,7 +94,6 @@ export class Scope {
   async settle(outcome: Outcome): Promise<void> {
     this.#state = outcome;
     const actions = this.afterEnd.splice(0);
-    for (const action of this.afterCommit) actions.push((final) => final === 'committed' && action());
     try {
       if (this.parent === undefined || outcome === 'rolled back')
         for (const action of actions) await action(outcome);
