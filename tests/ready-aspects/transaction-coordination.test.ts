@@ -31,6 +31,18 @@ describe('a manager that does not watch its statements', () => {
   });
 });
 
+describe('a call that outlives its released savepoint', () => {
+  it('joins the transaction around it', async () => {
+    const { current, work } = use(plain);
+    await work.REQUIRED(async () => {
+      const released = gate();
+      const [late] = await work.NESTED(() => [released.opened.then(() => work.MANDATORY(current))]);
+      released.open();
+      expect(await late).toBe(current());
+    });
+  });
+});
+
 describe('when a manager fails', () => {
   it('to roll a savepoint back, the transaction does not commit', async () => {
     const { work } = use({ ...plain, savepoint: (handle, body) => body(handle).catch(fail) });
