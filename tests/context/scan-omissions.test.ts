@@ -104,6 +104,17 @@ describe('a marked class that is not exported', () => {
   });
 });
 
+describe('the CommonJS build', () => {
+  it('scans with require', async () => {
+    const entry = (path) => `require(${JSON.stringify(join(root, 'dist/cjs', path))})`;
+    const cwd = project({
+      'app/a.cjs': `const { annotate, Service } = ${entry('index.js')}; ${marked('Alpha')} module.exports = Alpha;`,
+      'main.cjs': `${entry('context/index.js')}.bootstrap({ scan: 'app' }).then((app) => console.log(app.get('alpha')));`,
+    });
+    expect(await node(['main.cjs'], { cwd })).toEqual({ code: 0, stdout: 'Alpha {}\n', stderr: '' });
+  });
+});
+
 describe('under Vitest', () => {
   it('a scan imports TypeScript, and finds the very classes that the test has imported', async () => {
     const cwd = project({

@@ -40,18 +40,20 @@ interface Vitest {
 // Not the variable VITEST, which a child process inherits.
 const isUnderVitest = (): boolean => '__vitest_worker__' in globalThis;
 
-/**
- * Vitest leaves the packages in node_modules to Node, and so their `import()` too. Node could not load a TypeScript
- * file, and would make a second copy of any other, with other classes than those that the test has imported.
- */
+const importModule = (specifier: string): Promise<Module> => import(specifier) as Promise<Module>;
+
+/** Tools may have rewritten the `import()` in `importModule`, and only its source tells what it has become. */
 async function load(file: string): Promise<Module> {
-  const importIt = (): Promise<Module> => import(pathToFileURL(file).href) as Promise<Module>;
-  // If the project has Vitest inline Heddle, Vitest has rewritten this `import()`, which then obeys `vi.mock` too.
-  if (!isUnderVitest() || String(importIt).includes('__vite')) return importIt();
-  // The name is in a variable, so that bundlers do not look for the package.
-  const name = 'vitest';
-  const vitest = await (import(name) as Promise<Vitest>).catch(() => undefined);
-  return vitest === undefined ? importIt() : vitest.vi.importActual(file);
+  const source = String(importModule);
+  // In the CommonJS build it is `require`, which takes no URL.
+  if (/\brequire\(/.test(source)) return importModule(file);
+  // Unless it is told to inline them, Vitest leaves the packages in node_modules to Node. Node could not load a
+  // TypeScript file, and would make a second copy of any other, with other classes than the test has imported.
+  if (isUnderVitest() && !source.includes('__vite')) {
+    const vitest = (await importModule('vitest').catch(() => undefined)) as Vitest | undefined;
+    if (vitest !== undefined) return vitest.vi.importActual(file);
+  }
+  return importModule(pathToFileURL(file).href);
 }
 
 function hintFor(cause: unknown): string {

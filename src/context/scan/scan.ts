@@ -122,10 +122,8 @@ function classTest(
   return (type) => selectors.some((selector) => selector.forClass(type) !== false);
 }
 
-// CommonJS exports arrive inside the default export.
 function exportedClasses(module: Record<string, unknown>): Class[] {
-  return [
-    ...Object.values(module),
-    ...(isRecord(module.default) ? Object.values(module.default) : []),
-  ].filter(isClass);
+  // CommonJS exports arrive inside the default export. A mock of Vitest throws if a missing export is read.
+  const commonJs = 'default' in module && isRecord(module.default) ? module.default : {};
+  return [...Object.values(module), ...Object.values(commonJs)].filter(isClass);
 }
