@@ -234,6 +234,13 @@ describe('a schema', () => {
     expect(inspect(error)).not.toMatch(/nter2/i);
   });
 
+  it('lets variables fill a section that a file has switched off, but not one that config.values has', async () => {
+    const schema = z.literal(false).or(z.object({ ca: z.string() }));
+    const env = { SSL_CA: 'root.pem' };
+    expect(await read('ssl', schema, env, 'ssl: false')).toEqual({ ca: 'root.pem' });
+    expect((await environmentOf({}, { env, values: { ssl: false } })).get('ssl', schema)).toBe(false);
+  });
+
   it('keeps a message of its own that quotes nothing', async () => {
     const range = z
       .object({ min: z.number(), max: z.number() })

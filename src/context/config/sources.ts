@@ -78,6 +78,8 @@ export class Sources {
 
   /** Whether a variable's name starts like those of the keys below `path`: `DB_HOST` for `db`. */
   hasVariablesBelow(path: readonly string[]): boolean {
+    // A single value in `config.values`, such as `false`, wins over those variables too.
+    if (this.#isInValues(path) && findNode(this.#merged, path)?.leaf !== undefined) return false;
     const prefixes = variableNames(path).map((name) => `${name}_`);
     return Object.keys(this.variables).some((name) => prefixes.some((prefix) => name.startsWith(prefix)));
   }
