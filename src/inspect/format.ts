@@ -1,14 +1,20 @@
 import { aBoolean, checkOptions, describe, isRecord } from '../errors/bad-input.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import type { Explanation, MethodExplanation } from './explain.js';
+import { htmlPage } from './html/page.js';
 import { outline, type Line } from './outline.js';
 
 /** How an explanation can be printed. */
-export type Format = 'tree' | 'json' | 'mermaid';
+export type Format = 'tree' | 'json' | 'mermaid' | 'html';
 
-export const formats: readonly Format[] = ['tree', 'json', 'mermaid'];
+export const formats: readonly Format[] = ['tree', 'json', 'mermaid', 'html'];
 
-/** Prints what `explain` returned. `color` adds terminal colours to a tree. */
+/**
+ * Prints what `explain` returned. `'html'` gives one page that needs no network. `color` adds terminal colours to a tree.
+ *
+ * @example
+ * writeFileSync('map.html', formatExplanation(explain(weaver), 'html'));
+ */
 export function formatExplanation(
   explanation: Explanation | MethodExplanation,
   format: Format = 'tree',
@@ -27,6 +33,7 @@ export function formatExplanation(
       `The format is one of ${formats.join(', ')}, but got ${describe(format)}.`,
     );
   if (format === 'json') return JSON.stringify(explanation, undefined, 2);
+  if (format === 'html') return htmlPage(explanation);
   return format === 'tree'
     ? tree(outline(explanation), options.color ?? false)
     : mermaid(outline(explanation));

@@ -87,3 +87,8 @@ function clauseLine({ clause, answer, reason, clauses = [] }: ClauseAnswer): Lin
     children: clauses.map(clauseLine),
   };
 }
+
+/** `1 bean`, `2 beans`. */
+export function counted(count: number, noun: string): string {
+  return `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
+}
