@@ -1,100 +1,68 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
-import { parseArgs } from 'node:util';
+import type { Application } from '../context/application.js';
 import { assembleApplication } from '../context/assembly.js';
-import { didYouMean } from '../errors/bad-input.js';
 import { errorText } from '../errors/error-text.js';
 import { explain } from '../inspect/explain.js';
-import { formatExplanation, formats, tree, type Format } from '../inspect/format.js';
-import { problemLines } from '../inspect/outline.js';
+import { formatExplanation, tree, type Format } from '../inspect/format.js';
+import { match, matchOutline } from '../inspect/match.js';
+import { problemLines, type Line } from '../inspect/outline.js';
+import { toSelector } from '../pointcut/to-selector.js';
+import { help, readArguments } from './arguments.js';
 import { loadOptions } from './load-options.js';
 
-const help = `Usage: heddle explain <module> [--format tree|json|mermaid] [--method Class.method]
-       heddle check <module> [--format tree|json]
+type Outcome = [output: string, status: number];
 
-The module's default export is the options for bootstrap. Both commands import the
-application's files, and construct no bean. A file that calls bootstrap stops at that
-call. A TypeScript module needs tsx installed.
+const color = process.stdout.isTTY && !process.env.NO_COLOR && process.env.TERM !== 'dumb';
 
-Commands:
-  explain          Show each bean, each advised method and its advice
-  check            List what is probably a mistake, for CI
+async function run(): Promise<Outcome> {
+  const request = readArguments();
+  if (request === 'help') return [help, 0];
+  if (request === 'version') return [version(), 0];
+  // A mistake in the expression shows at once, and not after the application has been imported.
+  if (request.command === 'match') toSelector(request.expression, 'heddle match');
 
-Options:
-  --format <name>  tree (the default), json or mermaid
-  --method <name>  Say why one method is advised or not, clause by clause
-  -h, --help       Show this help
-  -v, --version    Show the version
-
-Exit status: 0 if all is well, 1 if check has findings, 2 on any error.`;
-
-const commands = ['explain', 'check'];
-
-function usageError(problem: string): Error {
-  return new Error(`${problem} See heddle --help.`);
-}
-
-function readArguments(): {
-  values: { format: string; method?: string; help?: boolean; version?: boolean };
-  positionals: string[];
-} {
-  try {
-    return parseArgs({
-      allowPositionals: true,
-      options: {
-        format: { type: 'string', default: 'tree' },
-        method: { type: 'string' },
-        help: { type: 'boolean', short: 'h' },
-        version: { type: 'boolean', short: 'v' },
-      },
-    });
-  } catch (error) {
-    throw usageError(`${errorText(error).split('. ')[0]}.`);
-  }
-}
-
-async function run(): Promise<[output: string, status: number]> {
-  const { values, positionals } = readArguments();
-  if (values.help) return [help, 0];
-  if (values.version)
-    return [
-      (
-        JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')) as {
-          version: string;
-        }
-      ).version,
-      0,
-    ];
-  const [command, path, extra] = positionals;
-  const format = values.format as Format;
-  if (command === undefined) throw usageError('Name a command: explain or check.');
-  if (!commands.includes(command))
-    throw usageError(`Unknown command "${command}".${didYouMean(command, commands)}`);
-  if (path === undefined || extra !== undefined) throw usageError(`${command} takes one module.`);
-  if (!formats.includes(format))
-    throw usageError(`Unknown format "${format}".${didYouMean(format, formats)}`);
-  if (command === 'check' && (values.method !== undefined || format === 'mermaid'))
-    throw usageError('--method and mermaid go with explain.');
-
-  const { file, options } = await loadOptions(path);
+  const { file, options } = await loadOptions(request.path);
   const application = await assembleApplication(options, [file]);
-  const color = process.stdout.isTTY && !process.env.NO_COLOR && process.env.TERM !== 'dumb';
-  if (values.method !== undefined)
-    return [formatExplanation(explain(application, { method: values.method }), format, { color }), 0];
-  const explanation = explain(application);
-  if (command === 'explain') return [formatExplanation(explanation, format, { color }), 0];
+  if (request.command === 'check') return runCheck(application, request.format);
+  if (request.command === 'match') return runMatch(application, request.expression, request.format);
+  const { method, format } = request;
+  const explanation = method === undefined ? explain(application) : explain(application, { method });
+  return [formatExplanation(explanation, format, { color }), 0];
+}
 
+function version(): string {
+  const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8');
+  return (JSON.parse(manifest) as { version: string }).version;
+}
+
+function runCheck(application: Application, format: Format): Outcome {
+  const explanation = explain(application);
   const { findings, warnings } = explanation;
   const unknown = explanation.beans.filter((bean) => !bean.known).map((bean) => bean.name);
-  const caveat =
-    unknown.length > 0
-      ? [{ text: `Cannot be known without running their factory: ${unknown.join(', ')}`, children: [] }]
-      : [];
-  const output =
-    format === 'json'
-      ? JSON.stringify({ findings, warnings, unknown }, undefined, 2)
-      : tree([...problemLines(explanation), ...caveat], color);
-  return [output, findings.length > 0 ? 1 : 0];
+  return [
+    printed({ findings, warnings, unknown }, problemLines(explanation), format),
+    findings.length > 0 ? 1 : 0,
+  ];
+}
+
+function runMatch(application: Application, expression: string, format: Format): Outcome {
+  const report = match(application.context.weaver, expression);
+  return [printed(report, matchOutline(report), format), report.beans.length === 0 ? 1 : 0];
+}
+
+/** The report as JSON, or else its lines, followed by the beans that it could not look into. */
+function printed<Report extends { unknown: readonly string[] }>(
+  report: Report,
+  lines: readonly Line[],
+  format: Format,
+): string {
+  if (format === 'json') return JSON.stringify(report, undefined, 2);
+  const caveat = {
+    text: `Cannot be known without running their factory: ${report.unknown.join(', ')}`,
+    children: [],
+  };
+  return tree(report.unknown.length > 0 ? [...lines, caveat] : lines, color);
 }
 
 // What the application's files print goes to standard error, so that the output can be piped.

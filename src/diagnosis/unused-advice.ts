@@ -1,12 +1,11 @@
 import { advisorName } from '../advice/advisor.js';
 import type { AspectPart } from '../aspect/resolve-aspects.js';
 import { nearest } from '../errors/bad-input.js';
-import { glob } from '../pointcut/glob.js';
 import { leavesOf, type Mention } from '../pointcut/selector.js';
 import { toSelector } from '../pointcut/to-selector.js';
 import type { AdvisorMatch } from '../plan/advisor-match.js';
-import type { ClassPlan } from '../plan/class-plan.js';
 import { someOf, type Finding } from '../errors/finding.js';
+import { comparedPart, isUnmatched, knownNames } from './known-names.js';
 import { membersOf, type Survey, type SurveyedBean } from './survey.js';
 
 export function unusedAdvice({ beans, parts, inherited }: Survey): Finding[] {
@@ -55,40 +54,10 @@ function usedBy({ plan, isOnDemand }: SurveyedBean): unknown[] {
   ];
 }
 
-function knownNames(plans: readonly ClassPlan[]): Record<Mention['kind'], Set<string>> {
-  const types = plans.flatMap(({ type }) => [type, ...type.supertypes]);
-  const methods = plans.flatMap(membersOf).map(({ site }) => site.method);
-  const signatureTypes = methods.flatMap((method) => [...(method.parameterTypes ?? []), method.returnType]);
-  const withParents = (name: string): string[] =>
-    name.split('.').map((_, index, all) => all.slice(0, index + 1).join('.'));
-  return {
-    class: new Set([
-      ...types.map((type) => type.name),
-      ...signatureTypes.flatMap((type) => (typeof type === 'function' ? type.name : [])),
-    ]),
-    package: new Set(types.flatMap((type) => withParents(type.packageName)).filter(Boolean)),
-    annotation: new Set(
-      [...types, ...methods].flatMap((element) =>
-        element
-          .annotationLevels(true)
-          .flat()
-          .map((use) => use.definition.name),
-      ),
-    ),
-    method: new Set(methods.map((method) => method.name)),
-    bean: new Set(plans.map(({ type }) => type.beanName)),
-  };
-}
-
 function suggestion({ kind, name }: Mention, known: ReadonlySet<string>): string | undefined {
-  if (name === '' || name === 'java.lang' || [...known].some(glob(name))) return undefined;
-  const literal = name.replaceAll('*', '');
-  // For `find*` only the start of each name is compared, and for `*Service` only the end.
-  const part = (candidate: string): string => {
-    if (name.startsWith('*') === name.endsWith('*')) return candidate;
-    return name.endsWith('*') ? candidate.slice(0, literal.length) : candidate.slice(-literal.length);
-  };
-  const closest = nearest(literal, [...known].map(part));
+  if (!isUnmatched(name, known)) return undefined;
+  const part = (candidate: string): string => comparedPart(name, candidate);
+  const closest = nearest(name.replaceAll('*', ''), [...known].map(part));
   const match = [...known].find((candidate) => part(candidate) === closest);
   const otherwise = kind === 'package' && known.size > 0 ? ` The packages are ${someOf([...known])}.` : '';
   return ` No ${kind} ${kind === 'annotation' ? 'in use ' : ''}matches "${name}".${match === undefined ? otherwise : ` The nearest is "${match}".`}`;

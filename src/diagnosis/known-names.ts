@@ -1,0 +1,42 @@
+import type { ClassPlan } from '../plan/class-plan.js';
+import { glob } from '../pointcut/glob.js';
+import type { Mention } from '../pointcut/selector.js';
+import { membersOf } from './survey.js';
+
+/** Every name that a pointcut could find among these classes, by kind. */
+export function knownNames(plans: readonly ClassPlan[]): Record<Mention['kind'], Set<string>> {
+  const types = plans.flatMap(({ type }) => [type, ...type.supertypes]);
+  const methods = plans.flatMap(membersOf).map(({ site }) => site.method);
+  const signatureTypes = methods.flatMap((method) => [...(method.parameterTypes ?? []), method.returnType]);
+  const withParents = (name: string): string[] =>
+    name.split('.').map((_, index, all) => all.slice(0, index + 1).join('.'));
+  return {
+    class: new Set([
+      ...types.map((type) => type.name),
+      ...signatureTypes.flatMap((type) => (typeof type === 'function' ? type.name : [])),
+    ]),
+    package: new Set(types.flatMap((type) => withParents(type.packageName)).filter(Boolean)),
+    annotation: new Set(
+      [...types, ...methods].flatMap((element) =>
+        element
+          .annotationLevels(true)
+          .flat()
+          .map((use) => use.definition.name),
+      ),
+    ),
+    method: new Set(methods.map((method) => method.name)),
+    bean: new Set(plans.map(({ type }) => type.beanName)),
+  };
+}
+
+/** Whether a name in a pointcut, which may have wildcards, fits none of the known names. */
+export function isUnmatched(pattern: string, known: ReadonlySet<string>): boolean {
+  return pattern !== '' && pattern !== 'java.lang' && ![...known].some(glob(pattern));
+}
+
+/** The part of a name to compare with a pattern: for `find*` only its start, and for `*Service` only its end. */
+export function comparedPart(pattern: string, name: string): string {
+  if (pattern.startsWith('*') === pattern.endsWith('*')) return name;
+  const { length } = pattern.replaceAll('*', '');
+  return pattern.endsWith('*') ? name.slice(0, length) : name.slice(-length);
+}
