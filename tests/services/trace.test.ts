@@ -28,7 +28,10 @@ it.each(['sentry-node-9', 'sentry-node-10'])('so it does on %s', async (packageN
   const receiver = await startReceiver();
   const [front, back] = await Promise.all(
     [1, 2].map(() =>
-      startProcess('./traced-process.js', { RECEIVER_DSN: receiver.dsn, ...withSentry(packageName) }),
+      startProcess('./traced-process-cjs-http.js', {
+        RECEIVER_DSN: receiver.dsn,
+        ...withSentry(packageName),
+      }),
     ),
   );
   try {
