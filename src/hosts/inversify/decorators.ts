@@ -1,3 +1,5 @@
+// Inversify 6.0 does not load this itself, and its `injectable` is called while this file loads.
+import 'reflect-metadata/lite';
 import * as inversify from 'inversify';
 import {
   constructorOf,
