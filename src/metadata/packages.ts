@@ -8,7 +8,8 @@ import { ownersOf } from './metadata-store.js';
 const sourceRoots = new Set(['src', 'dist', 'lib', 'build']);
 // The functions through which tsc, esbuild, SWC and Babel apply decorators.
 const compilerHelper = /^_+(?:es|ts_)?decorate|^_*apply(?:Dec|Class|Member)/i;
-const helperLibrary = /[\\/]node_modules[\\/](?:reflect-metadata|tslib|@swc|@babel)[\\/]/;
+// Bun keeps its helpers, with minified names, in a module called `bun:wrap`.
+const helperLibrary = /^bun:|[\\/]node_modules[\\/](?:reflect-metadata|tslib|@swc|@babel)[\\/]/;
 const framesToSearch = 8;
 
 const origins = new WeakMap<object, string | undefined>();
