@@ -3,3 +3,6 @@ http:
   port: 0
 orders:
   maxQuantity: 20
+cache:
+  # In milliseconds.
+  ttl: 60000

@@ -1,4 +1,5 @@
 import * as Sentry from '@sentry/node';
+import type { Timing } from 'heddle/aspects';
 import { bootstrap } from 'heddle/context';
 import { startReceiver } from './sentry/receiver.js';
 import { waterfalls } from './sentry/waterfall.js';
@@ -10,10 +11,12 @@ Sentry.init({
   // The demo is its own client, and Express's middleware would crowd the picture.
   ignoreSpans: [{ op: 'http.client' }, { op: /^middleware/ }],
   tracePropagationTargets: [],
+  // The receiver runs in this process too, and what the SDK posts to it is no request to the shop.
+  integrations: [Sentry.httpIntegration({ ignoreIncomingRequests: (path) => path.includes('/envelope/') })],
 });
 
 // Sentry names Express's routes only if Express is loaded after `init`.
-const { default: options, timer } = await import('./app.js');
+const { default: options } = await import('./app.js');
 const { HttpServer } = await import('./web/http-server.js');
 const app = await bootstrap(options);
 
@@ -34,6 +37,7 @@ for (const [method, path, body] of requests) {
   console.log(`${method} ${path} -> ${response.status} ${await response.text()}`);
 }
 
+const timings = app.get<Timing>('timer').table();
 await app.close();
 await Sentry.close(10_000);
 receiver?.close();
@@ -45,4 +49,4 @@ if (receiver === undefined) {
   console.log(`\nErrors sent to Sentry: ${receiver.errors.length}`);
   if (receiver.spans.length === 0) throw new Error('The receiver got no spans.');
 }
-console.log(`\n${timer.table()}`);
+console.log(`\n${timings}`);

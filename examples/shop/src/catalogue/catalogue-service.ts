@@ -10,7 +10,7 @@ export class CatalogueService {
     private readonly prices: PriceFormatter,
   ) {}
 
-  @Cacheable({ ttl: 60_000 })
+  @Cacheable()
   async list(): Promise<{ name: string; price: string }[]> {
     return (await this.products.selectAll()).map(({ name, cents }) => ({
       name,

@@ -15,7 +15,7 @@ export abstract class ProductMapper {
   abstract selectById(id: number): Promise<Product[]>;
 }
 
-const statements = new Map<string | symbol, string>([
+const statements: ReadonlyMap<string | symbol, string> = new Map([
   ['selectAll', 'select * from products order by id'],
   ['selectById', 'select * from products where id = $1'],
 ]);

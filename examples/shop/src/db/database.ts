@@ -1,36 +1,32 @@
-import { PGlite } from '@electric-sql/pglite';
+import { PGlite, type Transaction } from '@electric-sql/pglite';
 import { Component } from 'heddle';
-import { pgliteManager, transactions } from 'heddle/aspects';
-import { PostConstruct, PreDestroy } from 'heddle/context';
-import type { Transaction } from '@electric-sql/pglite';
+import type { Transactions } from 'heddle/aspects';
+import { Bean, Configuration } from 'heddle/context';
 
-// Opened on first use, so that importing this file, as `heddle explain` does, starts no database.
-let pglite: PGlite | undefined;
-const connection = (): PGlite => (pglite ??= new PGlite());
-
-export const transactional = transactions({
-  manager: pgliteManager<Transaction>({ transaction: (work) => connection().transaction(work) }),
-});
-
-@Component()
-export class Database {
-  @PostConstruct()
-  async migrate(): Promise<void> {
-    await connection().exec(`
+@Configuration()
+export class Connections {
+  @Bean(PGlite, { destroy: 'close' })
+  async pglite(): Promise<PGlite> {
+    const pglite = new PGlite();
+    await pglite.exec(`
       create table products (id int primary key, name text, cents int, stock int check (stock >= 0));
       create table orders (id serial primary key, customer text, product int references products, quantity int);
       insert into products values (1, 'Shuttle', 1250, 10), (2, 'Reed', 3400, 2), (3, 'Bobbin', 180, 40);
       insert into orders (customer, product, quantity) values ('ada', 1, 1), ('ada', 3, 12), ('ada', 2, 1);
     `);
+    return pglite;
   }
+}
+
+@Component({ inject: [PGlite, 'tx'] })
+export class Database {
+  constructor(
+    private readonly pglite: PGlite,
+    private readonly tx: Transactions<Transaction>,
+  ) {}
 
   /** Runs in the caller's transaction, if there is one. */
   async query<Row>(sql: string, ...parameters: unknown[]): Promise<Row[]> {
-    return (await (transactional.current() ?? connection()).query<Row>(sql, parameters)).rows;
-  }
-
-  @PreDestroy()
-  close(): Promise<void> {
-    return connection().close();
+    return (await (this.tx.current() ?? this.pglite).query<Row>(sql, parameters)).rows;
   }
 }

@@ -2,6 +2,7 @@ import { Service } from 'heddle';
 import { Logged, Secured, Timed, Transactional } from 'heddle/aspects';
 import { Autowired, Value } from 'heddle/context';
 import { CatalogueService } from '../catalogue/catalogue-service.js';
+import { OrderSettings } from '../settings.js';
 import { PaymentGateway } from './payment-gateway.js';
 import { OrderRepository, StockRepository, type Order } from './repositories.js';
 
@@ -13,12 +14,13 @@ export class OrderService {
   @Autowired(StockRepository) private readonly stock!: StockRepository;
   @Autowired(CatalogueService) private readonly catalogue!: CatalogueService;
   @Autowired(PaymentGateway) private readonly payments!: PaymentGateway;
-  @Value('${orders.maxQuantity}', Number) private readonly maxQuantity!: number;
+  @Value('${orders}', OrderSettings) private readonly settings!: OrderSettings;
 
   @Transactional()
   @Logged({ args: true, redact: ['customer'] })
   async place(order: Order): Promise<void> {
-    if (!(order.quantity >= 1 && order.quantity <= this.maxQuantity)) throw new RangeError('Bad quantity');
+    if (!(order.quantity >= 1 && order.quantity <= this.settings.maxQuantity))
+      throw new RangeError('Bad quantity');
     await this.orders.insert(order);
     await this.stock.take(order.product, order.quantity);
     await this.payments.authorize(order.customer);

@@ -4,9 +4,10 @@ import type { AddressInfo } from 'node:net';
 import express, { type ErrorRequestHandler } from 'express';
 import { Component } from 'heddle';
 import { AccessDeniedError } from 'heddle/aspects';
-import { Autowired, Lifecycle, Value } from 'heddle/context';
+import { Application, Autowired, Lifecycle, scopePerRequest, Value } from 'heddle/context';
 import { OutOfStockError } from '../orders/repositories.js';
-import { session } from './session.js';
+import { HttpSettings } from '../settings.js';
+import { CurrentUser } from './current-user.js';
 import { ShopController } from './shop-controller.js';
 
 const onError: ErrorRequestHandler = (error: Error, _request, response, next) => {
@@ -20,7 +21,9 @@ const onError: ErrorRequestHandler = (error: Error, _request, response, next) =>
 @Lifecycle()
 export class HttpServer {
   @Autowired(ShopController) private readonly shop!: ShopController;
-  @Value('${http.port}', Number) private readonly port!: number;
+  @Autowired(Application) private readonly app!: Application;
+  @Autowired(CurrentUser) private readonly user!: CurrentUser;
+  @Value('${http}', HttpSettings) private readonly settings!: HttpSettings;
   #server: Server | undefined;
 
   get url(): string {
@@ -29,17 +32,19 @@ export class HttpServer {
 
   async start(): Promise<void> {
     this.#server = express()
+      .use(scopePerRequest(this.app))
       .use(express.json())
       // A real shop would verify a session here, and not believe a header.
       .use((request, _, next) => {
         const name = request.get('x-user');
-        session.run(name === undefined ? undefined : { name, roles: ['customer'] }, next);
+        if (name !== undefined) this.user.principal = { name, roles: ['customer'] };
+        next();
       })
       .get('/products', (request, response) => this.shop.products(request, response))
       .get('/orders', (request, response) => this.shop.history(request, response))
       .post('/orders', (request, response) => this.shop.order(request, response))
       .use(onError)
-      .listen(this.port, '127.0.0.1');
+      .listen(this.settings.port, '127.0.0.1');
     await once(this.#server, 'listening');
   }
 
