@@ -1,63 +1,32 @@
-// Type-checks the manual's examples against the built package, and checks its links and its list of codes.
-import assert from 'node:assert/strict';
-import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
-import { codeBlocks } from './markdown.js';
+// Checks the manual: its examples, its links and its list of codes. Name pages as arguments to check only those.
+import { existsSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { globSync } from 'tinyglobby';
+import { checkExamples, examplesOf } from './doc-examples.js';
+import { proseOf } from './markdown.js';
 
-const pages = [
-  'README.md',
-  ...readdirSync('docs')
-    .filter((name) => name.endsWith('.md'))
-    .map((name) => `docs/${name}`),
-];
-const folder = '.tmp/docs';
-rmSync(folder, { recursive: true, force: true });
-mkdirSync(folder, { recursive: true });
+const named = process.argv.slice(2);
+const pages = named.length > 0 ? named : globSync(['README.md', 'docs/*.md']).sort();
 
-const examples = pages.flatMap((page) =>
-  codeBlocks(page, 'ts').map((code, index) => [`${basename(page, '.md')}-${index + 1}.ts`, code]),
-);
-for (const [name, code] of examples) writeFileSync(join(folder, name), code);
-writeFileSync(
-  join(folder, 'tsconfig.json'),
-  JSON.stringify({
-    extends: '../../examples/tsconfig.json',
-    include: ['*.ts', '../../scripts/doc-context.d.ts'],
-  }),
-);
-for (const legacy of ['false', 'true']) {
-  execFileSync(
-    process.execPath,
-    ['node_modules/typescript/bin/tsc', '-p', folder, '--experimentalDecorators', legacy],
-    { stdio: 'inherit' },
-  );
-}
-
-const anchorsOf = (page) =>
-  [...readFileSync(page, 'utf8').matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+function anchorsOf(page) {
+  return [...proseOf(page).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
     title
       .toLowerCase()
       .replace(/[^\w -]/g, '')
       .replaceAll(' ', '-'),
   );
-for (const page of pages) {
-  for (const [link, path, anchor] of readFileSync(page, 'utf8').matchAll(
-    /\]\(([\w/.-]*\.md)?(?:#([\w-]+))?\)/g,
-  )) {
-    const target = path ? join(dirname(page), path) : page;
-    assert.ok(
-      existsSync(target) && (!anchor || anchorsOf(target).includes(anchor)),
-      `${page} has a broken link: ${link}`,
-    );
-  }
 }
 
-const matches = (text, pattern) => [...new Set([...text.matchAll(pattern)].map(([, code]) => code))].sort();
-const source = readdirSync('src', { recursive: true })
-  .filter((file) => file.endsWith('.ts'))
-  .map((file) => readFileSync(join('src', file), 'utf8'))
-  .join('\n');
+function brokenLinks(page) {
+  const relativeLinks = proseOf(page).matchAll(/\]\(([\w/.-]*)(?:#([\w-]+))?\)/g);
+  return [...relativeLinks].flatMap(([link, path, anchor]) => {
+    const target = path ? join(dirname(page), path) : page;
+    const exists = existsSync(target) && (!anchor || anchorsOf(target).includes(anchor));
+    return exists ? [] : `${page} has a broken link: ${link}`;
+  });
+}
+
+/** Strings in the source that look like a code, and are none. */
 const notCodes = [
   'REQUIRES_NEW',
   'NOT_SUPPORTED',
@@ -65,12 +34,29 @@ const notCodes = [
   'ERR_UNKNOWN_FILE_EXTENSION',
   'HEDDLE_PROFILES',
 ];
-const listed = ['errors', 'inspecting'].map((name) => readFileSync(`docs/${name}.md`, 'utf8')).join('\n');
-assert.deepEqual(
-  matches(listed, /^\| `([A-Z_]+)`/gm),
-  matches(source, /'([A-Z]+(?:_[A-Z]+)+)'/g).filter((code) => !notCodes.includes(code)),
-);
 
+function wrongCodes() {
+  const codesIn = (files, pattern) =>
+    new Set(
+      files.flatMap((file) => [...readFileSync(file, 'utf8').matchAll(pattern)].map(([, code]) => code)),
+    );
+  const used = codesIn(globSync('src/**/*.ts'), /'([A-Z]+(?:_[A-Z]+)+)'/g);
+  const listed = codesIn(['docs/errors.md', 'docs/inspecting.md'], /^\| `([A-Z_]+)`/gm);
+  const unlisted = [...used].filter((code) => !listed.has(code) && !notCodes.includes(code));
+  const unused = [...listed].filter((code) => !used.has(code));
+  return [
+    ...unlisted.map((code) => `docs/errors.md lacks ${code}.`),
+    ...unused.map((code) => `The manual lists ${code}, which the source does not have.`),
+  ];
+}
+
+const examples = pages.flatMap(examplesOf);
+const problems = [...pages.flatMap(brokenLinks), ...wrongCodes(), ...(await checkExamples(examples))];
+if (problems.length > 0) {
+  console.error(problems.join('\n'));
+  process.exit(1);
+}
+const ran = examples.filter(({ output }) => output !== undefined);
 console.log(
-  `${examples.length} examples type-check, and the links and codes of ${pages.length} pages are right.`,
+  `${examples.length} examples type-check, ${ran.length} of them print what is shown, and the links and codes of ${pages.length} pages are right.`,
 );
