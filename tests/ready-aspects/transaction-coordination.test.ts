@@ -1,5 +1,6 @@
 import { describe, expect, it } from '@jest/globals';
-import { transactions } from 'heddle/aspects';
+import { weave } from 'heddle';
+import { Cacheable, CacheEvict, caching, Transactional, transactions } from 'heddle/aspects';
 import { heddleError } from '../support/errors.js';
 import { fail, gate, workUnder } from '../support/transactions.js';
 import { tick } from '../support/weaving.js';
@@ -67,6 +68,26 @@ describe('when a manager fails', () => {
     await expect(outer).rejects.toThrow('failed');
     expect(await late).toEqual(heddleError('TRANSACTION_ENDED'));
   });
+
+  it.each([new Error('timeout'), 'timeout'])(
+    'to commit with %p, a method that also evicts still does',
+    async (error) => {
+      let price = 1;
+      class Prices {
+        @Cacheable({ name: 'prices' }) async get() {
+          return price;
+        }
+        @CacheEvict({ name: 'prices', all: true }) @Transactional() async set(value) {
+          price = value;
+        }
+      }
+      const manager = { transaction: (body) => body({}).then(() => Promise.reject(error)) };
+      const prices = weave(new Prices(), [caching(), transactions({ manager })]);
+      await prices.get();
+      await expect(prices.set(2)).rejects.toThrow('timeout');
+      expect(await prices.get()).toBe(2);
+    },
+  );
 
   it('while the method runs, the caller gets its error at once and the method loses its handle', async () => {
     const { current, work } = use({ transaction: (body) => Promise.race([body({}), fail()]) });

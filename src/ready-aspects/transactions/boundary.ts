@@ -57,16 +57,10 @@ export async function runBoundary<Transaction>(boundary: Boundary<Transaction>):
   }
   const { scope, decided } = attempt;
   const managerGaveUp = 'error' in managed && scope.isRunning && scope.endedEarly === undefined;
-  if (managerGaveUp) {
-    await scope.settle(outcomeOfFailure(scope, managed.error));
-    throw managed.error;
-  }
+  if (managerGaveUp) return failWith(scope, managed.error);
 
   const { result, rollback, endedEarly } = await decided;
-  if ('error' in managed && rollback === undefined) {
-    await scope.settle(outcomeOfFailure(scope, managed.error));
-    throw managed.error;
-  }
+  if ('error' in managed && rollback === undefined) return failWith(scope, managed.error);
   const rollbackFailed =
     'error' in managed && managed.error !== rollback && causeOf(managed.error) !== rollback;
   if (scope.parent !== undefined && (rollbackFailed || endedEarly === 'unknown')) {
@@ -92,10 +86,19 @@ function causeOf(error: unknown): unknown {
   return (error as { cause?: unknown } | null | undefined)?.cause;
 }
 
-/** A commit that times out or loses its connection may still have been made. */
-function outcomeOfFailure(scope: Scope, error: unknown): Outcome {
-  const isKnownRollback = error instanceof HeddleError && error.code === 'TRANSACTION_ROLLED_BACK';
-  return scope.parent !== undefined || isKnownRollback ? 'rolled back' : 'unknown';
+/** Ends a scope whose manager has failed. A commit that times out or loses its connection may still have been made. */
+async function failWith(scope: Scope, failure: unknown): Promise<never> {
+  const isKnownRollback = failure instanceof HeddleError && failure.code === 'TRANSACTION_ROLLED_BACK';
+  if (scope.parent !== undefined || isKnownRollback) {
+    await scope.settle('rolled back');
+    throw failure;
+  }
+  // Advice outside the transaction sees only the error, and only an object can be marked.
+  const isObject = typeof failure === 'object' && failure !== null;
+  const error = isObject ? failure : new Error(`The commit failed: ${String(failure)}`, { cause: failure });
+  keptDespite.add(error);
+  await scope.settle('unknown');
+  throw error;
 }
 
 function decide(

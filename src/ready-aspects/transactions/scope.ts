@@ -154,5 +154,5 @@ export function openScope(): Scope | undefined {
   return findFrame((frame) => frame.scope?.isOpen === true && frameOf(frame.aspect) === frame)?.scope;
 }
 
-/** Errors that `noRollbackFor` matched. The method's writes are kept, so the cache must still evict. */
+/** Errors after which the method's writes may be kept, so the cache must still evict: see `noRollbackFor` and `Outcome`. */
 export const keptDespite = new WeakSet<object>();
