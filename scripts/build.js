@@ -66,7 +66,17 @@ function forwardDeclarations() {
   }
 }
 
+/** `moduleResolution: node10` cannot find `reflect-metadata/lite`. The package's root has the same types. */
+function simplifyTypeImports() {
+  for (const file of globSync('dist/**/*.d.ts')) {
+    const text = readFileSync(file, 'utf8');
+    const simplified = text.replace("import 'reflect-metadata/lite';", "import 'reflect-metadata';");
+    if (simplified !== text) writeFileSync(file, simplified);
+  }
+}
+
 rmSync('dist', { recursive: true, force: true });
 compile();
+simplifyTypeImports();
 await convertToCommonJs();
 forwardDeclarations();

@@ -1,7 +1,8 @@
-import type { Container, ServiceIdentifier } from 'inversify';
+import type { Container } from 'inversify';
 import { describe } from '../errors/bad-input.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { isToken } from '../metadata/dependency.js';
+import type { ServiceIdentifier } from '../metadata/dependency.js';
 import type { Weaver } from '../weaving/options.js';
 import { idName } from './definition/problem.js';
 import type { Environment } from './config/environment.js';

@@ -1,4 +1,4 @@
-import type { Container, ContainerModule, ServiceIdentifier } from 'inversify';
+import type { Container, ContainerModule } from 'inversify';
 import type { MiddlewareOptions } from '../hosts/inversify/middleware.js';
 import { middlewareRules } from '../hosts/inversify/middleware.js';
 import {
@@ -11,6 +11,7 @@ import {
   type Rule,
 } from '../errors/bad-input.js';
 import type { Class } from '../metadata/classes.js';
+import type { ServiceIdentifier } from '../metadata/dependency.js';
 import { Application } from './application.js';
 import type { PostProcessor } from './factory/post-processor.js';
 import type { ConfigOptions } from './config/environment.js';

@@ -1,3 +1,5 @@
+/// <reference lib="es2022.error" preserve="true" />
+
 const brand = Symbol.for('heddle.error');
 
 /** Everything that Heddle itself throws. The message names the cause and the fix. */

@@ -1,4 +1,4 @@
-import type { ServiceIdentifier } from 'inversify';
+import type { ServiceIdentifier } from '../../metadata/dependency.js';
 
 /** Why something cannot be injected. It is printed as "Cannot inject …: <cause>.", followed by the fix. */
 export interface WiringProblem {
