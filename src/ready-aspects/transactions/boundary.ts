@@ -1,4 +1,5 @@
 import { AsyncResource } from 'node:async_hooks';
+import { errorText } from '../../errors/error-text.js';
 import { HeddleError } from '../../index.js';
 import { unsupported } from './errors.js';
 import { keptDespite, type Outcome, type Scope } from './scope.js';
@@ -95,7 +96,9 @@ async function failWith(scope: Scope, failure: unknown): Promise<never> {
   }
   // Advice outside the transaction sees only the error, and only an object can be marked.
   const isObject = typeof failure === 'object' && failure !== null;
-  const error = isObject ? failure : new Error(`The commit failed: ${String(failure)}`, { cause: failure });
+  const error = isObject
+    ? (failure as Error)
+    : new Error(`The commit failed: ${errorText(failure)}`, { cause: failure });
   keptDespite.add(error);
   await scope.settle('unknown');
   throw error;
