@@ -72,6 +72,8 @@ export interface MethodExplanation {
   readonly method: string;
   /** Each bean that has it, with every piece of advice, outermost first. */
   readonly beans: readonly { readonly name: string; readonly advice: readonly AdviceAnswer[] }[];
+  /** Present if some aspects cannot be known without running their `@AspectBean` method. It names them. */
+  readonly warnings?: readonly HeddleWarning[];
 }
 
 /** Shows each bean, each advised method and its advice, and what looks wrong. It constructs nothing. */
@@ -135,7 +137,7 @@ function methodReport({ site, steps }: MethodPlan): MethodReport {
   };
 }
 
-function explainMethod({ beans, parts }: Survey, wanted: string): MethodExplanation {
+function explainMethod({ beans, parts, knownProblems }: Survey, wanted: string): MethodExplanation {
   const members = beans.flatMap(({ plan }) => membersOf(plan));
   const namesOf = ({ site: { type, method } }: MethodPlan): string[] =>
     [type.name, type.beanName, type.qualifiedName].map((owner) => `${owner}.${method.name}`);
@@ -147,12 +149,14 @@ function explainMethod({ beans, parts }: Survey, wanted: string): MethodExplanat
     throw new HeddleError('UNKNOWN_METHOD', `No bean has the method "${wanted}".${hint}`);
   }
   const advisors = parts.filter((part) => part.kind !== 'introduction');
+  const warnings = knownProblems.filter(({ code }) => code === 'UNKNOWN_ASPECTS');
   return {
     method: wanted,
     beans: found.map((member) => ({
       name: member.site.type.beanName,
       advice: advisors.map((advisor) => adviceAnswer(advisor, member)),
     })),
+    ...(warnings.length > 0 && { warnings }),
   };
 }
 

@@ -15,9 +15,11 @@ const tones = { yes: 'good', depends: 'good', no: undefined } as const;
 
 export function outline(explanation: Explanation | MethodExplanation): Line[] {
   if ('findings' in explanation) return overview(explanation);
-  return explanation.beans.map(({ name, advice }) => ({
+  const caveats = (explanation.warnings ?? []).map(({ message }) => ({ text: message, children: [] }));
+  const noAdvice = `; no advice is ${caveats.length > 0 ? 'known' : 'registered'}`;
+  const beans = explanation.beans.map(({ name, advice }): Line => ({
     text: explanation.method,
-    detail: `in the bean ${name}${advice.length === 0 ? '; no advice is registered' : ''}`,
+    detail: `in the bean ${name}${advice.length === 0 ? noAdvice : ''}`,
     tone: 'strong',
     children: advice.map((one) => ({
       text: `${title(one)}: ${one.answer}`,
@@ -25,6 +27,7 @@ export function outline(explanation: Explanation | MethodExplanation): Line[] {
       children: [clauseLine(one.why)],
     })),
   }));
+  return [...beans, ...caveats];
 }
 
 /** A long pointcut would bury the methods that it stands under, so it is numbered and printed once. */

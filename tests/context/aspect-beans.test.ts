@@ -308,6 +308,8 @@ it('heddle check and explain run no aspect bean, and say what they cannot know',
     findings: [],
     warnings: [heddleError('UNKNOWN_ASPECTS', 'Aspects.guard')],
   });
+  const why = await node([bin.heddle, 'explain', 'app.js', '--method', 'Vault.open'], { cwd });
+  expect(why.stdout).toContain('Aspects.guard cannot be known');
 });
 
 it('warns of a plain @Bean that returns an aspect, unless that is registered too', async () => {
