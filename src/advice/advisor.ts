@@ -154,7 +154,12 @@ export function advisorName({ kind, advice, options }: Advisor): string {
   return options.name ?? (advice.name || `${kind} advice`);
 }
 
-/** Runs before the method. If it throws, the method does not run. */
+/**
+ * Runs before the method. If it throws, the method does not run.
+ *
+ * @example
+ * before('execution(* save*(..))', (call) => console.log(call.signature, call.args));
+ */
 export function before<Shape extends CallShape = CallShape>(
   pointcut: PointcutLike<Shape>,
   advice: (call: JoinPoint<Shape>) => unknown,
@@ -163,7 +168,12 @@ export function before<Shape extends CallShape = CallShape>(
   return createAdvisor('before', pointcut, advice, options);
 }
 
-/** Runs when the method has returned, or its promise has resolved. It sees the result and cannot replace it. */
+/**
+ * Runs when the method has returned, or its promise has resolved. It sees the result and cannot replace it.
+ *
+ * @example
+ * afterReturning(methodsOf(Orders, 'place'), (call, order) => console.log('placed', order));
+ */
 export function afterReturning<Shape extends CallShape = CallShape>(
   pointcut: PointcutLike<Shape>,
   advice: (call: JoinPoint<Shape>, result: Awaited<Shape['result']>) => unknown,
@@ -172,7 +182,12 @@ export function afterReturning<Shape extends CallShape = CallShape>(
   return createAdvisor('afterReturning', pointcut, advice, options);
 }
 
-/** Runs when the method has thrown, or its promise has rejected. The error goes on, unless the advice throws. */
+/**
+ * Runs when the method has thrown, or its promise has rejected. The error goes on, unless the advice throws.
+ *
+ * @example
+ * afterThrowing('@target(Service)', (call, error) => console.error(error.message), { errorType: Error });
+ */
 export function afterThrowing<Shape extends CallShape = CallShape, Thrown = unknown>(
   pointcut: PointcutLike<Shape>,
   advice: (call: JoinPoint<Shape>, error: Thrown) => unknown,
@@ -181,7 +196,12 @@ export function afterThrowing<Shape extends CallShape = CallShape, Thrown = unkn
   return createAdvisor('afterThrowing', pointcut, advice, options);
 }
 
-/** Runs when the call has finished, either way. */
+/**
+ * Runs when the call has finished, either way.
+ *
+ * @example
+ * after('@target(Service)', (call) => console.log(call.signature, 'has finished'));
+ */
 export function after<Shape extends CallShape = CallShape>(
   pointcut: PointcutLike<Shape>,
   advice: (call: JoinPoint<Shape>) => unknown,
@@ -190,7 +210,12 @@ export function after<Shape extends CallShape = CallShape>(
   return createAdvisor('after', pointcut, advice, options);
 }
 
-/** Runs in place of the method, which it reaches with `call.proceed()`. What it returns is the call's result. */
+/**
+ * Runs in place of the method, which it reaches with `call.proceed()`. What it returns is the call's result.
+ *
+ * @example
+ * around('execution(async * find*(..))', async (call) => (await call.proceed()) ?? null);
+ */
 export function around<Shape extends CallShape = CallShape>(
   pointcut: PointcutLike<Shape>,
   advice: (call: ProceedingJoinPoint<Shape>) => Shape['result'],

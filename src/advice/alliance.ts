@@ -38,7 +38,12 @@ const forms = [
   ['afterThrowing', 'afterThrowing'],
 ] as const;
 
-/** Applies an object in the AOP Alliance's shapes. One that has several of them gives a list of advisors. */
+/**
+ * Applies an object in the AOP Alliance's shapes. One that has several of them gives a list of advisors.
+ *
+ * @example
+ * advisor('@target(Service)', { invoke: (call) => call.proceed() });
+ */
 export function advisor<Shape extends CallShape = CallShape>(
   pointcut: PointcutLike<Shape>,
   advice:

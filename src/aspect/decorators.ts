@@ -16,7 +16,12 @@ export interface AspectOptions extends ComponentOptions {
   order?: number;
 }
 
-/** Marks a class whose methods are advice. It is a component, and is never woven itself. */
+/**
+ * Marks a class whose methods are advice. It is a component, and is never woven itself.
+ *
+ * @example
+ * `@Aspect() class Audit { @Before('bean(orders)') log(call: JoinPoint) { console.log(call.args); } }`
+ */
 export const Aspect: Annotation<AspectOptions | undefined> = createAnnotation<AspectOptions>('Aspect', {
   package: 'heddle',
   targets: ['class'],
@@ -55,27 +60,61 @@ function adviceDecorator(kind: AdviceKind, pointcut: unknown, options: ThrowingO
   return memberDecorator(name, pointcut, declaredAdvice, (key) => ({ kind, key, pointcut, options }));
 }
 
-/** Makes a method before advice: `(call)`. */
+/**
+ * Makes a method before advice: `(call)`.
+ *
+ * @example
+ * `@Before('@target(Service)') enter(call: JoinPoint) { console.log(call.signature, call.args); }`
+ */
 export function Before(pointcut: PointcutLike, options?: AdviceOptions): Decorator {
   return adviceDecorator('before', pointcut, options);
 }
 
-/** Makes a method after-returning advice: `(call, result)`. */
+/**
+ * Makes a method after-returning advice: `(call, result)`.
+ *
+ * @example
+ * `@AfterReturning('execution(* find*(..))')`
+ * `found(call: JoinPoint, result: unknown) {`
+ * `  console.log(call.signature, result);`
+ * `}`
+ */
 export function AfterReturning(pointcut: PointcutLike, options?: AdviceOptions): Decorator {
   return adviceDecorator('afterReturning', pointcut, options);
 }
 
-/** Makes a method after-throwing advice: `(call, error)`. */
+/**
+ * Makes a method after-throwing advice: `(call, error)`.
+ *
+ * @example
+ * `@AfterThrowing('@target(Service)', { errorType: RangeError })`
+ * `failed(call: JoinPoint, error: RangeError) {`
+ * `  console.error(call.signature, error.message);`
+ * `}`
+ */
 export function AfterThrowing(pointcut: PointcutLike, options?: ThrowingOptions): Decorator {
   return adviceDecorator('afterThrowing', pointcut, options);
 }
 
-/** Makes a method advice that runs when the call has finished, either way: `(call)`. */
+/**
+ * Makes a method advice that runs when the call has finished, either way: `(call)`.
+ *
+ * @example
+ * `@After('@target(Service)') leave(call: JoinPoint) { console.log(call.signature, 'has finished'); }`
+ */
 export function After(pointcut: PointcutLike, options?: AdviceOptions): Decorator {
   return adviceDecorator('after', pointcut, options);
 }
 
-/** Makes a method around advice: `(call)`, returning the call's result. */
+/**
+ * Makes a method around advice: `(call)`, returning the call's result.
+ *
+ * @example
+ * `@Around('execution(async * find*(..))')`
+ * `async orNull(call: ProceedingJoinPoint) {`
+ * `  return (await call.proceed()) ?? null;`
+ * `}`
+ */
 export function Around(pointcut: PointcutLike, options?: AdviceOptions): Decorator {
   return adviceDecorator('around', pointcut, options);
 }
@@ -83,12 +122,23 @@ export function Around(pointcut: PointcutLike, options?: AdviceOptions): Decorat
 /** Selects the calls that both its class filter and its method matcher accept. */
 export type Pointcut = PointcutContract;
 
-/** Names a pointcut after the member that it stands on. The aspect's expressions use it as `name()`. */
+/**
+ * Names a pointcut after the member that it stands on. The aspect's expressions use it as `name()`.
+ *
+ * @example
+ * `@Pointcut('execution(* save*(..))') writes() {}`
+ * `@Before('writes() && @target(Repository)') record(call: JoinPoint) {}`
+ */
 export function Pointcut(pointcut: PointcutLike): Decorator {
   return memberDecorator('Pointcut', pointcut, declaredPointcuts, () => pointcut);
 }
 
-/** `introduce`, declared on an aspect class or on any of its members. */
+/**
+ * `introduce`, declared on an aspect class or on any of its members.
+ *
+ * @example
+ * `@Aspect() @DeclareParents('shop.orders..*', Usage) class UsageTracking {}`
+ */
 export function DeclareParents(classFilter: PointcutLike, mixin: new () => object): Decorator {
   const introduction = introduce(classFilter, mixin);
   return createDecorator('DeclareParents', (site) => declaredParents.add(site, introduction));

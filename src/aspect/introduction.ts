@@ -30,6 +30,9 @@ export function mixinKeys(mixin: Introduction['mixin']): MemberKey[] {
 /**
  * Adds a mixin's methods to matching beans, with state of their own. Reach them through `hasMixin`.
  * A string is an expression or, as in Spring, a bare type pattern such as `'shop.orders..*'`.
+ *
+ * @example
+ * const app = await bootstrap({ components: [Orders], aspects: [introduce('shop.orders..*', Usage)] });
  */
 export function introduce(classFilter: PointcutLike, mixin: new () => object): Introduction {
   const isTypePattern = typeof classFilter === 'string' && !hasDesignator(classFilter);

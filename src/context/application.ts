@@ -13,7 +13,14 @@ import type { ResolvedDependency } from './injection/resolved-dependency.js';
 import type { Wiring } from './injection/wiring.js';
 import type { Scopes } from './scope/scopes.js';
 
-/** A started application. A bean can have it injected. */
+/**
+ * A started application. A bean can have it injected.
+ *
+ * @example
+ * const app = await bootstrap({ components: [Orders] });
+ * await app.get(Orders).place(cart);
+ * await app.close();
+ */
 export class Application implements AsyncDisposable {
   /** The Inversify container, in which each bean is bound under its name and its types. */
   readonly container: Container;

@@ -2,7 +2,12 @@
 
 const brand = Symbol.for('heddle.error');
 
-/** Everything that Heddle itself throws. The message names the cause and the fix. */
+/**
+ * Everything that Heddle itself throws. The message names the cause and the fix.
+ *
+ * @example
+ * if (error instanceof HeddleError && error.code === 'MISSING_BEAN') console.error(error.message);
+ */
 export class HeddleError extends Error {
   /** Stable across releases, unlike the message. The manual lists every code. */
   readonly code: string;

@@ -16,7 +16,12 @@ function classDecorator<T>(name: string, store: MetadataStore<T>, value: T): Dec
   });
 }
 
-/** Sets a class's package, in place of the one that its file gives. Bundled applications need it. */
+/**
+ * Sets a class's package, in place of the one that its file gives. Bundled applications need it.
+ *
+ * @example
+ * `@Service() @Package('shop.orders') class Orders {}`
+ */
 export function Package(name: string): Decorator {
   if (!isPackageName(name)) {
     throw new HeddleError(
@@ -27,13 +32,26 @@ export function Package(name: string): Decorator {
   return classDecorator('Package', declaredPackages, name);
 }
 
-/** Makes classes that stand in for interfaces count as supertypes, for pointcuts and for injection. */
+/**
+ * Makes classes that stand in for interfaces count as supertypes, for pointcuts and for injection.
+ *
+ * @example
+ * `@Repository() @Implements(Finder) class SqlFinder {}`
+ */
 export function Implements(...types: Class[]): Decorator {
   for (const type of types.length > 0 ? types : [undefined]) assertClass('@Implements', type);
   return classDecorator('Implements', declaredInterfaces, types);
 }
 
-/** Says that a method, or every method of a class, returns a promise although it is not written `async`. */
+/**
+ * Says that a method, or every method of a class, returns a promise although it is not written `async`.
+ *
+ * @example
+ * `@ReturnsPromise()`
+ * `find(id: number) {`
+ * `  return this.pool.query('select * from orders where id = $1', [id]);`
+ * `}`
+ */
 export const ReturnsPromise: Annotation = createAnnotation('ReturnsPromise', { package: 'heddle' });
 
 /** Values that a span can carry. */
@@ -54,12 +72,22 @@ export interface TracedOptions {
   attributes?: (...args: never[]) => SpanAttributes;
 }
 
-/** Gives a method, or every method of a class, a span, whether or not the class is a component. */
+/**
+ * Gives a method, or every method of a class, a span, whether or not the class is a component.
+ *
+ * @example
+ * `@Traced({ root: true, attributes: (year: number) => ({ year }) }) async buildReport(year: number) {}`
+ */
 export const Traced: Annotation<TracedOptions | undefined> = createAnnotation<TracedOptions>('Traced', {
   package: 'heddle',
   validate: (value = {}) =>
     checkOptions('@Traced', value, { name: aString, op: aString, root: aBoolean, attributes: aFunction }),
 });
 
-/** Keeps a class or a method out of traces. It wins over `@Traced`. */
+/**
+ * Keeps a class or a method out of traces. It wins over `@Traced`.
+ *
+ * @example
+ * `@Service() @NoTrace() class PriceFormatter {}`
+ */
 export const NoTrace: Annotation = createAnnotation('NoTrace', { package: 'heddle' });

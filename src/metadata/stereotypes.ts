@@ -35,7 +35,12 @@ function checkStereotypeValue(name: string, value: unknown): void {
   checkOptions(`@${name}`, value, { name: aString, inject: anArray, order: aNumber });
 }
 
-/** The stereotype that every other counts as, as does Inversify's `@injectable()`. */
+/**
+ * The stereotype that every other counts as, as does Inversify's `@injectable()`.
+ *
+ * @example
+ * `@Component('clock') class SystemClock {}`
+ */
 export const Component: Stereotype = defineAnnotation<string | ComponentOptions>(
   'Component',
   {
@@ -77,9 +82,24 @@ export function stereotype(name: string): Stereotype {
   });
 }
 
-/** A component that holds business logic. */
+/**
+ * A component that holds business logic.
+ *
+ * @example
+ * `@Service({ inject: [OrderStore] }) class Orders { constructor(private readonly store: OrderStore) {} }`
+ */
 export const Service: Stereotype = stereotype('Service');
-/** A component that stores and finds data. */
+/**
+ * A component that stores and finds data.
+ *
+ * @example
+ * `@Repository() class OrderStore {}`
+ */
 export const Repository: Stereotype = stereotype('Repository');
-/** A component that answers requests. */
+/**
+ * A component that answers requests.
+ *
+ * @example
+ * `@Controller() class OrderController {}`
+ */
 export const Controller: Stereotype = stereotype('Controller');

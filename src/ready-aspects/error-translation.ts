@@ -72,7 +72,12 @@ function checkRules(where: string, { rules = [] }: TranslateErrorsOptions): void
   });
 }
 
-/** Has `errorTranslation()` translate the errors of a method, or of every method of a class. */
+/**
+ * Has `errorTranslation()` translate the errors of a method, or of every method of a class.
+ *
+ * @example
+ * `@TranslateErrors({ fallback: StorageError, message: 'Cannot save the user' }) async save(user: User) {}`
+ */
 export const TranslateErrors: Annotation<TranslateErrorsOptions | undefined> =
   createAnnotation<TranslateErrorsOptions>('TranslateErrors', {
     package: 'heddle',

@@ -15,7 +15,12 @@ export interface OtelTracingOptions extends TracingOptions {
   tracerProvider?: TracerProvider;
 }
 
-/** Gives each call an OpenTelemetry span named `Class.method`. Without a sampled parent it creates nothing. */
+/**
+ * Gives each call an OpenTelemetry span named `Class.method`. Without a sampled parent it creates nothing.
+ *
+ * @example
+ * const app = await bootstrap({ scan: 'src/services', aspects: [otelTracing({ minDuration: 1 })] });
+ */
 export function otelTracing(options: OtelTracingOptions = {}): Advisor {
   checkAspectOptions('otelTracing', options, { ...tracingRules, tracerProvider: anObjectWith('getTracer') });
   return tracingAdvisor('otelTracing', otelTracer(options.tracerProvider), options);

@@ -37,7 +37,12 @@ export interface Resilience extends Advisor {
 
 const aPolicy = anObjectWith('execute');
 
-/** Runs an async method, or every method of a class, under a policy. Of several, the first is outermost. */
+/**
+ * Runs an async method, or every method of a class, under a policy. Of several, the first is outermost.
+ *
+ * @example
+ * `@Resilient(retry(handleAll, { maxAttempts: 3 })) async latestRates() {}`
+ */
 export const Resilient: Annotation<Policy | undefined> = createAnnotation<Policy | undefined>('Resilient', {
   package: 'heddle',
   validate(policy) {

@@ -20,7 +20,12 @@ export interface ConfigOptions {
   encoding?: string;
 }
 
-/** An application's configuration and profiles. A bean can have it injected. */
+/**
+ * An application's configuration and profiles. A bean can have it injected.
+ *
+ * @example
+ * const port = app.environment.get('server.port', Number);
+ */
 export class Environment {
   /** The active profiles. If two of them set the same key, the later one wins. */
   readonly profiles: readonly string[];

@@ -68,7 +68,12 @@ function traitDecorator(
   });
 }
 
-/** A component whose `@Bean` methods make further beans. */
+/**
+ * A component whose `@Bean` methods make further beans.
+ *
+ * @example
+ * `@Configuration() class Database { @Bean(Pool, { destroy: 'end' }) pool() { return new Pool(); } }`
+ */
 export const Configuration: Stereotype = stereotype('Configuration');
 
 /**
@@ -127,7 +132,12 @@ function beanOptions(name: string, args: readonly unknown[]): BeanOptions {
   };
 }
 
-/** Prefers this bean when several fit and no `@Qualifier` chooses. */
+/**
+ * Prefers this bean when several fit and no `@Qualifier` chooses.
+ *
+ * @example
+ * `@Service() @Primary() class CardGateway extends Gateway {}`
+ */
 export function Primary(): Decorator {
   return traitDecorator('Primary', { primary: true });
 }
@@ -140,6 +150,9 @@ export function scopeNamed(name: unknown): ScopeName | undefined {
 /**
  * `'transient'` (Spring's `'prototype'`) gives a new instance each time, and `'scoped'` one for each `runInScope` or
  * HTTP request. `'request'` is Inversify's: one for each `get`, which has nothing to do with HTTP.
+ *
+ * @example
+ * `@Service() @Scope('scoped') class CurrentUser {}`
  */
 export function Scope(name: 'singleton' | 'transient' | 'prototype' | 'request' | 'scoped'): Decorator {
   const scope = scopeNamed(name);
@@ -152,7 +165,12 @@ export function Scope(name: 'singleton' | 'transient' | 'prototype' | 'request' 
   return traitDecorator('Scope', { scope });
 }
 
-/** Keeps a bean only if one of these holds: `'dev'` for an active profile, `'!prod'` for an inactive one. */
+/**
+ * Keeps a bean only if one of these holds: `'dev'` for an active profile, `'!prod'` for an inactive one.
+ *
+ * @example
+ * `@Service() @Profile('!prod') class FakeGateway extends Gateway {}`
+ */
 export function Profile(...profiles: string[]): Decorator {
   for (const profile of profiles.length > 0 ? profiles : [undefined]) {
     if (typeof profile === 'string' && isProfileName(profile.replace(/^!/, ''))) continue;
@@ -164,7 +182,12 @@ export function Profile(...profiles: string[]): Decorator {
   return traitDecorator('Profile', { profiles });
 }
 
-/** Has the bean's `start()` called once all singletons exist, and its `stop()` when the application closes. */
+/**
+ * Has the bean's `start()` called once all singletons exist, and its `stop()` when the application closes.
+ *
+ * @example
+ * `@Component() @Lifecycle({ phase: 1 }) class Consumer { async start() {} async stop() {} }`
+ */
 export function Lifecycle(options: LifecycleOptions = {}): Decorator {
   if (typeof options === 'function') throw missingParentheses('Lifecycle');
   checkOptions('@Lifecycle', options, { phase: aNumber, autoStart: aBoolean });
@@ -185,12 +208,22 @@ function callbackDecorator(
   });
 }
 
-/** Runs a method, sync or async, once the bean has its dependencies and before it is woven. */
+/**
+ * Runs a method, sync or async, once the bean has its dependencies and before it is woven.
+ *
+ * @example
+ * `class Rates { @PostConstruct() async load() {} }`
+ */
 export function PostConstruct(...none: []): Decorator {
   return callbackDecorator('PostConstruct', 'postConstruct', none);
 }
 
-/** Runs a method, sync or async, when the application closes or the bean's scope ends, after those of its dependents. */
+/**
+ * Runs a method, sync or async, when the application closes or the bean's scope ends, after those of its dependents.
+ *
+ * @example
+ * `class Outbox { @PreDestroy() async flush() {} }`
+ */
 export function PreDestroy(...none: []): Decorator {
   return callbackDecorator('PreDestroy', 'preDestroy', none);
 }

@@ -62,6 +62,9 @@ export function injectionDecorator(
 /**
  * Injects a bean into a field, a setter or a parameter. `type` is a class, a bean name, or `[Class]` for all
  * of them. It can be left out where `emitDecoratorMetadata` gives it.
+ *
+ * @example
+ * `class Checkout { @Autowired(Orders) orders!: Orders; @Autowired([Gateway]) gateways!: Gateway[]; }`
  */
 export function Autowired(type?: Token | readonly [Token], options?: AutowiredOptions): Decorator;
 /** Injects the bean of the emitted type. */
@@ -79,7 +82,12 @@ export function Autowired(...args: unknown[]): Decorator {
   return injectionDecorator('Autowired', { kind: 'bean', ...(token !== undefined && { token }), ...options });
 }
 
-/** Chooses, among several beans, the one with this name. */
+/**
+ * Chooses, among several beans, the one with this name.
+ *
+ * @example
+ * `class Checkout { @Autowired(Gateway) @Qualifier('cardGateway') gateway!: Gateway; }`
+ */
 export function Qualifier(name: string): Decorator {
   if (typeof name !== 'string')
     throw new HeddleError('INVALID_OPTION', `@Qualifier needs a bean name, but got ${describe(name)}.`);
@@ -89,6 +97,9 @@ export function Qualifier(name: string): Decorator {
 /**
  * On a class or a `@Bean` method, the bean is not created at start unless another needs it. On an injection,
  * the dependency is looked up when first used, which breaks a cycle.
+ *
+ * @example
+ * `class Invoices { @Autowired(() => Orders) @Lazy() orders!: Orders; }`
  */
 export function Lazy(): Decorator {
   return injectionDecorator('Lazy', { lazy: true }, (site) => {
@@ -98,7 +109,12 @@ export function Lazy(): Decorator {
   });
 }
 
-/** Injects the bean's own name. */
+/**
+ * Injects the bean's own name.
+ *
+ * @example
+ * `class Worker { @BeanName() name!: string; }`
+ */
 export function BeanName(): Decorator {
   return injectionDecorator('BeanName', { kind: 'name' });
 }

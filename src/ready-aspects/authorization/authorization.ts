@@ -25,7 +25,12 @@ export interface AuthorizationOptions extends ReadyAspectOptions, SecuredOptions
   pointcut?: ReadyAspectOptions['pointcut'];
 }
 
-/** The call was refused, and the method did not run. */
+/**
+ * The call was refused, and the method did not run.
+ *
+ * @example
+ * if (error instanceof AccessDeniedError) response.status(error.reason === 'forbidden' ? 403 : 401);
+ */
 export class AccessDeniedError extends HeddleError {
   /** `'unauthenticated'` if there was no principal: a 401 rather than a 403. */
   readonly reason: 'unauthenticated' | 'forbidden';

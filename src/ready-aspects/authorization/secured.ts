@@ -33,7 +33,12 @@ export function refuseUndefinedParts(where: string, rule: object): void {
     );
 }
 
-/** Guards a method, or every method and arrow-function handler of a class. Repeated guards must all pass. */
+/**
+ * Guards a method, or every method and arrow-function handler of a class. Repeated guards must all pass.
+ *
+ * @example
+ * `@Secured({ roles: ['clerk', 'admin'] }) async refund(id: number) {}`
+ */
 export const Secured: Annotation<SecuredOptions | undefined> = createAnnotation<SecuredOptions>('Secured', {
   package: 'heddle',
   required: true,

@@ -37,7 +37,12 @@ export const cacheableRules: Record<string, Rule> = {
   unless: aFunction,
 };
 
-/** Marks a method, or every method of a class, whose results `caching()` keeps. */
+/**
+ * Marks a method, or every method of a class, whose results `caching()` keeps.
+ *
+ * @example
+ * `@Cacheable({ name: 'products', ttl: 60_000 }) async find(id: number) {}`
+ */
 export const Cacheable: Annotation<CacheableOptions | undefined> = createAnnotation<CacheableOptions>(
   'Cacheable',
   {
@@ -46,7 +51,12 @@ export const Cacheable: Annotation<CacheableOptions | undefined> = createAnnotat
   },
 );
 
-/** Evicts a key, or a whole cache, when the method has succeeded. It can be repeated. */
+/**
+ * Evicts a key, or a whole cache, when the method has succeeded. It can be repeated.
+ *
+ * @example
+ * `@CacheEvict({ name: 'products', key: (id: number) => id }) async rename(id: number, name: string) {}`
+ */
 export const CacheEvict: Annotation<CacheEvictOptions> = createAnnotation<CacheEvictOptions>('CacheEvict', {
   package: 'heddle',
   validate(value) {

@@ -54,7 +54,12 @@ const loggedRules: Record<string, Rule> = {
   ],
 };
 
-/** Has `logging()` log a method, or every method of a class. */
+/**
+ * Has `logging()` log a method, or every method of a class.
+ *
+ * @example
+ * `@Logged({ args: true, level: 'debug' }) async register(email: string, password: string) {}`
+ */
 export const Logged: Annotation<LoggedOptions | undefined> = createAnnotation<LoggedOptions>('Logged', {
   package: 'heddle',
   validate: (value = {}) => checkOptions('@Logged', value, loggedRules),

@@ -15,7 +15,12 @@ export interface OtelMetricsOptions extends ReadyAspectOptions {
 // In seconds. The SDK's default buckets are meant for milliseconds.
 const boundaries = [0.0001, 0.0005, 0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10];
 
-/** Records each call, sampled or not, in the histogram `heddle.method.duration`, in seconds. */
+/**
+ * Records each call, sampled or not, in the histogram `heddle.method.duration`, in seconds.
+ *
+ * @example
+ * const app = await bootstrap({ scan: 'src/services', aspects: [otelMetrics()] });
+ */
 export function otelMetrics(options: OtelMetricsOptions = {}): Advisor {
   checkAspectOptions('otelMetrics', options, { meterProvider: anObjectWith('getMeter') });
   const report = faultReporter('TIMING_FAILED', 'Recording a metric');

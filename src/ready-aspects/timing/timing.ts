@@ -49,7 +49,12 @@ export interface Timing extends Advisor {
   reset(): void;
 }
 
-/** Has `timing()` measure a method, or every method of a class. */
+/**
+ * Has `timing()` measure a method, or every method of a class.
+ *
+ * @example
+ * `@Timed({ name: 'search' }) async find(text: string) {}`
+ */
 export const Timed: Annotation<TimedOptions | undefined> = createAnnotation<TimedOptions>('Timed', {
   package: 'heddle',
   validate: (value = {}) => checkOptions('@Timed', value, { name: aString, threshold: aCount }),

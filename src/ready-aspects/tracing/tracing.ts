@@ -15,7 +15,12 @@ import { slowCallTracer } from './min-duration.js';
 import type { TracingOptions } from './options.js';
 import type { SpanLike, Tracer } from './tracer.js';
 
-/** Every method of a component and whatever is `@Traced`, less whatever is `@NoTrace`. */
+/**
+ * Every method of a component and whatever is `@Traced`, less whatever is `@NoTrace`.
+ *
+ * @example
+ * sentryTracing({ pointcut: defaultTracingPointcut.intersection('!execution(* get*(..))') });
+ */
 export const defaultTracingPointcut: ComposablePointcut = new ComposablePointcut(
   new AnnotationClassFilter(Component, true),
 )

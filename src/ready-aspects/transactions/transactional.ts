@@ -30,7 +30,13 @@ export const transactionalRules: Record<string, Rule> = {
   noRollbackFor: someClasses,
 };
 
-/** Runs an async method, or every method of a class, in a transaction. */
+/**
+ * Runs an async method, or every method of a class, in a transaction.
+ *
+ * @example
+ * `@Transactional({ isolation: 'serializable' })`
+ * `async transfer(from: number, to: number, amount: number) {}`
+ */
 export const Transactional: Annotation<TransactionalOptions | undefined> =
   createAnnotation<TransactionalOptions>('Transactional', {
     package: 'heddle',

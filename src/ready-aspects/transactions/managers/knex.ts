@@ -25,7 +25,12 @@ interface KnexClient {
   off?(event: 'query', listener: QueryListener): unknown;
 }
 
-/** For Knex. It reads the dialect and the size of the pool from it. */
+/**
+ * For Knex. It reads the dialect and the size of the pool from it.
+ *
+ * @example
+ * transactions({ manager: knexManager<Knex.Transaction>(knex) });
+ */
 export function knexManager<Transaction extends KnexLike<Transaction>>(
   knex: KnexLike<Transaction>,
 ): TransactionManager<Transaction> {

@@ -28,7 +28,12 @@ function dialectOf(database: object): 'sqlite' | 'mssql' | 'other' {
   return adapter?.supportsReturning && !adapter.supportsTransactionalDdl ? 'sqlite' : 'other';
 }
 
-/** For Kysely 0.28 and later. Kysely hides its pool, so give the size as `connections`. */
+/**
+ * For Kysely 0.28 and later. Kysely hides its pool, so give the size as `connections`.
+ *
+ * @example
+ * transactions({ manager: kyselyManager(db, { connections: 10 }) });
+ */
 export function kyselyManager<
   Transaction extends {
     executeQuery(query: never): Promise<unknown>;

@@ -2,7 +2,12 @@ import type { TransactionManager } from '../manager.js';
 import { intercept } from './handles.js';
 import { assertAlive, modesOf, savepointsBy, type RunSql } from './sql.js';
 
-/** For PGlite, which has savepoints and one connection. */
+/**
+ * For PGlite, which has savepoints and one connection.
+ *
+ * @example
+ * transactions({ manager: pgliteManager(new PGlite()) });
+ */
 export function pgliteManager<Transaction extends { query(sql: string): Promise<unknown> }>(database: {
   transaction<Result>(work: (transaction: Transaction) => Promise<Result>): Promise<Result>;
 }): TransactionManager<Transaction> {
