@@ -95,6 +95,10 @@ describe('a key in brackets', () => {
     expect([environment.get('hosts'), environment.get('max')]).toEqual([{ 'a.b': { max: 2 } }, '2']);
   });
 
+  it('is not seen in .properties below a key that has a value', async () => {
+    expect((await properties('q.sort=a\nq.sort[id]=b')).get('q')).toEqual({ sort: 'a', 'sort[id]': 'b' });
+  });
+
   it('is not seen in a name that merely has brackets', async () => {
     const names = ['/users/[id]', 'filter[name]', 'ids[]', '[::1]:80', '[a-z]+'];
     const routes = Object.fromEntries(names.map((name, index) => [name, index]));

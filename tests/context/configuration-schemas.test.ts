@@ -157,6 +157,12 @@ describe('a schema', () => {
     ],
     ['stringbool', z.stringbool(), { X: 'false' }, false],
     ['a transform', z.string().transform((text) => text.length), { X: '80' }, 2],
+    [
+      'a transform that needs text',
+      z.object({ a: z.preprocess((text) => text.toUpperCase(), z.string()) }),
+      { X_A: 'true' },
+      { a: 'TRUE' },
+    ],
     ['bigint', z.bigint(), { X: '12345678901234567890' }, 12345678901234567890n],
     ['a default', z.number().default(3), {}, 3],
     ['defaults within', z.object({ a: z.object({ b: z.number().default(3) }) }), {}, { a: { b: 3 } }],
@@ -239,6 +245,11 @@ describe('a schema', () => {
     const env = { SSL_CA: 'root.pem' };
     expect(await read('ssl', schema, env, 'ssl: false')).toEqual({ ca: 'root.pem' });
     expect((await environmentOf({}, { env, values: { ssl: false } })).get('ssl', schema)).toBe(false);
+  });
+
+  it('that takes anything is not given an empty section for a missing key', async () => {
+    const schema = z.object({ a: z.coerce.boolean(), b: z.unknown(), c: z.record(z.string(), z.number()) });
+    expect(await failure('x', schema)).toEqual(heddleError('CONFIG_MISSING', '"x.a"', '"x.b"', '"x.c"'));
   });
 
   it('keeps a message of its own that quotes nothing', async () => {

@@ -4,7 +4,7 @@ import { HeddleError } from '../../errors/heddle-error.js';
 import { convert, toData, type ValueType } from './convert.js';
 import { readConfigFiles } from './files.js';
 import { isSchema, type StandardSchema } from './schema/standard-schema.js';
-import { validate } from './schema/validate.js';
+import { validateNow } from './schema/validate.js';
 import { Sources, type Variables } from './sources.js';
 import { ConfigNode, addData } from './tree.js';
 
@@ -84,14 +84,7 @@ export class Environment {
   #validated(key: string, schema: StandardSchema, fallback: readonly unknown[]): unknown {
     const sources = this.#sources;
     const path = sources.pathOf(key);
-    const validation = validate(schema, sources.lookUpLeniently(path, key), { sources, key, path });
-    if (validation instanceof Promise) {
-      // Zod answers with a promise also when a transform has thrown.
-      throw new HeddleError(
-        'CONFIG_INVALID',
-        `The schema for "${key}" is asynchronous, or one of its transforms threw. environment.get cannot wait: inject the value with @Value, which can.`,
-      );
-    }
+    const validation = validateNow(schema, sources.lookUpLeniently(path, key), { sources, key, path });
     if (!validation.isSet && fallback.length > 0) return fallback[0];
     if (validation.error !== undefined) throw validation.error;
     return validation.value;

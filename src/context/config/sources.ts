@@ -1,6 +1,6 @@
-import { nearest } from '../../errors/bad-input.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import { childKey, keyPath, separateMapKeys, variableNames } from './keys.js';
+import { missingKeyError } from './missing-key.js';
 import { parseTemplate, printKey, type Placeholder, type Template } from './placeholders.js';
 import { Leaf, UnreadableValue, UntypedText, type Setting } from './setting.js';
 import { findNode, merge, type ConfigNode } from './tree.js';
@@ -21,7 +21,6 @@ const newResolution = (): Resolution => ({ keys: [], counter: { steps: 0 } });
 const maxSteps = 200_000;
 const maxDepth = 200;
 const maxLength = 1024 * 1024;
-const keyCharacters = /^[\p{L}\p{N}_.${}[\]-]+$/u;
 
 /** Looks keys up in `config.values`, the variables, the files and the parent's sources. The first of these wins. */
 export class Sources {
@@ -86,27 +85,7 @@ export class Sources {
 
   /** The error for a key without a value. `neededBy` is the key whose placeholder asked for it. */
   missing(key: string, neededBy?: string): HeddleError {
-    // A "key" with odd characters is probably part of a password that contains "${", so it is not shown.
-    if (neededBy !== undefined && !keyCharacters.test(key)) {
-      return new HeddleError(
-        'CONFIG_MISSING',
-        `The value of "${neededBy}" has a placeholder that names no key. Write \\\${ for a literal \${.`,
-      );
-    }
-    const path = this.pathOf(key);
-    return new HeddleError(
-      'CONFIG_MISSING',
-      `The configuration key "${key}"${neededBy ? `, which "${neededBy}" uses,` : ''} has no value.${this.#missingKeyHint(path)} ` +
-        `Set it in a file or as ${variableNames(path)[0]}, or give a default: \${${key}:default}.`,
-    );
-  }
-
-  #missingKeyHint(path: readonly string[]): string {
-    if (findNode(this.#merged, path) !== undefined) return ' It is empty or null.';
-    const parentPath = path.slice(0, -1);
-    const siblings = findNode(this.#merged, parentPath)?.children.keys() ?? [];
-    const sibling = nearest(path.at(-1) ?? '', siblings);
-    return sibling === undefined ? '' : ` Did you mean "${[...parentPath, sibling].reduce(childKey)}"?`;
+    return missingKeyError(this.#merged, this.pathOf(key), key, neededBy);
   }
 
   #resolve(path: readonly string[], shownAs: string, resolution: Resolution): Setting | undefined {

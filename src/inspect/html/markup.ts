@@ -17,7 +17,7 @@ export function markup(strings: TemplateStringsArray, ...values: Content[]): Mar
 function sourceOf(content: Content): string {
   if (content === false || content === undefined) return '';
   if (content instanceof Markup) return content.source;
-  if (Array.isArray(content)) return content.map(sourceOf).join('');
+  if (typeof content === 'object') return content.map(sourceOf).join('');
   return withVisibleControls(String(content)).replace(
     /[&<>"']/g,
     (character) => `&#${character.charCodeAt(0)};`,

@@ -1,8 +1,11 @@
 import { undoFallbacks } from './fallbacks.js';
 import { nodeOf, readingOfType, type InputNode, type Reading } from './input-node.js';
 import { isTypeMismatch } from './issues.js';
+import { addKeysFromVariables, sectionsWithoutKeys } from './schema-keys.js';
 import type { SchemaIssue, SchemaResult, Search } from './standard-schema.js';
-import { addKeysFromVariables } from './variable-keys.js';
+
+/** For each node, the readings that the schema has refused, and why. */
+type Refusals = Map<InputNode, Map<Reading, SchemaIssue>>;
 
 /** Ends the search for a schema that asks for ever deeper sections. */
 const maxRounds = 200;
@@ -13,10 +16,11 @@ const maxCombinations = 256;
  * gives each refused value its next reading. The result is that of the best input, which `root` is left holding.
  */
 export function* searchInput(root: InputNode): Search {
-  const refusals = new Map<InputNode, Map<Reading, SchemaIssue>>();
+  const refusals: Refusals = new Map();
   let result: SchemaResult = {};
   for (let round = 0; round < maxRounds; round++) {
     if (yield* addKeysFromVariables(root)) continue;
+    yield* withdrawEmptySections(root, refusals);
     result = yield root.toInput();
     if (result.issues === undefined) return yield* undoFallbacks(root, result);
     if (tryNextReadings(root, result.issues, refusals)) continue;
@@ -25,12 +29,17 @@ export function* searchInput(root: InputNode): Search {
   return result;
 }
 
+/** Makes a missing key missing again, if it was offered as an empty section to a schema that wants none. */
+function* withdrawEmptySections(root: InputNode, refusals: Refusals): Search<void> {
+  const offered = root.subtree.filter((node) => node.reading.kind === 'section' && !node.hasValue);
+  for (const node of yield* sectionsWithoutKeys(root, offered)) {
+    refusals.get(node)?.set(node.reading, { message: 'It is no section.' });
+    node.reading = readingOfType(node, 'undefined') ?? node.reading;
+  }
+}
+
 /** Gives each refused value a reading that has not been refused yet. Gives whether the input has changed. */
-function tryNextReadings(
-  root: InputNode,
-  issues: readonly SchemaIssue[],
-  refusals: Map<InputNode, Map<Reading, SchemaIssue>>,
-): boolean {
+function tryNextReadings(root: InputNode, issues: readonly SchemaIssue[], refusals: Refusals): boolean {
   const known = new Set(root.subtree);
   const refusedNow = new Map(issues.toReversed().map((issue) => [nodeOf(root, issue), issue]));
   let hasChanged = false;

@@ -17,31 +17,52 @@ export interface Validation {
   readonly isSet: boolean;
 }
 
+// What a transform throws is dropped, because it would quote the value, as the errors of URL and JSON.parse do.
+const threw: SchemaResult = { issues: [{ message: 'its schema threw an error' }] };
+const notAwaited: SchemaResult = { issues: [{ message: 'its schema is asynchronous' }] };
+
 /** Gives a promise only if the schema does. That promise never rejects. */
 export function validate(
   schema: StandardSchema,
   setting: Setting | undefined,
   place: Place,
 ): Validation | Promise<Validation> {
-  const root = new InputNode(setting, place);
-  const search = (function* (): Search<Validation> {
-    const result = yield* searchInput(root);
-    return { value: result.value, error: errorOf(root, result), isSet: root.hasValue };
-  })();
-
+  const search = searchAndReport(new InputNode(setting, place));
   const resume = (previous: SchemaResult): Validation | Promise<Validation> => {
-    for (let step = search.next(previous); ;) {
-      if (step.done) return step.value;
+    let step = search.next(previous);
+    while (!step.done) {
       const result = run(schema, step.value);
       if (result instanceof Promise) return result.then(resume);
       step = search.next(result);
     }
+    return step.value;
   };
   return resume({});
 }
 
-// What a transform throws is dropped, because it would quote the value, as the errors of URL and JSON.parse do.
-const threw: SchemaResult = { issues: [{ message: 'its schema threw an error' }] };
+/** For a caller that cannot wait. A promise refuses only that one input, since Zod also gives one if a transform throws. */
+export function validateNow(schema: StandardSchema, setting: Setting | undefined, place: Place): Validation {
+  const search = searchAndReport(new InputNode(setting, place));
+  let step = search.next({});
+  while (!step.done) {
+    const result = run(schema, step.value);
+    step = search.next(result instanceof Promise ? notAwaited : result);
+  }
+  return step.value;
+}
+
+function* searchAndReport(root: InputNode): Search<Validation> {
+  const result = yield* searchInput(root);
+  const error = result === notAwaited ? cannotWait(root.place.key) : errorOf(root, result);
+  return { value: result.value, error, isSet: root.hasValue };
+}
+
+function cannotWait(key: string): HeddleError {
+  return new HeddleError(
+    'CONFIG_INVALID',
+    `The schema for "${key}" is asynchronous, or one of its transforms threw. environment.get cannot wait: inject the value with @Value, which can.`,
+  );
+}
 
 function run(schema: StandardSchema, input: unknown): SchemaResult | Promise<SchemaResult> {
   try {

@@ -25,6 +25,24 @@ export function* addKeysFromVariables(root: InputNode): Search<boolean> {
   return unwanted.length > 0;
 }
 
+/** What libraries read from any object, to learn what it is. */
+const isInspection = (name: string): boolean =>
+  name in Object.prototype || ['then', 'length', 'size'].includes(name);
+
+/**
+ * A missing key is offered as an empty section, which only an object schema may accept: `z.coerce.boolean()` would
+ * make `true` of it. Gives those of the sections in which the schema names no key.
+ */
+export function* sectionsWithoutKeys(root: InputNode, sections: readonly InputNode[]): Search<InputNode[]> {
+  if (sections.length === 0) return [];
+  const askedFor = new Map(sections.map((node) => [node, new Set<string>()]));
+  const { issues = [] } = yield root.toInput((section, node) => recordKeys(section, askedFor.get(node)));
+  for (const issue of issues) nodeOf(root, issue);
+  return sections.filter(
+    (node) => node.children.length === 0 && [...(askedFor.get(node) ?? [])].every(isInspection),
+  );
+}
+
 function recordKeys(section: object, names: Set<string> | undefined): object {
   if (names === undefined) return section;
   const record = (name: string | symbol): string | symbol => {
