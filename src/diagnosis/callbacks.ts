@@ -27,7 +27,7 @@ function problemsOf({ plan, holder, isProxied }: SurveyedBean, callback: Lifecyc
   const callbackName = `${plan.type.name}.${keyName(callback.key)}`;
 
   return [...reached].flatMap(([key, isReachedAtOnce]): Problem[] => {
-    const member = plan.members.get(key)?.current();
+    const member = plan.members.get(key);
     const skipped = member && skippedAnnotation(member);
     if (member === undefined || skipped === undefined) return [];
     const isItself = key === callback.key;

@@ -10,7 +10,7 @@ import { unreadAnnotations } from './annotations.js';
 import { someOf, type Finding, type Problem } from '../errors/finding.js';
 import { unadvisedCallbacks } from './callbacks.js';
 import { likelySelfCalls } from './self-calls.js';
-import { membersOf, type Survey } from './survey.js';
+import { advisedMembersOf, membersOf, type Survey } from './survey.js';
 import { unusedAdvice } from './unused-advice.js';
 
 /** All that fails `strict: true` and `heddle check`. */
@@ -49,7 +49,7 @@ function applicationProblems({ beans, parts }: Survey): Problem[] {
   return parts.flatMap((part) => {
     const checks = part.kind === 'introduction' ? undefined : checksOf(part);
     if (checks?.application === undefined) return [];
-    const members = beans.flatMap(({ plan }) => membersOf(plan));
+    const members = beans.flatMap(({ plan }) => advisedMembersOf(plan));
     const selected = members.filter(({ steps }) => steps.some(({ advisor }) => advisor === part));
     return checks.application(selected.map(({ site }) => site));
   });

@@ -5,7 +5,8 @@ import { unusedAdvice } from './unused-advice.js';
 
 /** Warns of what is wrong with an assembled application. With `strict`, it throws if there is any finding. */
 export function reviewAtStartUp(weaver: AspectWeaver, strict: boolean): void {
-  const surveyed = survey(weaver);
+  // With no aspect, a survey could find nothing but unread annotations, which only `strict` reports.
+  const surveyed = survey(weaver, strict || weaver.parts.length > 0 ? weaver.knownBeans() : []);
   const findings = strict ? findingsOf(surveyed) : [];
   if (findings.length > 0) throw strictError(findings);
   const unused = strict ? [] : unusedAdvice(surveyed);

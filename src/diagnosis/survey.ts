@@ -42,13 +42,18 @@ export interface Survey {
   readonly knownProblems: readonly Problem[];
 }
 
+/** The members that have advice. */
+export function advisedMembersOf(plan: ClassPlan | undefined): MethodPlan[] {
+  return plan?.plannedMembers().filter((member) => member.current().steps.length > 0) ?? [];
+}
+
 export function membersOf(plan: ClassPlan | undefined): MethodPlan[] {
   return plan?.allMembers().map((member) => member.current()) ?? [];
 }
 
 /** Looks at the beans of a weaver's host. Data and aspects are left out, since they are never woven. */
-export function survey(weaver: AspectWeaver): Survey {
-  const beans = weaver.knownBeans().flatMap((bean) => surveyBean(weaver, bean) ?? []);
+export function survey(weaver: AspectWeaver, known = weaver.knownBeans()): Survey {
+  const beans = known.flatMap((bean) => surveyBean(weaver, bean) ?? []);
   return {
     beans,
     parts: weaver.parts,

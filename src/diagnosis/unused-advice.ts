@@ -3,13 +3,13 @@ import type { AspectPart } from '../aspect/resolve-aspects.js';
 import { nearest } from '../errors/bad-input.js';
 import { leavesOf, type Mention } from '../pointcut/selector.js';
 import { toSelector } from '../pointcut/to-selector.js';
-import type { AdvisorMatch } from '../plan/advisor-match.js';
 import { someOf, type Finding } from '../errors/finding.js';
 import { comparedPart, isUnmatched, knownNames } from './known-names.js';
-import { membersOf, type Survey, type SurveyedBean } from './survey.js';
+import { advisedMembersOf, type Survey, type SurveyedBean } from './survey.js';
 
 export function unusedAdvice({ beans, parts, inherited }: Survey): Finding[] {
-  const used = new Set<unknown>(beans.flatMap(usedBy));
+  const used = new Set<unknown>();
+  for (const bean of beans) addUsed(bean, used);
   const unused = parts.filter((part) =>
     part.kind === 'introduction'
       ? !used.has(part.mixin) && !inherited.has(part)
@@ -40,18 +40,17 @@ function titleOf(part: AspectPart): string {
     : `The advice "${advisorName(part)}"`;
 }
 
-/** The advisors and mixins that apply to a bean, or that may apply to members which cannot be seen yet. */
-function usedBy({ plan, isOnDemand }: SurveyedBean): unknown[] {
-  if (plan === undefined) return [];
-  const members = membersOf(plan);
-  // A class without methods may be abstract, or may keep its functions in fields.
-  const mayApply = ({ test, advisor }: AdvisorMatch): boolean =>
-    isOnDemand || (members.length === 0 && (test === true || advisor.options.arrowFunctions === true));
-  return [
-    ...plan.type.mixins.map((mixin) => mixin.class),
-    ...members.flatMap((member) => member.steps.map((step) => step.advisor)),
-    ...plan.matches.filter(mayApply).map(({ advisor }) => advisor),
-  ];
+/** Adds the advisors and mixins that apply to a bean, or that may apply to members which cannot be seen yet. */
+function addUsed({ plan, isOnDemand }: SurveyedBean, used: Set<unknown>): void {
+  if (plan === undefined) return;
+  for (const mixin of plan.type.mixins) used.add(mixin.class);
+  for (const { steps } of advisedMembersOf(plan)) for (const { advisor } of steps) used.add(advisor);
+  for (const { test, advisor } of plan.matches) {
+    // A class without methods may be abstract, or may keep its functions in fields.
+    const mayApplyToFields =
+      plan.members.size === 0 && (test === true || advisor.options.arrowFunctions === true);
+    if (isOnDemand || mayApplyToFields) used.add(advisor);
+  }
 }
 
 function suggestion({ kind, name }: Mention, known: ReadonlySet<string>): string | undefined {

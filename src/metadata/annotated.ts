@@ -16,7 +16,9 @@ export interface LookupOptions {
 
 /** The annotations written on one class, or on one of its members. */
 export function usesOn(prototype: object, key?: MemberKey): AnnotationUse[] {
-  return annotationUses.of(prototype).flatMap((entry) => (entry.site.key === key ? entry.value : []));
+  const uses: AnnotationUse[] = [];
+  for (const { site, value } of annotationUses.of(prototype)) if (site.key === key) uses.push(...value);
+  return uses;
 }
 
 /** A class or a method, as far as its annotations go. */
@@ -47,6 +49,7 @@ export abstract class Annotated {
    */
   find(test: (definition: AnnotationDefinition) => boolean, inherited = false): AnnotationUse[] {
     for (const level of this.annotationLevels(inherited)) {
+      if (level.length === 0) continue;
       const uses = level.filter((use) => test(use.definition));
       for (const use of uses) onAnnotationRead(use.definition);
       if (uses.length > 0) return uses;

@@ -1,5 +1,5 @@
 import { Annotated, usesOn } from './annotated.js';
-import type { AnnotationUse } from './annotation.js';
+import { annotationUses, type AnnotationUse } from './annotation.js';
 import {
   assertClass,
   constructorOf,
@@ -28,6 +28,8 @@ export interface BeanIdentity {
 /** What a container's own decorator, such as `@injectable()`, counts as. */
 const impliedComponent: AnnotationUse = { definition: componentDefinition, value: undefined, implied: true };
 
+const noMembers: ReadonlySet<MemberKey> = new Set();
+
 /** What pointcuts and advice know about a bean's class. */
 export class ClassInfo extends Annotated {
   /** The class's simple name. An object literal goes by the class that it is bound under, or its bean name. */
@@ -48,6 +50,7 @@ export class ClassInfo extends Annotated {
   #supertypes: readonly ClassInfo[] | undefined;
   #packageName: string | undefined;
   #own: readonly AnnotationUse[] | undefined;
+  #annotatedMembers: ReadonlySet<MemberKey> | undefined;
 
   /**
    * `mixinsOfBean` asks the plan that this describes, since mixins come and go with the aspects.
@@ -64,12 +67,12 @@ export class ClassInfo extends Annotated {
     this.prototypes = chain.slice(0, wrapperCount + 1);
     const basePrototype = chain[this.prototypes.length];
     this.base = basePrototype && new ClassInfo(basePrototype);
-    this.#boundAs = identity.boundAs;
     this.#mixinsOfBean = mixinsOfBean;
 
     const classes = this.prototypes.flatMap((level) => constructorOf(level) ?? []);
     const className = classes.find((type) => type.name !== '')?.name;
     this.class = classes[0];
+    this.#boundAs = identity.boundAs === this.class ? undefined : identity.boundAs;
     this.beanName = identity.name ?? this.#stereotypeName() ?? defaultBeanName(identity.id, className);
     this.name = className ?? (this.beanName || 'Object');
   }
@@ -80,6 +83,24 @@ export class ClassInfo extends Annotated {
    */
   get mixins(): readonly ClassInfo[] {
     return this.#mixinsOfBean?.() ?? [];
+  }
+
+  /**
+   * The members that have an annotation here or in a supertype.
+   * @internal
+   */
+  get annotatedMembers(): ReadonlySet<MemberKey> {
+    if (this.#annotatedMembers === undefined) {
+      const keys: MemberKey[] = [];
+      for (const { prototypes } of [this, ...this.supertypes]) {
+        for (const prototype of prototypes) {
+          for (const { site } of annotationUses.of(prototype))
+            if (site.key !== undefined) keys.push(site.key);
+        }
+      }
+      this.#annotatedMembers = keys.length === 0 ? noMembers : new Set(keys);
+    }
+    return this.#annotatedMembers;
   }
 
   /** From `@Package`, or the file that decorated or scanned the class. Unknown is `''`. */

@@ -16,13 +16,6 @@ export function hidePrototype(prototype: object): void {
 
 // A container holds other people's proxies, whose traps may throw. Looking at one must never fail, so the functions
 // in this file take what cannot be read as not being there.
-function unlessItThrows<Result>(read: () => Result): Result | undefined {
-  try {
-    return read();
-  } catch {
-    return undefined;
-  }
-}
 
 /** Anything that can be called with `new`. An arrow function, a method and an annotation cannot. */
 export function isClass(value: unknown): value is Class {
@@ -55,15 +48,27 @@ export function instancePrototype(type: Class): object {
 
 /** `object[key]`, which may run a getter or a trap. */
 export function readSafely(object: unknown, key: MemberKey): unknown {
-  return unlessItThrows(() => (object as Record<MemberKey, unknown>)[key]);
+  try {
+    return (object as Record<MemberKey, unknown>)[key];
+  } catch {
+    return undefined;
+  }
 }
 
 export function ownKeys(object: object): MemberKey[] {
-  return unlessItThrows(() => Reflect.ownKeys(object)) ?? [];
+  try {
+    return Reflect.ownKeys(object);
+  } catch {
+    return [];
+  }
 }
 
 export function ownDescriptor(object: object, key: MemberKey): PropertyDescriptor | undefined {
-  return unlessItThrows(() => Object.getOwnPropertyDescriptor(object, key));
+  try {
+    return Object.getOwnPropertyDescriptor(object, key);
+  } catch {
+    return undefined;
+  }
 }
 
 /** Reads an own property without running a getter. */

@@ -8,8 +8,8 @@ import { constructorOf } from './classes.js';
 /** Shared with every other version of Heddle, so its shape and its key must not change. */
 interface CopyRegistry {
   count: number;
-  /** The numbers of the copies that have stored metadata under each owner. */
-  readonly writers: WeakMap<object, Set<number>>;
+  /** The number of the copy that has stored metadata under each owner, or 0 if several have. */
+  readonly writers: WeakMap<object, number>;
 }
 
 const registryKey = Symbol.for('heddle.copies');
@@ -25,14 +25,20 @@ const remedy =
   'Keep one version (see `npm ls heddle`). Under tsx or Jest, load Heddle only with import or only with require.';
 
 export function recordWriter(owner: object): void {
-  registry.writers.set(owner, (registry.writers.get(owner) ?? new Set<number>()).add(thisCopy));
+  registry.writers.set(owner, isForeign(owner) ? 0 : thisCopy);
+}
+
+function isForeign(owner: object): boolean {
+  return (registry.writers.get(owner) ?? thisCopy) !== thisCopy;
+}
+
+export function isOnlyCopy(): boolean {
+  return registry.count === 1;
 }
 
 /** Warns, once for each class, if another copy has stored metadata under one of the class's `owners`. */
 export function warnOfOtherWriters(owners: readonly object[], prototype: object): void {
-  if (registry.count === 1) return;
-  const isForeign = (owner: object): boolean =>
-    [...(registry.writers.get(owner) ?? [])].some((copy) => copy !== thisCopy);
+  if (isOnlyCopy()) return;
   const unreported = owners.filter((owner) => isForeign(owner) && !reported.has(owner));
   if (unreported.length === 0) return;
   for (const owner of unreported) reported.add(owner);

@@ -12,7 +12,8 @@ export interface MatchTrace<Answer> {
   readonly readUnknownReturnType: boolean;
 }
 
-interface Recording {
+interface Recording<Answer = unknown> {
+  answer: Answer | undefined;
   readUnknownPackage: boolean;
   readUnknownReturnType: boolean;
   readonly assumesReturnType: boolean;
@@ -28,7 +29,8 @@ function record<Answer>(
   annotations?: Set<AnnotationDefinition>,
 ): MatchTrace<Answer> {
   const outer = current;
-  const recording = {
+  const recording: Recording<Answer> = {
+    answer: undefined,
     readUnknownPackage: false,
     readUnknownReturnType: false,
     assumesReturnType,
@@ -36,9 +38,8 @@ function record<Answer>(
   };
   current = recording;
   try {
-    const answer = ask();
-    const { readUnknownPackage, readUnknownReturnType } = recording;
-    return { answer, readUnknownPackage, readUnknownReturnType };
+    recording.answer = ask();
+    return recording as MatchTrace<Answer>;
   } finally {
     current = outer;
   }

@@ -1,5 +1,5 @@
 import { constructorOf, ownValue, prototypeChain, type Class, type MemberKey } from './classes.js';
-import { recordWriter, warnOfOtherWriters } from './copies.js';
+import { isOnlyCopy, recordWriter, warnOfOtherWriters } from './copies.js';
 
 // Standard decorators reach their class only through this symbol, which Node lacks. Compilers fall back to
 // the registered symbol of the same name, so every library ends up with the same one.
@@ -60,14 +60,19 @@ export function linkOwner(owner: object, start: object | null, key: MemberKey | 
   if (prototype !== undefined) linkedOwners.set(prototype, [...(linkedOwners.get(prototype) ?? []), owner]);
 }
 
+const noEntries: readonly never[] = [];
+
 /** What one family of decorators has said about classes and their members. */
 export class MetadataStore<T> {
   readonly #byOwner = new WeakMap<object, MetadataEntry<T>[]>();
+  /** Until a standard decorator has added an entry, every owner is a prototype, and look-ups are quicker. */
+  #hasStandardEntries = false;
 
   add(site: DecoratorSite, value: T): void {
     recordWriter(site.owner);
     const entries = this.#byOwner.get(site.owner) ?? [];
     this.#byOwner.set(site.owner, entries);
+    this.#hasStandardEntries ||= site.owner !== site.type?.prototype;
     // Decorators run from the bottom up, so each goes before those that its element already has.
     const isSameElement = ({ site: other }: MetadataEntry<T>): boolean =>
       other.key === site.key && other.index === site.index;
@@ -78,6 +83,7 @@ export class MetadataStore<T> {
 
   /** One class's own entries, without its bases'. Those on the same element are in source order. */
   of(prototype: object): readonly MetadataEntry<T>[] {
+    if (!this.#hasStandardEntries && isOnlyCopy()) return this.#byOwner.get(prototype) ?? noEntries;
     const owners = ownersOf(prototype);
     warnOfOtherWriters(owners, prototype);
     return owners.flatMap((owner) => this.#byOwner.get(owner) ?? []);

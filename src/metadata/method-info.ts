@@ -1,8 +1,17 @@
 import { Annotated, usesOn } from './annotated.js';
 import { annotationUses, type AnnotationType, type AnnotationUse } from './annotation.js';
 import type { ClassInfo } from './class-info.js';
-import { keyName, kindOf, ownValue, type Class, type FunctionKind, type MemberKey } from './classes.js';
+import {
+  keyName,
+  kindOf,
+  ownDescriptor,
+  ownValue,
+  type Class,
+  type FunctionKind,
+  type MemberKey,
+} from './classes.js';
 import { ReturnsPromise } from './markers.js';
+import type { MetadataEntry } from './metadata-store.js';
 import { parameterNames, sourceOf } from './source.js';
 
 /** What pointcuts and advice know about a method. */
@@ -27,8 +36,7 @@ export class MethodInfo extends Annotated {
    */
   readonly kind: FunctionKind;
   readonly #source: string;
-  readonly #own: readonly AnnotationUse[];
-  readonly #overridden: readonly (readonly AnnotationUse[])[];
+  readonly #levels: MethodAnnotations['levels'];
 
   /**
    * `implementation` is not kept, because an arrow function would keep its instance alive.
@@ -40,16 +48,10 @@ export class MethodInfo extends Annotated {
     this.name = keyName(key);
     this.kind = kindOf(implementation);
 
-    const { declaringClass, declaringPrototype, ownPrototypes } = findDeclaration(type, key);
+    const { declaringClass, declaringPrototype } = findDeclaration(type, key);
+    const { entries, levels } = annotationsOf(type, key, declaringPrototype);
     this.declaringClass = declaringClass;
-    const entries = ownPrototypes
-      .flatMap((level) => annotationUses.of(level))
-      .filter(({ site }) => site.key === key);
-    this.#own = entries.flatMap((entry) => entry.value);
-    this.#overridden = [type, ...type.supertypes]
-      .flatMap((one) => one.prototypes)
-      .filter((level) => !ownPrototypes.includes(level))
-      .map((level) => usesOn(level, key));
+    this.#levels = levels;
 
     const emitted = emittedTypes(declaringPrototype, key);
     this.parameterTypes = emitted.parameterTypes;
@@ -78,35 +80,55 @@ export class MethodInfo extends Annotated {
 
   /** @internal */
   annotationLevels(inherited: boolean): readonly (readonly AnnotationUse[])[] {
-    return inherited ? [this.#own, ...this.#overridden] : [this.#own];
+    return inherited || this.#levels.length === 1 ? this.#levels : this.#levels.slice(0, 1);
   }
 }
 
-interface Declaration {
-  readonly declaringClass: ClassInfo;
-  readonly declaringPrototype: object | undefined;
-  /**
-   * From the bean's class up to the declaring one. Annotations on any of these are the method's own, because
-   * `annotate(Subclass, 'method', …)` can mark a method that the subclass only inherits.
-   */
-  readonly ownPrototypes: readonly object[];
+function findDeclaration(
+  type: ClassInfo,
+  key: MemberKey,
+): { declaringClass: ClassInfo; declaringPrototype?: object } {
+  const nearest = (
+    declares: (prototype: object) => boolean,
+  ): ReturnType<typeof findDeclaration> | undefined => {
+    for (let one: ClassInfo | undefined = type; one !== undefined; one = one.base) {
+      const declaringPrototype = one.prototypes.find(declares);
+      if (declaringPrototype !== undefined) return { declaringClass: one, declaringPrototype };
+    }
+    return undefined;
+  };
+  // No prototype holds a field, so the nearest class that annotates a field counts as declaring it.
+  return (
+    nearest((prototype) => ownDescriptor(prototype, key) !== undefined) ??
+    nearest((prototype) => usesOn(prototype, key).length > 0) ?? { declaringClass: type }
+  );
 }
 
-function findDeclaration(type: ClassInfo, key: MemberKey): Declaration {
-  const classes: ClassInfo[] = [];
-  for (let next: ClassInfo | undefined = type; next !== undefined; next = next.base) classes.push(next);
-  const prototypes = classes.flatMap((one) => one.prototypes);
-  // No prototype holds a field, so the nearest class that annotates a field counts as declaring it.
-  const declaringPrototype =
-    prototypes.find((level) => Object.hasOwn(level, key)) ??
-    prototypes.find((level) => usesOn(level, key).length > 0);
-  if (declaringPrototype === undefined)
-    return { declaringClass: type, declaringPrototype, ownPrototypes: [] };
-  return {
-    declaringClass: classes.find((one) => one.prototypes.includes(declaringPrototype)) ?? type,
-    declaringPrototype,
-    ownPrototypes: prototypes.slice(0, prototypes.indexOf(declaringPrototype) + 1),
-  };
+interface MethodAnnotations {
+  /** The method's own annotations, with where each was applied. */
+  readonly entries: readonly MetadataEntry<readonly AnnotationUse[]>[];
+  /** The method's own, and then those of each method that it overrides. */
+  readonly levels: readonly (readonly AnnotationUse[])[];
+}
+
+const noAnnotations: MethodAnnotations = { entries: [], levels: [[]] };
+
+function annotationsOf(
+  type: ClassInfo,
+  key: MemberKey,
+  declaringPrototype: object | undefined,
+): MethodAnnotations {
+  if (!type.annotatedMembers.has(key)) return noAnnotations;
+  // Bases come first among the supertypes. Annotations up to the declaring class are the method's own, because
+  // `annotate(Subclass, 'method', …)` can mark a method that the subclass only inherits.
+  const prototypes = [type, ...type.supertypes].flatMap((one) => one.prototypes);
+  const ownCount = prototypes.findIndex((prototype) => prototype === declaringPrototype) + 1;
+  const entries = prototypes
+    .slice(0, ownCount)
+    .flatMap((prototype) => annotationUses.of(prototype))
+    .filter(({ site }) => site.key === key);
+  const overridden = prototypes.slice(ownCount).map((prototype) => usesOn(prototype, key));
+  return { entries, levels: [entries.flatMap((entry) => entry.value), ...overridden] };
 }
 
 /** What `emitDecoratorMetadata` has recorded about a method. It records `void` as `undefined`. */

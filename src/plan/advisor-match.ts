@@ -20,6 +20,31 @@ import { toSelector } from '../pointcut/to-selector.js';
 import type { AspectSet } from './aspect-set.js';
 import { maySelectMadeUpMethod } from './made-up-methods.js';
 
+/** What is the same for an advisor in every class. */
+interface CompiledAdvisor {
+  readonly selector: Selector;
+  /** The clauses that name members outright. */
+  readonly namingClauses: readonly Selector[];
+  /** Serves every method that is selected whatever its arguments, unless the pointcut binds values. */
+  readonly plainStep: Step | undefined;
+}
+
+const compiledAdvisors = new WeakMap<Advisor, CompiledAdvisor>();
+const none: readonly MemberKey[] = [];
+
+function compile(advisor: Advisor): CompiledAdvisor {
+  let compiled = compiledAdvisors.get(advisor);
+  if (compiled === undefined) {
+    const selector = toSelector(advisor.pointcut, advisorName(advisor));
+    const clauses = positiveLeaves(selector);
+    const bindsValues = clauses.some((clause) => clause.binds !== undefined);
+    const plainStep = bindsValues ? undefined : { advisor, argsTest: undefined, binder: undefined };
+    compiled = { selector, namingClauses: clauses.filter((clause) => 'members' in clause), plainStep };
+    compiledAdvisors.set(advisor, compiled);
+  }
+  return compiled;
+}
+
 /**
  * What one advisor's pointcut says about one class and its methods. It warns where the pointcut missed only
  * because a package or a return type is unknown.
@@ -30,6 +55,7 @@ export class AdvisorMatch {
   readonly test: boolean | MethodTest;
   /** The members that the pointcut names outright, as `methodsOf` does. */
   readonly named: readonly MemberKey[];
+  readonly #compiled: CompiledAdvisor;
   #lackingReturnType: Set<MemberKey> | undefined;
   /** What the advisor's own check found, by method. */
   #problems: Map<string, Problem> | undefined;
@@ -43,11 +69,14 @@ export class AdvisorMatch {
     private readonly type: ClassInfo,
     private readonly warn: AspectSet['warn'],
   ) {
-    const selector = (this.selector = toSelector(advisor.pointcut, advisorName(advisor)));
+    const { selector, namingClauses } = (this.#compiled = compile(advisor));
+    this.selector = selector;
     const { answer, readUnknownPackage } = traceMatch(() => selector.forClass(type));
     this.test = answer;
     this.named =
-      answer === false ? [] : positiveLeaves(selector).flatMap((leaf) => leaf.members?.(type) ?? []);
+      answer === false || namingClauses.length === 0
+        ? none
+        : namingClauses.flatMap((one) => one.members?.(type) ?? []);
     if (readUnknownPackage) this.#withoutPackage = type;
   }
 
@@ -60,11 +89,19 @@ export class AdvisorMatch {
     advisor.options.validate?.(method, type);
     const problem = checksOf(advisor)?.method?.(method, type);
     if (problem !== undefined) (this.#problems ??= new Map()).set(method.name, problem);
+    const { plainStep } = this.#compiled;
+    if (verdict === true && plainStep !== undefined) return plainStep;
     return {
       advisor,
       argsTest: verdict === true ? undefined : verdict,
       binder: binderFor(selector, method, type),
     };
+  }
+
+  /** False if it certainly does not select a method that has this name and no annotation. */
+  maySelectUnannotated(name: string): boolean {
+    const { test } = this;
+    return typeof test === 'boolean' ? test : (test.mayAcceptUnannotated?.(name) ?? true);
   }
 
   maySelectMadeUpMethod(): boolean {
@@ -94,6 +131,7 @@ export class AdvisorMatch {
   /** Call it once `stepFor` has been asked about every method. */
   giveWarnings(): void {
     this.#warnOfUnknownPackage();
+    if (this.#problems === undefined) return;
     for (const { code, message } of this.problems()) this.warn({ code, message }, message);
   }
 

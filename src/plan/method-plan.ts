@@ -1,3 +1,4 @@
+/* eslint-disable @typescript-eslint/unbound-method -- `run` holds a method of its own class */
 import { CallSite, type Link } from '../advice/call.js';
 import { buildChain, type Step } from '../advice/chain.js';
 import { invoke, invokeFluent } from '../advice/invoke.js';
@@ -35,12 +36,12 @@ export class MethodPlan {
   readonly hasImplementation: boolean;
   /** Outermost first. */
   steps: readonly Step[] = [];
-  /** Runs the advice and the method. */
-  run: Link = invoke;
+  /** Runs the advice and the method. Call it as a method of this plan. */
+  run: Link = this.buildAndRun;
   private readonly aspects: AspectSet;
   /** The version of the aspects from which `steps` was made. */
   private version = -1;
-  readonly #invoke: Link;
+  readonly #mayResolveToThis: boolean;
 
   /** `declaringType` differs from the owner's class for a method of a mixin. */
   constructor(
@@ -53,11 +54,10 @@ export class MethodPlan {
     const method = new MethodInfo(declaringType, key, implementation);
     this.aspects = owner.aspects;
     this.site = new CallSite(owner.type, method);
-    this.isAnnotated = method.annotationLevels(true).some((level) => level.length > 0);
+    this.isAnnotated = declaringType.annotatedMembers.has(key);
     this.isOpenToAll = this.isAnnotated || (role === 'method' && typeof key === 'string');
     this.hasImplementation = implementation !== undefined;
-    const isFluent = mayResolveToThis(sourceOf(implementation), method.kind === 'AsyncFunction');
-    this.#invoke = isFluent ? invokeFluent : invoke;
+    this.#mayResolveToThis = mayResolveToThis(sourceOf(implementation), method.kind === 'AsyncFunction');
   }
 
   /** Whether its advice handles a `required` annotation. Such advice must survive when a field is assigned anew. */
@@ -81,19 +81,21 @@ export class MethodPlan {
     const { owner, aspects, site } = this;
     const steps: Step[] = [];
     for (const match of owner.matches) {
-      const step = this.#isOfferedTo(match) && match.stepFor(site.method);
+      const mayMatch = this.isAnnotated || match.maySelectUnannotated(site.method.name);
+      const step = mayMatch && this.#isOfferedTo(match) && match.stepFor(site.method);
       if (step) steps.push(step);
     }
     if (this.isOpenToAll && aspects.enforcesRequired)
       checkHandled(site.signature, [site.method, site.type], steps);
     this.steps = steps;
     this.version = aspects.version;
-    // Most methods are never called, so the chain is built by the first call.
-    const buildAndRun: Link = (...call) => {
-      this.run = buildChain(site, steps, this.#invoke);
-      return this.run(...call);
-    };
-    this.run = steps.length === 0 ? this.#invoke : buildAndRun;
+    this.run = this.buildAndRun;
+  }
+
+  /** Most methods are never called, so the chain is built by the first call. */
+  private buildAndRun(...call: Parameters<Link>): unknown {
+    this.run = buildChain(this.site, this.steps, this.#mayResolveToThis ? invokeFluent : invoke);
+    return this.run(...call);
   }
 
   private catchUp(): void {

@@ -3,7 +3,8 @@ import type { BeanIdentity } from '../metadata/class-info.js';
 import { instancePrototype, type Class } from '../metadata/classes.js';
 import { emitWarning } from '../platform/index.js';
 import type { AspectSet } from './aspect-set.js';
-import { ClassPlan, shapeOfClass } from './class-plan.js';
+import { ClassPlan } from './class-plan.js';
+import { PrototypeShape } from './class-shape.js';
 
 /** Aspects that never change, for plans that are only shown or tested. `required` annotations are not enforced. */
 export function fixedAspects(parts: readonly AspectPart[], warn: AspectSet['warn'] = emitWarning): AspectSet {
@@ -12,5 +13,5 @@ export function fixedAspects(parts: readonly AspectPart[], warn: AspectSet['warn
 
 /** The plan that instances of a class would get. No constructor runs. */
 export function previewPlan(aspects: AspectSet, type: Class, identity: BeanIdentity): ClassPlan {
-  return new ClassPlan(aspects, shapeOfClass(instancePrototype(type)), identity);
+  return new ClassPlan(aspects, new PrototypeShape(instancePrototype(type)), identity);
 }

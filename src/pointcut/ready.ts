@@ -14,13 +14,13 @@ import {
   packageReason,
 } from './reasons.js';
 import { glob } from './glob.js';
-import type { Selector } from './selector.js';
+import type { MethodTest, Selector } from './selector.js';
 
-type Details = Pick<Selector, 'text' | 'reason' | 'mentions'>;
+type Details = Pick<Selector, 'text' | 'reason' | 'mentions'> & Pick<MethodTest, 'mayAcceptUnannotated'>;
 
 const readyDetails = new WeakMap<object, Details>();
 
-/** What one of the filters and matchers in this file can tell `explain` about itself. */
+/** What one of the filters and matchers in this file can tell about itself beyond its answer. */
 export function detailsOf(filter: object): Details | undefined {
   return readyDetails.get(filter);
 }
@@ -119,6 +119,7 @@ export class AnnotationMethodMatcher extends Printable {
     readyDetails.set(this, {
       ...annotationDetails('AnnotationMethodMatcher', annotation, checkInherited),
       reason: (method) => methodAnnotationsReason(method, checkInherited),
+      mayAcceptUnannotated: () => false,
     });
     this.matches = (method) => method.hasAnnotation(annotation, { inherited: checkInherited });
   }

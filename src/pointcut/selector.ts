@@ -5,7 +5,21 @@ import type { MethodInfo } from '../metadata/method-info.js';
 export type ArgsTest = (args: readonly unknown[]) => boolean;
 /** Never, always, or depending on the arguments. */
 export type Verdict = boolean | ArgsTest;
-export type MethodTest = (method: MethodInfo) => Verdict;
+export interface MethodTest {
+  (method: MethodInfo): Verdict;
+  /**
+   * A shortcut, where there is one: false if the test rejects every method that has this name and no annotation.
+   * Such a method is not planned at all.
+   */
+  readonly mayAcceptUnannotated?: (name: string) => boolean;
+}
+
+export function withShortcut(
+  test: MethodTest,
+  mayAcceptUnannotated: MethodTest['mayAcceptUnannotated'],
+): MethodTest {
+  return Object.assign(test, { mayAcceptUnannotated });
+}
 
 /** A name that a pointcut uses. If the pointcut selects nothing, these are checked for misspellings. */
 export interface Mention {
@@ -71,10 +85,11 @@ export function combine(operator: 'and' | 'or', selectors: readonly Selector[]):
   const decisive = operator === 'or';
   const joinArgsTests = (tests: ArgsTest[]): ArgsTest =>
     decisive ? (args) => tests.some((test) => test(args)) : (args) => tests.every((test) => test(args));
-  const joinMethodTests =
-    (tests: MethodTest[]): MethodTest =>
-    (method) =>
-      narrow(tests, (test) => test(method), decisive, joinArgsTests);
+  const joinMethodTests = (tests: MethodTest[]): MethodTest =>
+    withShortcut(
+      (method) => narrow(tests, (test) => test(method), decisive, joinArgsTests),
+      (name) => tests[decisive ? 'some' : 'every']((test) => test.mayAcceptUnannotated?.(name) ?? true),
+    );
   return {
     text: selectors
       .map((one) => (one.operator === 'or' && !decisive ? grouped(one) : one.text))

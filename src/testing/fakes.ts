@@ -38,7 +38,8 @@ export function selectedMethods(
   assertClass('selectedMethods', type);
   checkOptions('selectedMethods', options, { name: aString });
   const { members } = previewPlan(fixedAspects([before(pointcut, () => undefined)]), type, options);
-  return [...members.values()]
+  return members
+    .planned()
     .filter((member) => member.steps.length > 0)
     .map((member) => member.site.method.name);
 }

@@ -14,7 +14,6 @@ import { isThenable } from '../advice/outcome.js';
 import {
   assertClass,
   instancePrototype,
-  keyName,
   findDescriptor,
   type Class,
   type Method,
@@ -85,7 +84,10 @@ export function stubMethod<T extends object>(
     ? new MethodPlan(plan, key, 'method', declared as Method).current()
     : (memberFor(plan, target, key, declared) ?? plan.members.get(key));
   if (known === undefined) {
-    const hint = didYouMean(String(key), [...plan.members.keys()].map(keyName));
+    const hint = didYouMean(
+      String(key),
+      plan.members.all().map(({ site }) => site.method.name),
+    );
     throw new HeddleError(
       'INVALID_OPTION',
       `${where}: ${plan.type.name} has no method ${String(key)}.${hint || ' If it is a field or abstract, pass an object that has it as "target".'}`,

@@ -1,7 +1,8 @@
 import type { BeanIdentity } from '../metadata/class-info.js';
 import { prototypeOf } from '../metadata/classes.js';
 import type { AspectSet } from '../plan/aspect-set.js';
-import { ClassPlan, shapeOfClass, shapeOfLiteral } from '../plan/class-plan.js';
+import { ClassPlan } from '../plan/class-plan.js';
+import { PrototypeShape, shapeOfLiteral } from '../plan/class-shape.js';
 import { classify } from './classify.js';
 import { InPlaceWeaver } from './in-place/in-place-weaver.js';
 import { ProxyFactory } from './proxy/proxy-factory.js';
@@ -44,11 +45,12 @@ export class CachedPlan {
 
 /**
  * One weaver's plans: one for each class, bean name and bound-under class, and one for each object literal.
- * A plan lasts as long as a binding or a woven object uses it, since a child container for each request may bring
- * a new bean name each time.
+ * A class's first plan lasts as long as the class. Any other lasts only while a binding or a woven object uses it,
+ * since a child container for each request may bring a new bean name each time.
  */
 export class PlanCache implements Iterable<CachedPlan> {
-  readonly #byPrototype = new WeakMap<object, WeakLists<string | undefined, CachedPlan>>();
+  readonly #firstByPrototype = new WeakMap<object, CachedPlan>();
+  readonly #othersByPrototype = new WeakMap<object, WeakLists<string | undefined, CachedPlan>>();
   readonly #tracked = new WeakList<CachedPlan>();
   /** A woven object holds only its `ClassPlan`. Through this map, that keeps the `CachedPlan` alive as well. */
   readonly #keptAlive = new WeakMap<ClassPlan, CachedPlan>();
@@ -74,17 +76,39 @@ export class PlanCache implements Iterable<CachedPlan> {
   }
 
   #forClass(prototype: object, identity: BeanIdentity): CachedPlan {
-    const byName = this.#byPrototype.get(prototype) ?? new WeakLists<string | undefined, CachedPlan>();
-    const name = identity.name ?? (typeof identity.id === 'string' ? identity.id : undefined);
-    const isSame = (other: BeanIdentity): boolean =>
-      other.boundAs === identity.boundAs && other.name === identity.name;
-    const known = byName.get(name).find((cached) => isSame(cached.identity));
+    const first = this.#firstByPrototype.get(prototype);
+    if (first !== undefined && isSameBean(first.identity, identity)) return first;
+    const name = nameOf(identity);
+    const known =
+      first &&
+      this.#othersByPrototype
+        .get(prototype)
+        ?.get(name)
+        .find((other) => isSameBean(other.identity, identity));
     if (known !== undefined) return known;
 
-    const cached = new CachedPlan(new ClassPlan(this.aspects, shapeOfClass(prototype), identity), identity);
-    byName.add(name, cached);
-    this.#byPrototype.set(prototype, byName);
-    this.track(cached);
+    const cached = new CachedPlan(
+      new ClassPlan(this.aspects, new PrototypeShape(prototype), identity),
+      identity,
+    );
+    if (first === undefined) {
+      this.#firstByPrototype.set(prototype, cached);
+      this.#tracked.add(cached);
+    } else {
+      const others = this.#othersByPrototype.get(prototype) ?? new WeakLists();
+      others.add(name, cached);
+      this.#othersByPrototype.set(prototype, others);
+      this.track(cached);
+    }
     return cached;
   }
+}
+
+function nameOf({ name, id }: BeanIdentity): string | undefined {
+  return name ?? (typeof id === 'string' ? id : undefined);
+}
+
+/** Whether pointcuts see the same under both. A symbol identifier gives an instance of a class no name. */
+function isSameBean(one: BeanIdentity, other: BeanIdentity): boolean {
+  return one.boundAs === other.boundAs && one.name === other.name && nameOf(one) === nameOf(other);
 }

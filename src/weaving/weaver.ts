@@ -191,7 +191,7 @@ export class AspectWeaver implements HostedWeaver {
   /** Whether `value` cannot be woven in place, while it is not yet known if any aspect will select it. */
   #isRefusalPremature(plan: ClassPlan, value: object, valueIsProxy: boolean): boolean {
     if (this.strategy !== 'in-place' || !this.expectsAspects) return false;
-    const elements = [plan.type, ...plan.allMembers().map(({ site }) => site.method)];
+    const elements = [plan.type, ...plan.plannedMembers().map(({ site }) => site.method)];
     const needsAdvice = elements.some((element) => requiredAnnotations(element).length > 0);
     return !needsAdvice && obstacleInPlace(value, valueIsProxy) !== undefined;
   }

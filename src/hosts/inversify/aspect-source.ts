@@ -5,14 +5,13 @@ import { HeddleError } from '../../errors/heddle-error.js';
 import type { Class } from '../../metadata/classes.js';
 import { inheritedConstructor } from '../../metadata/source.js';
 import { inheritInjections } from './decorators.js';
-import type { ContainerBindings } from './hook.js';
+import { isVisible, type ContainerBindings } from './hook.js';
 import { isAsyncServiceError } from './resolution-errors.js';
 
 /** Builds each aspect class once, when its advice first runs, so its dependencies can be bound after it. */
 export function containerAspects(container: Container, bindings: ContainerBindings): AspectSource {
   const resolve = (type: new () => object): object => {
-    // `container.isBound` will not do: under autobind it would bind the class itself, as a transient.
-    if (!bindings.visibleIds().has(type)) {
+    if (!isVisible(bindings, type)) {
       if (inheritedConstructor(type) !== undefined) inheritInjections(type);
       container.bind(type).toSelf().inSingletonScope();
     }

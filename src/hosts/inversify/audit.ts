@@ -59,9 +59,8 @@ export class ContainerAudit {
   /** For a container whose ancestors have no middleware: throws if an aspect selects one of their bindings. */
   refuseAncestorBindings(): void {
     const { bindings } = this;
-    const ownIds = new Set(bindings.ownIds());
-    for (const id of bindings.visibleIds()) {
-      if (ownIds.has(id)) continue;
+    for (const id of new Set(bindings.ancestorIds())) {
+      if (bindings.ownBindings(id).length > 0) continue;
       for (const { type, constant, cached } of bindings.ancestorBindings(id)) {
         this.refuseAncestorValue(
           id,

@@ -31,13 +31,18 @@ export function isPending(value: unknown): boolean {
 /** Looks at the bindings of one container. */
 export interface ContainerBindings {
   ownIds(): ServiceIdentifier[];
-  /** Its own and its ancestors'. */
-  visibleIds(): Set<ServiceIdentifier>;
+  /** Those of all its ancestors. One that several bind comes several times. */
+  ancestorIds(): ServiceIdentifier[];
   ownBindings(id: ServiceIdentifier): BindingView[];
   /** Those of all its ancestors, nearest first. */
   ancestorBindings(id: ServiceIdentifier): BindingView[];
   /** Drops Inversify's resolution plans. One made before a binding was complete can miss its scope and handlers. */
   clearPlans(): void;
+}
+
+/** Whether the container or one of its ancestors binds `id`. Unlike `container.isBound`, it never autobinds. */
+export function isVisible(bindings: ContainerBindings, id: ServiceIdentifier): boolean {
+  return bindings.ownBindings(id).length > 0 || bindings.ancestorBindings(id).length > 0;
 }
 
 /** What a hook tells the middleware of its container. */

@@ -4,14 +4,14 @@ const smallestSweep = 64;
 
 /**
  * Something for each service identifier. A child container's bindings come and go unseen, and each request's child
- * may use identifiers of its own. So classes are held weakly, and names that `boundIds` lacks are dropped at times.
+ * may use identifiers of its own. So classes are held weakly, and names that `isBound` denies are dropped at times.
  */
 export class IdentifierCache<Value> {
   #byClass = new WeakMap<object, Value>();
   #byName = new Map<ServiceIdentifier, Value>();
   #sweepAt = smallestSweep;
 
-  constructor(private readonly boundIds: () => ReadonlySet<ServiceIdentifier>) {}
+  constructor(private readonly isBound: (id: ServiceIdentifier) => boolean) {}
 
   get(id: ServiceIdentifier): Value | undefined {
     return typeof id === 'function' ? this.#byClass.get(id) : this.#byName.get(id);
@@ -38,8 +38,7 @@ export class IdentifierCache<Value> {
   }
 
   #sweep(): void {
-    const bound = this.boundIds();
-    for (const id of this.#byName.keys()) if (!bound.has(id)) this.#byName.delete(id);
+    for (const id of this.#byName.keys()) if (!this.isBound(id)) this.#byName.delete(id);
     this.#sweepAt = smallestSweep + 2 * this.#byName.size;
   }
 }

@@ -2,14 +2,14 @@ import type { Container } from 'inversify';
 import type { ServiceIdentifier } from '../../metadata/dependency.js';
 import { afterRestore, checkProbe, ownMethodOfInversify } from './container-methods.js';
 import { inheritInjectList } from './decorators.js';
-import { withInternals, type BindingView, type ContainerHook, type HookListener } from './hook.js';
+import { isVisible, withInternals, type BindingView, type ContainerHook, type HookListener } from './hook.js';
 import { IdentifierCache } from './identifier-cache.js';
 import { cameFromAncestor, unsettled } from './ownership.js';
 import {
   ancestorServices,
   pluginInternals,
   resolverOf,
-  viewOf,
+  viewsIn,
   type ActivationHandler,
   type BindingService,
   type PluginInternals,
@@ -28,7 +28,7 @@ export class PluginHook implements ContainerHook {
   readonly #internals: PluginInternals;
   readonly #hookedServices = new WeakSet<object>();
   /** Each list holds this hook's one handler, in the form that the activation service returns. */
-  readonly #handlers = new IdentifierCache<[ActivationHandler]>(() => this.visibleIds());
+  readonly #handlers = new IdentifierCache<[ActivationHandler]>((id) => isVisible(this, id));
   #listener!: HookListener;
   /** The hook of the nearest ancestor that has one. */
   #ancestor: PluginHook | undefined;
@@ -72,23 +72,24 @@ export class PluginHook implements ContainerHook {
     return [...this.#internals.bindingService.getNonParentBoundServices()];
   }
 
-  visibleIds(): Set<ServiceIdentifier> {
-    return new Set(this.#internals.bindingService.getBoundServices());
+  ancestorIds(): ServiceIdentifier[] {
+    return this.#ancestors().flatMap((service) => [...service.getNonParentBoundServices()]);
   }
 
   ownBindings(id: ServiceIdentifier): BindingView[] {
-    return [...(this.#internals.bindingService.getNonParentBindings(id) ?? [])].map(viewOf);
+    return viewsIn(this.#internals.bindingService, id);
   }
 
   ancestorBindings(id: ServiceIdentifier): BindingView[] {
-    this.#ancestorServices ??= ancestorServices(this.#internals.bindingService);
-    return this.#ancestorServices
-      .flatMap((service) => [...(service.getNonParentBindings(id) ?? [])])
-      .map(viewOf);
+    return this.#ancestors().flatMap((service) => viewsIn(service, id));
   }
 
   clearPlans(): void {
     this.#internals.planResultCacheService.clearCache();
+  }
+
+  #ancestors(): BindingService[] {
+    return (this.#ancestorServices ??= ancestorServices(this.#internals.bindingService));
   }
 
   #findAncestor(): PluginHook | undefined {

@@ -31,7 +31,6 @@ export interface Binding {
 export interface BindingService {
   /** The bindings of the container and of all its ancestors. It autobinds a class that the root does not bind. */
   getChained(id: ServiceIdentifier): Iterable<Binding>;
-  getBoundServices(): Iterable<ServiceIdentifier>;
   getNonParentBindings: (this: BindingService, id: ServiceIdentifier) => Iterable<Binding> | undefined;
   getNonParentBoundServices(): Iterable<ServiceIdentifier>;
   set(binding: Binding): void;
@@ -89,15 +88,13 @@ export function ancestorServices(service: BindingService): BindingService[] {
   return [...services];
 }
 
-export function viewOf({
-  id,
-  type,
-  scope,
-  implementationType,
-  value,
-  cache,
-  onActivation,
-}: Binding): BindingView {
+export function viewsIn(service: BindingService, id: ServiceIdentifier): BindingView[] {
+  const views: BindingView[] = [];
+  for (const binding of service.getNonParentBindings(id) ?? []) views.push(viewOf(binding));
+  return views;
+}
+
+function viewOf({ id, type, scope, implementationType, value, cache, onActivation }: Binding): BindingView {
   return {
     key: id,
     isSingleton: scope === 'Singleton',

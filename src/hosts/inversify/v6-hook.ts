@@ -2,7 +2,7 @@ import type { Class } from '../../metadata/classes.js';
 import type { ServiceIdentifier } from '../../metadata/dependency.js';
 import type { WeaveFunction } from '../../weaving/host.js';
 import { afterRestore, checkProbe, ownMethodOfInversify } from './container-methods.js';
-import { withInternals, type BindingView, type ContainerHook, type HookListener } from './hook.js';
+import { isVisible, withInternals, type BindingView, type ContainerHook, type HookListener } from './hook.js';
 import { IdentifierCache } from './identifier-cache.js';
 import {
   addLastHandler,
@@ -30,7 +30,7 @@ export class V6Hook implements ContainerHook {
   readonly #container: V6Container;
   /** By an identifier's latest binding, so that binding it anew gives a new function. */
   readonly #ownFunctions = new WeakMap<V6Binding, WeaveFunction>();
-  readonly #descendantFunctions = new IdentifierCache<WeaveFunction>(() => this.visibleIds());
+  readonly #descendantFunctions = new IdentifierCache<WeaveFunction>((id) => isVisible(this, id));
   #listener!: HookListener;
   #ancestor: V6Hook | undefined;
   /** `toService` makes a dynamic value, which only the source of its function tells from any other. */
@@ -58,8 +58,8 @@ export class V6Hook implements ContainerHook {
     return [...this.#container._bindingDictionary.getMap().keys()];
   }
 
-  visibleIds(): Set<ServiceIdentifier> {
-    return new Set(lineageOf(this.#container).flatMap((one) => [...one._bindingDictionary.getMap().keys()]));
+  ancestorIds(): ServiceIdentifier[] {
+    return lineageOf(this.#container.parent).flatMap((one) => [...one._bindingDictionary.getMap().keys()]);
   }
 
   ownBindings(id: ServiceIdentifier): BindingView[] {

@@ -10,7 +10,7 @@ import {
   packageReason,
 } from '../reasons.js';
 import { gap, glob, matchesSequence } from '../glob.js';
-import type { CallParts, Selector } from '../selector.js';
+import { withShortcut, type CallParts, type Selector } from '../selector.js';
 import { parseExecution } from './execution.js';
 import { parseExactName, parseList, parseTypePattern, refuseErasedTypes } from './pattern-parser.js';
 import type { Scanner } from './scanner.js';
@@ -144,9 +144,14 @@ function annotationOn(place: 'target' | 'within' | 'annotation'): Designator {
   return (scanner, bindings) => {
     const { pattern, name } = annotationOperand(scanner, bindings);
     const read = ({ method, type }: CallParts): unknown => element(method, type).find(pattern.test)[0]?.value;
+    const onMethod = withShortcut(
+      (method) => carries(method, pattern),
+      () => false,
+    );
+    const onDeclaringClass = (method: MethodInfo): boolean => carries(method.declaringClass, pattern);
+    const methodTest = place === 'annotation' ? onMethod : onDeclaringClass;
     return {
-      forClass: (type) =>
-        place === 'target' ? carries(type, pattern) : (method) => carries(element(method, type), pattern),
+      forClass: (type) => (place === 'target' ? carries(type, pattern) : methodTest),
       reason: (method, type) =>
         place === 'annotation'
           ? methodAnnotationsReason(method)

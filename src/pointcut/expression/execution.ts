@@ -4,7 +4,7 @@ import { onUnknownReturnTypeRead } from '../../metadata/match-trace.js';
 import type { MethodInfo } from '../../metadata/method-info.js';
 import { methodAnnotationsReason, nameReason } from '../reasons.js';
 import { gap, glob, matchesSequence } from '../glob.js';
-import type { Mention, Selector, Verdict } from '../selector.js';
+import { withShortcut, type Mention, type Selector, type Verdict } from '../selector.js';
 import {
   namePattern,
   parseAnnotationPattern,
@@ -75,8 +75,10 @@ export function parseExecution(scanner: Scanner): Omit<Selector, 'text'> {
     declaringCondition(declaringType, needsAnnotation),
     returnCondition(returnType),
   );
-  const test = (method: MethodInfo): Verdict =>
-    conditions.every((one) => one.test(method) !== false) && parameters.test(method);
+  const test = withShortcut(
+    (method) => conditions.every((one) => one.test(method) !== false) && parameters.test(method),
+    matchesName,
+  );
   return {
     forClass: () => test,
     rejectsWhateverTheName: (method) =>

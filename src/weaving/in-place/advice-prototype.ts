@@ -54,10 +54,11 @@ export class AdvicePrototype {
   #wantedMethods(): Map<MemberKey, { member: MethodPlan; holder: MethodHolder }> {
     const { plan, base } = this;
     const wanted = new Map<MemberKey, { member: MethodPlan; holder: MethodHolder }>();
-    for (const [key, member] of plan.current().members) {
+    for (const member of plan.current().members.planned()) {
+      const { key } = member.site.method;
       const descriptor = member.steps.length > 0 ? findDescriptor(base, key) : undefined;
       // `OwnMethods` advises the fields and the self-binding getters.
-      if (descriptor === undefined || plan.selfBinding.includes(key)) continue;
+      if (descriptor === undefined || plan.members.selfBinding.includes(key)) continue;
       if (typeof descriptor.value !== 'function') {
         throw cannotWeaveInPlace(plan, `${keyName(key)} is no longer a plain method`);
       }

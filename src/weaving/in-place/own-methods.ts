@@ -43,7 +43,7 @@ export class OwnMethods implements WovenRecord {
   update(): void {
     const { plan, target } = this;
     this.#refuseUnassignedFields();
-    const advisedGetters = plan.selfBinding.filter((key) => plan.members.get(key)?.current().steps.length);
+    const advisedGetters = plan.members.selfBinding.filter((key) => plan.members.get(key)?.steps.length);
     const keys = [...new Set([...Reflect.ownKeys(target), ...advisedGetters])].filter(
       (key) => !this.#wrappedKeys.has(key),
     );
@@ -58,7 +58,8 @@ export class OwnMethods implements WovenRecord {
   #refuseUnassignedFields(): void {
     const { plan, target } = this;
     if (plan.isLiteral) return;
-    for (const [key, member] of plan.members) {
+    for (const member of plan.members.planned()) {
+      const { key } = member.site.method;
       // A member that only a supertype annotates may simply be absent here.
       const isAnnotatedHere = member.site.method.annotationLevels(false).flat().length > 0;
       if (isAnnotatedHere && member.current().steps.length > 0 && !(key in target)) {
@@ -69,7 +70,7 @@ export class OwnMethods implements WovenRecord {
 
   #advisedFunction(key: MemberKey): { key: MemberKey; original: Method; member: MethodPlan } | undefined {
     const { plan, target } = this;
-    const original: unknown = plan.selfBinding.includes(key)
+    const original: unknown = plan.members.selfBinding.includes(key)
       ? Reflect.get(target, key)
       : ownValueOrGuarded(target, key);
     const member = memberFor(plan, target, key, original) ?? plan.members.get(key);
@@ -85,7 +86,7 @@ export class OwnMethods implements WovenRecord {
     const { target } = this;
     let value = this.#wrap(original, member);
     // A self-binding getter leaves an accessor on the instance, or nothing at all.
-    if (this.plan.selfBinding.includes(key) && ownValue(target, key) === undefined) {
+    if (this.plan.members.selfBinding.includes(key) && ownValue(target, key) === undefined) {
       Object.defineProperty(target, key, { value, writable: true, configurable: true });
     }
     // An accessor can wrap whatever is assigned later. It shows in reflection and printing, so only a guard gets one.

@@ -158,7 +158,7 @@ export class BeanProxyHandler implements ProxyHandler<object>, WovenRecord {
     const current: unknown = findDescriptor(this.target, key)?.value;
     const replacesMethod = value !== current && (cached !== undefined || typeof current === 'function');
     const restoresInherited = value === findDescriptor(prototypeOf(this.target), key)?.value;
-    const mustStayGuarded = this.plan.members.get(key)?.current().isGuarded === true && !isSpy(value);
+    const mustStayGuarded = this.plan.members.get(key)?.isGuarded === true && !isSpy(value);
     if (replacesMethod && !restoresInherited && !mustStayGuarded)
       (this.replacements ??= new Map()).set(key, value);
     return value;
