@@ -1,13 +1,13 @@
 // Installs Heddle into empty projects outside the checkout, and runs the README's examples there.
 import assert from 'node:assert/strict';
-import { execSync } from 'node:child_process';
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { codeBlocks } from './markdown.js';
+import { manifest, shell } from './sandbox.js';
 
-const { version, devDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+const { version, devDependencies } = manifest;
 const [typeScript, , withTracing] = codeBlocks('README.md', 'ts');
 const [javaScript] = codeBlocks('README.md', 'js');
 const [tsconfig, jestAsEsm, jestAsCommonJs] = codeBlocks('docs/setup.md', 'json');
@@ -34,24 +34,11 @@ const vitestProject = {
 const scratch = mkdtempSync(join(tmpdir(), 'heddle-package-'));
 const pinned = (...names) => names.map((name) => `"${name}@${devDependencies[name]}"`).join(' ');
 
-function shell(command, cwd = '.') {
-  const env = {
-    ...process.env,
-    SENTRY_DSN: '',
-    PATH: `${join(cwd, 'node_modules/.bin')}:${process.env.PATH}`,
-  };
-  try {
-    return execSync(command, { cwd, env, encoding: 'utf8', stdio: 'pipe' });
-  } catch (error) {
-    throw new Error(`${command} failed:\n${error.stdout}${error.stderr}`, { cause: error });
-  }
-}
-
 function project(name, source) {
   const cwd = join(scratch, name);
   mkdirSync(cwd);
   writeFileSync(join(cwd, 'package.json'), JSON.stringify({ name, type: 'module' }));
-  shell(`npm install "${source}" ${pinned('inversify', 'reflect-metadata')}`, cwd);
+  shell(`npm install "${source}" ${pinned('inversify')}`, cwd);
   return (title, files, command, expected = greeting) => {
     for (const [file, text] of Object.entries(files)) writeFileSync(join(cwd, file), text);
     assert.equal(shell(command, cwd), expected, `${name}: ${title}`);
@@ -62,7 +49,7 @@ function project(name, source) {
 try {
   shell(`npm pack --pack-destination "${scratch}"`);
   const tarball = join(scratch, `heddle-${version}.tgz`);
-  shell(`publint run "${tarball}" --strict && attw "${tarball}" --profile esm-only`);
+  shell(`publint run "${tarball}" --strict && attw "${tarball}"`);
   console.log('ok  publint and attw');
 
   for (const [name, source] of [
