@@ -12,7 +12,7 @@ export function shell(command, cwd = '.', variables = {}) {
   try {
     return execSync(command, { cwd, env, encoding: 'utf8', stdio: 'pipe', maxBuffer: 2 ** 26 });
   } catch (error) {
-    throw new Error(`${command} failed:\n${error.stdout}${error.stderr}`);
+    throw new Error(`${command} failed:\n${error.stdout}${error.stderr}`, { cause: error });
   }
 }
 

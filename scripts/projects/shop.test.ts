@@ -11,8 +11,8 @@ class Shop {
   constructor(readonly stocks: { count(): Promise<number> }[]) {}
 
   @Cacheable({ name: 'counts' })
-  async count(_since: Date): Promise<number> {
-    return this.stocks[0].count();
+  async count(since: Date): Promise<number> {
+    return since.getTime() + (await this.stocks[0].count());
   }
 }
 
