@@ -6,11 +6,10 @@ import {
   aString,
   checkOptions,
   describe,
-  isRecord,
   type Rule,
 } from '../errors/bad-input.js';
 import { HeddleError } from '../errors/heddle-error.js';
-import { prototypeChain, prototypeOf } from './classes.js';
+import { withDefaults } from './annotation-defaults.js';
 import { createDecorator, misplaced, missingParentheses, type Decorator } from './decorator.js';
 import { MetadataStore, type DecoratorSite } from './metadata-store.js';
 import { otherCopyHint } from './copies.js';
@@ -180,19 +179,6 @@ export function defineAnnotation<Value>(
   Object.defineProperty(annotation, 'name', { value: name });
   definitions.set(annotation, definition);
   return annotation;
-}
-
-/** Only object literals are merged. A property that is `undefined` counts as left out. */
-function withDefaults(given: unknown, defaults: unknown): unknown {
-  if (!isLiteral(defaults)) return given === undefined ? defaults : given;
-  if (given !== undefined && !isLiteral(given)) return given;
-  const value = { ...defaults, ...given };
-  for (const key of Object.keys(defaults)) if (value[key] === undefined) value[key] = defaults[key];
-  return value;
-}
-
-function isLiteral(value: unknown): value is Record<string, unknown> {
-  return isRecord(value) && prototypeChain(prototypeOf(value)).length === 0;
 }
 
 function checkSite(name: string, targets: readonly string[], site: DecoratorSite): void {
