@@ -139,10 +139,16 @@ export class BeanLifecycle {
       ...wiring.dependenciesOf(one),
       ...wiring.lazyDependenciesOf(one),
     ];
+    // Remembered, since many singletons may hold the same scoped or lazy bean.
+    const reachable = new Map<BeanDefinition, Set<BeanDefinition>>();
+    const reachableFrom = (one: BeanDefinition): Set<BeanDefinition> => {
+      const beans = reachable.get(one) ?? new Set(dependenciesFirst([one], allOf));
+      reachable.set(one, beans);
+      return beans;
+    };
     const dependenciesOf = (singleton: Singleton): BeanDefinition[] => {
       if (!isBean(singleton)) return [];
-      const leadsBack = (one: BeanDefinition): boolean => dependenciesFirst([one], allOf).includes(singleton);
-      const lazy = wiring.lazyDependenciesOf(singleton).filter((one) => !leadsBack(one));
+      const lazy = wiring.lazyDependenciesOf(singleton).filter((one) => !reachableFrom(one).has(singleton));
       return [...wiring.dependenciesOf(singleton), ...lazy];
     };
     return dependenciesFirst(this.#instances.keys(), dependenciesOf).filter((one) =>
