@@ -76,7 +76,12 @@ export interface MethodExplanation {
   readonly warnings?: readonly HeddleWarning[];
 }
 
-/** Shows each bean, each advised method and its advice, and what looks wrong. It constructs nothing. */
+/**
+ * Shows each bean, each advised method and its advice, and what looks wrong. It constructs nothing.
+ *
+ * @example
+ * console.log(formatExplanation(explain(app)));
+ */
 export function explain(subject: Weaver | { readonly weaver: Weaver }): Explanation;
 /** Says, clause by clause, why each piece of advice applies to `Class.method` or `beanName.method`, or does not. */
 export function explain(

@@ -55,7 +55,12 @@ function annotationDetails(where: string, annotation: AnnotationType, checkInher
   };
 }
 
-/** Classes that carry an annotation. `checkInherited` also finds it on any supertype. */
+/**
+ * Classes that carry an annotation. `checkInherited` also finds it on any supertype.
+ *
+ * @example
+ * before(new AnnotationClassFilter(Repository), log);
+ */
 export class AnnotationClassFilter extends Printable implements ClassFilter {
   /** Whether the class carries the annotation. */
   readonly matches: (type: ClassInfo) => boolean;
@@ -70,7 +75,12 @@ export class AnnotationClassFilter extends Printable implements ClassFilter {
   }
 }
 
-/** A class and its subtypes. */
+/**
+ * A class and its subtypes.
+ *
+ * @example
+ * before(new RootClassFilter(Gateway), log);
+ */
 export class RootClassFilter extends Printable implements ClassFilter {
   /** Whether the class is the root or a subtype of it. */
   readonly matches: (type: ClassInfo) => boolean;
@@ -86,7 +96,12 @@ export class RootClassFilter extends Printable implements ClassFilter {
   }
 }
 
-/** Classes in a package or below it: `'shop'` covers `shop.orders`, and not `shopping`. */
+/**
+ * Classes in a package or below it: `'shop'` covers `shop.orders`, and not `shopping`.
+ *
+ * @example
+ * before(new PackageClassFilter('shop.orders'), log);
+ */
 export class PackageClassFilter extends Printable implements ClassFilter {
   /** Whether the class lies in the package or below it. */
   readonly matches: (type: ClassInfo) => boolean;
@@ -107,7 +122,12 @@ export class PackageClassFilter extends Printable implements ClassFilter {
   }
 }
 
-/** Methods that carry an annotation. `checkInherited` also finds it on the methods that they override. */
+/**
+ * Methods that carry an annotation. `checkInherited` also finds it on the methods that they override.
+ *
+ * @example
+ * before(new AnnotationMethodMatcher(Audited), log);
+ */
 export class AnnotationMethodMatcher extends Printable {
   /** It never looks at arguments. */
   readonly isRuntime = false;
@@ -125,7 +145,12 @@ export class AnnotationMethodMatcher extends Printable {
   }
 }
 
-/** Methods whose name, or with `qualified` whose `package.Class.method`, contains a match of the pattern. */
+/**
+ * Methods whose name, or with `qualified` whose `package.Class.method`, contains a match of the pattern.
+ *
+ * @example
+ * before(new RegExpMethodMatcher(/^(save|delete)/), log);
+ */
 export class RegExpMethodMatcher extends Printable {
   /** It never looks at arguments. */
   readonly isRuntime = false;
@@ -148,7 +173,12 @@ export class RegExpMethodMatcher extends Printable {
   }
 }
 
-/** Methods with any of these names, in which `*` is any run of characters. It is a method matcher too. */
+/**
+ * Methods with any of these names, in which `*` is any run of characters. It is a method matcher too.
+ *
+ * @example
+ * before(new NameMatchMethodPointcut('find*', 'save'), log);
+ */
 export class NameMatchMethodPointcut extends Printable implements Pointcut {
   /** It never looks at arguments. */
   readonly isRuntime = false;
@@ -177,7 +207,12 @@ export class NameMatchMethodPointcut extends Printable implements Pointcut {
   }
 }
 
-/** Methods with one annotation, in classes with another. `null` leaves that side open. */
+/**
+ * Methods with one annotation, in classes with another. `null` leaves that side open.
+ *
+ * @example
+ * before(new AnnotationMatchingPointcut(Service, Audited), log);
+ */
 export class AnnotationMatchingPointcut extends Printable implements Pointcut {
   /** Accepts the classes that carry `onClass`. */
   readonly classFilter: ClassFilter;

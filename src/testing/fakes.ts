@@ -29,7 +29,12 @@ export function fakeJoinPoint<T extends object>(
     Proceedings;
 }
 
-/** The names of the methods of a class that a pointcut selects, for all arguments or for some. */
+/**
+ * The names of the methods of a class that a pointcut selects, for all arguments or for some.
+ *
+ * @example
+ * selectedMethods('execution(* p*(..))', Orders); // ['place']
+ */
 export function selectedMethods(
   pointcut: PointcutLike,
   type: Class,
@@ -66,7 +71,14 @@ export interface CallRecorder extends Advisor {
   clear(): void;
 }
 
-/** An aspect that records the calls which a pointcut selects; by default, all. */
+/**
+ * An aspect that records the calls which a pointcut selects; by default, all.
+ *
+ * @example
+ * const recorder = recordCalls('within(Orders)');
+ * weave(new Orders(), recorder).place(cart);
+ * recorder.calls[0]?.signature; // 'Orders.place'
+ */
 export function recordCalls(...pointcut: [pointcut?: PointcutLike]): CallRecorder {
   const calls: RecordedCall[] = [];
   const record = (call: ProceedingJoinPoint): unknown => {

@@ -22,17 +22,32 @@ export function recordsOf(value: unknown): WovenRecord[] {
   return records;
 }
 
-/** Whether Heddle has woven this object, by either strategy. */
+/**
+ * Whether Heddle has woven this object, by either strategy.
+ *
+ * @example
+ * isWoven(container.get(Orders)); // false if no pointcut selects it
+ */
 export function isWoven(value: unknown): boolean {
   return recordsOf(value).length > 0;
 }
 
-/** The real instance behind a proxy. Anything else, an object woven in place included, is returned as it is. */
+/**
+ * The real instance behind a proxy. Anything else, an object woven in place included, is returned as it is.
+ *
+ * @example
+ * const copy = structuredClone(unwrap(settings));
+ */
 export function unwrap<T>(value: T): T {
   return (recordsOf(value).at(-1)?.target as T | undefined) ?? value;
 }
 
-/** Whether an introduction gave `bean` the methods of `mixin`. */
+/**
+ * Whether an introduction gave `bean` the methods of `mixin`.
+ *
+ * @example
+ * if (hasMixin(orders, Usage)) orders.touch();
+ */
 export function hasMixin<Bean, Mixin extends object>(
   bean: Bean,
   mixin: Class<Mixin>,
