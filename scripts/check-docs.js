@@ -50,7 +50,8 @@ function wrongCodes() {
   ];
 }
 
-const examples = pages.flatMap(examplesOf);
+// The tutorial's files import each other, so check-tutorial.js compiles and runs them.
+const examples = pages.filter((page) => page !== 'docs/tutorial.md').flatMap(examplesOf);
 const problems = [...pages.flatMap(brokenLinks), ...wrongCodes(), ...(await checkExamples(examples))];
 if (problems.length > 0) {
   console.error(problems.join('\n'));
