@@ -46,7 +46,7 @@ const layering = [
 ];
 
 export default defineConfig(
-  { ignores: ['**/dist/', '**/.tmp/', 'coverage/'] },
+  { ignores: ['**/dist/', '**/.tmp/', 'coverage/', 'reference/'] },
   js.configs.recommended,
   tseslint.configs.recommended,
   // TypeScript reports unknown names, and knows Node's globals.
