@@ -5,7 +5,7 @@ import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
 // A folder imports only from the rows above its own.
-const rows = [
+export const rows = [
   ['errors'],
   ['platform'],
   ['metadata'],
@@ -29,6 +29,7 @@ const layering = [
     from: paths(rows.slice(index + 1).flat()),
     message: 'A folder imports only from the layers above it: see docs/architecture.md.',
   })),
+  { target: './src/diagnosis', from: './src/hosts', message: 'Diagnosis reads a weaver, never a container.' },
   {
     target: './src/ready-aspects',
     from: './src',
@@ -66,6 +67,23 @@ export default defineConfig(
       'import-x/no-restricted-paths': ['error', { basePath: import.meta.dirname, zones: layering }],
       // A user's error passes through advice as the same value, whatever it is.
       '@typescript-eslint/prefer-promise-reject-errors': 'off',
+    },
+  },
+  {
+    files: ['src/**/*.ts'],
+    ignores: ['src/hosts/**', 'src/context/**'],
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        {
+          patterns: [
+            {
+              group: ['inversify', '@inversifyjs/*', '@nestjs/*'],
+              message: 'Only hosts/ and context/ know a container.',
+            },
+          ],
+        },
+      ],
     },
   },
   {

@@ -14,6 +14,11 @@ import {
 import { isGeneratorObject, isProxy } from '../platform/index.js';
 import { handlerOf } from './proxy/find-handler.js';
 
+/** Only these are ever woven: primitives and functions are data. */
+export function isObject(value: unknown): value is object {
+  return typeof value === 'object' && value !== null;
+}
+
 /** Whether the object may make its methods up as they are read. Any Proxy may, unless it is Heddle's own. */
 export function isOnDemand(value: object): boolean {
   if (!isProxy(value)) return false;

@@ -23,6 +23,8 @@ export interface WeavingOptions {
   onWarning?: (warning: HeddleWarning) => void;
 }
 
+export type Strategy = NonNullable<WeavingOptions['weaving']>;
+
 export const weavingRules: Record<keyof WeavingOptions, Rule> = {
   weaving: oneOf('proxy', 'in-place', 'auto'),
   onWarning: aFunction,
