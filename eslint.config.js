@@ -5,7 +5,7 @@ import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
 // A folder imports only from the rows above its own.
-export const rows = [
+const rows = [
   ['errors'],
   ['platform'],
   ['metadata'],
