@@ -46,7 +46,7 @@ async function compile(examples) {
     JSON.stringify({
       extends: '../../examples/tsconfig.json',
       compilerOptions: { rootDir: '.' },
-      include: ['*.ts', '../../scripts/doc-context.d.ts'],
+      include: ['*.ts'],
     }),
   );
   const tsc = (...flags) => node('node_modules/typescript/bin/tsc', '-p', folder, ...flags);
