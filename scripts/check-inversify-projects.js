@@ -80,11 +80,13 @@ function checkProject(version, tarball) {
   passed('stereotypes inject, in ESM and CommonJS');
   if (!hasCommonJs) return;
 
-  for (const [module, moduleResolution] of [
-    ['CommonJS', 'node10'],
-    ['Node16', 'Node16'],
-  ])
-    compile(compilers.oldest, ['browser.ts'], { module, moduleResolution, target: 'ES2020', types: [] });
+  // The declarations of Inversify 7 themselves need a later TypeScript.
+  if (version.startsWith('6')) {
+    const older = { target: 'ES2020', types: [] };
+    compile(compilers.oldest, ['browser.ts'], { ...older, module: 'CommonJS', moduleResolution: 'node10' });
+    compile(compilers.oldest, ['browser.ts'], { ...older, module: 'Node16' });
+    passed('the types with TypeScript 5.2, under node10 and node16');
+  }
   const node10 = {
     module: 'CommonJS',
     moduleResolution: 'node10',
@@ -92,7 +94,7 @@ function checkProject(version, tarball) {
     types: ['node'],
   };
   compile(compilers.newest, ['entry-points.ts'], node10);
-  passed('the types in CommonJS, under node10 and node16');
+  passed('the types of every entry point under node10');
 
   write('tsconfig.json', { compilerOptions: { ...usual, module: 'CommonJS', types: ['node'] } });
   shell('node ../node_modules/jest/bin/jest.js --preset ts-jest --no-cache shop.test.ts', folder);

@@ -21,7 +21,7 @@ import {
   hasInjectedParameters,
   markParametersAsInherited,
 } from './class-metadata.js';
-import { acceptStereotypes, type MetadataReaderClass } from './v6-metadata-reader.js';
+import { acceptStereotypes, deferListIdentifier, type MetadataReaderClass } from './v6-metadata-reader.js';
 
 // Loading this file makes Inversify's `@injectable()` count as `@Component`, and each stereotype as `@injectable()`.
 
@@ -77,6 +77,7 @@ function injectParameters(type: Class, dependencies: readonly Dependency[]): voi
     const isDeferred = typeof token === 'function' && !isClass(token);
     const id = isDeferred ? new LazyIdentifier(() => resolveToken(token)) : token;
     (isList ? inversify.multiInject : inversify.inject)(id)(type, undefined, index);
+    if (isList && isDeferred) deferListIdentifier(type, index, () => resolveToken(token));
   });
 }
 

@@ -29,12 +29,9 @@ export function acceptStereotypes(
   prototype.getConstructorMetadata = function (type) {
     const metadata = read.call(this, type);
     if (!isOrExtends(type, hasStereotype)) return metadata;
-    const parameters = Object.entries(metadata.userGeneratedMetadata);
     return {
       compilerGeneratedMetadata: (Reflect.getMetadata('design:paramtypes', type) as unknown) ?? [],
-      userGeneratedMetadata: Object.fromEntries(
-        parameters.map(([index, tags]) => [index, tags.map(unwrapList)]),
-      ),
+      userGeneratedMetadata: metadata.userGeneratedMetadata,
     };
   };
 }
@@ -45,9 +42,13 @@ function isOrExtends(type: unknown, test: (type: Class) => boolean): boolean {
   );
 }
 
-/** Inversify 6 understands a lazy identifier in `@inject`, but not in `@multiInject`. */
-function unwrapList(tag: Tag): Tag {
-  const lazy = tag.value as { unwrap?: () => unknown } | undefined;
-  const isLazyList = tag.key === 'multi_inject' && typeof lazy === 'object' && lazy.unwrap !== undefined;
-  return isLazyList ? { key: tag.key, value: lazy.unwrap?.() } : tag;
+/**
+ * Inversify 6 understands a lazy identifier in `@inject`, but not in `@multiInject`, so the parameter's tag gets a
+ * getter. Teaching the reader would not do: from 6.1 on, a CommonJS program uses another copy of it than Heddle does.
+ * Later versions have no such tags, and there this does nothing.
+ */
+export function deferListIdentifier(type: Class, index: number, resolve: () => unknown): void {
+  const tags = Reflect.getOwnMetadata('inversify:tagged', type) as Record<number, Tag[]> | undefined;
+  const tag = tags?.[index]?.find(({ key }) => key === 'multi_inject');
+  if (tag !== undefined) Object.defineProperty(tag, 'value', { get: resolve });
 }
