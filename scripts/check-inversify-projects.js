@@ -58,7 +58,10 @@ function checkProject(version, tarball) {
   write('package.json', { name: 'shop' });
   for (const [name, text] of Object.entries(files)) write(name, text);
   shell(`npm install --no-audit inversify@${version} ${projects.get(version) ?? ''}`, folder);
-  shell(`npm install --no-audit "${tarball}" && npm ls`, folder);
+  // The project now asks for ^6.0.1, say. If Heddle had Inversify only as a peer, npm would try the newest 6, which
+  // conflicts with reflect-metadata 0.1, and give up. So it is a dependency too, and must not be installed twice.
+  shell(`npm install --no-audit "${tarball}"`, folder);
+  assert.equal(shell('npm ls inversify --parseable', folder).trim().split('\n').length, 1);
   passed('npm install');
 
   compile(compilers.newest, ['entry-points.ts'], { module: 'NodeNext', types: ['node'] });

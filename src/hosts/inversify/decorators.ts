@@ -38,6 +38,7 @@ const optionalExports = { ...inversify } as unknown as {
   injectFromHierarchy?: () => (type: Class) => void;
 };
 const { MetadataReader, injectFromHierarchy } = optionalExports;
+export const hasLoadedV6 = MetadataReader !== undefined;
 const LazyIdentifier = optionalExports.LazyServiceIdentifier ?? optionalExports.LazyServiceIdentifer;
 
 // Inversify does not export the metadata keys with which it marks a class, so it is asked to mark a blank one.

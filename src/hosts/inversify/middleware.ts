@@ -3,7 +3,7 @@ import { checkOptions, describe, isRecord } from '../../errors/bad-input.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import { weaverRules, type Weaver, type WeaverOptions } from '../../weaving/options.js';
 import { AspectWeaver } from '../../weaving/weaver.js';
-import './decorators.js';
+import { hasLoadedV6 } from './decorators.js';
 import { unsupportedInversify, type ContainerBindings, type ContainerHook } from './hook.js';
 import { InversifyHost, type BeanDeclarations } from './inversify-host.js';
 import { PluginHook } from './plugin-hook.js';
@@ -25,6 +25,12 @@ export interface InversifyContainer {
 export interface MiddlewareOptions extends WeaverOptions {}
 
 export const middlewareRules = weaverRules;
+
+const otherInversify = {
+  code: 'DUPLICATE_INVERSIFY',
+  message:
+    "This container comes from another major version of Inversify than the one that Heddle has loaded, so its @injectable() classes do not count as components. See `npm ls inversify`, and install the container's version beside Heddle.",
+};
 
 const withMiddleware = new WeakSet<object>();
 
@@ -83,6 +89,7 @@ function install(
   host.weaver.use(options.aspects ?? []);
   hook.install(host);
   withMiddleware.add(container);
+  if (isV6Container(container) !== hasLoadedV6) host.weaver.warn(otherInversify, otherInversify.code);
   return { weaver: host.weaver, bindings: hook };
 }
 
