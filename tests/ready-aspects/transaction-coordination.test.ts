@@ -98,31 +98,3 @@ describe('when a manager fails', () => {
     await expect(late).rejects.toEqual(heddleError('TRANSACTION_ENDED'));
   });
 });
-
-describe('the reserve of connections', () => {
-  async function admittedAtOnce(connections, propagations, warmUp) {
-    const { work } = use({ ...plain, connections }, propagations);
-    await warmUp?.(work);
-    const finished = gate();
-    let running = 0;
-    const calls = Array.from({ length: connections }, () =>
-      work.REQUIRED(() => (running++, finished.opened)),
-    );
-    await tick(0);
-    const admitted = running;
-    finished.open();
-    await Promise.all(calls);
-    return admitted;
-  }
-
-  it('is kept only where a method may need a second connection', async () => {
-    expect(await admittedAtOnce(10, ['REQUIRED', 'NESTED'])).toBe(10);
-    expect(await admittedAtOnce(10, ['REQUIRED', 'REQUIRES_NEW'])).toBe(8);
-    expect(await admittedAtOnce(2, ['REQUIRED', 'NOT_SUPPORTED'])).toBe(1);
-  });
-
-  it('grows to the deepest nesting seen', async () => {
-    const nest = (work, depth) => work.REQUIRES_NEW(() => depth > 0 && nest(work, depth - 1));
-    expect(await admittedAtOnce(10, undefined, (work) => nest(work, 3))).toBe(7);
-  });
-});

@@ -1,44 +1,35 @@
 import type { JoinPoint } from '../../index.js';
 import { withTimeout } from '../../platform/timeout.js';
 import { unsupported } from './errors.js';
+import { Reserve, type Lease } from './reserve.js';
 
-/** One transaction's place in the pool, from when it asks for a connection until it gives it back. */
-export interface Lease {
-  /** How many transactions hold a connection while they wait for this one. */
-  readonly depth: number;
-  /** The lease of the nearest of those. */
-  outer: Lease | undefined;
-  /** How many of its calls are at work on another connection, or waiting for one. */
-  suspensions: number;
-  /** The driver has given it a connection. */
-  isConnected: boolean;
-}
-
-/** How long the reserve stays idle while nothing moves, in milliseconds. It is longer if it is known to be needed. */
-const patience = { unneeded: 1_000, needed: 10_000 };
+/** Time alone can end a wait, so the queues are looked at this often, in milliseconds. */
+const checkInterval = 50;
 
 /**
- * Decides when a transaction may ask the driver for a connection.
- *
- * A driver's pool serves callers in order. In a burst it would give every connection to a transaction that then
- * needs a second one, and none could go on. So where a method may need one, new transactions wait here and leave a
- * reserve: one connection for each level of nesting. If nothing moves for a while, those that hold the other
- * connections may be waiting for one in the queue, so the reserve is given out after all.
+ * If no transaction gets a connection for this many milliseconds, the database is down or the pool is stuck. The
+ * waiting transactions then go to the driver, so that its own deadline applies to them.
  */
+const longestStandstill = 20_000;
+
+/** Decides when a transaction may ask the driver for a connection. Those that would use up the `Reserve` wait here. */
 export class Pool {
   readonly #held = new Set<Lease>();
   /** By depth, each in order of arrival. The function lets the caller go on. */
   readonly #queues: Map<Lease, () => void>[] = [];
+  readonly #reserve: Reserve;
   #expectsSecondConnections = false;
-  #deepestSeen = 0;
-  #hasRefused = false;
-  #stallTimer: ReturnType<typeof setTimeout> | undefined;
+  /** When a transaction last got a connection, or the queue of new transactions began. */
+  #movedAt = 0;
+  #timer: ReturnType<typeof setTimeout> | undefined;
 
   constructor(
     /** Read at each use, since a library may create its pool later. */
     private readonly manager: { readonly connections?: number },
     private readonly connectionTimeout: number,
-  ) {}
+  ) {
+    this.#reserve = new Reserve(connectionTimeout);
+  }
 
   /** Starts to keep a reserve. Until then no transaction waits here. */
   expectSecondConnections(): void {
@@ -48,10 +39,10 @@ export class Pool {
   /** Counts `lease` as waiting until the returned function is called. Throws if every connection would be waiting. */
   suspend(call: JoinPoint, lease: Lease): () => void {
     const size = this.#size;
-    this.#deepestSeen = Math.max(this.#deepestSeen, Math.min(lease.depth + 1, size - 1));
+    this.#reserve.noteDepth(Math.min(lease.depth + 1, size - 1));
     const othersWaiting = [...this.#held].filter((other) => other !== lease && other.suspensions > 0);
     if (lease.suspensions === 0 && othersWaiting.length + 1 >= size) {
-      this.#hasRefused = true;
+      this.#reserve.noteRefusal();
       const state =
         size === 1
           ? 'the manager declares only one'
@@ -80,9 +71,8 @@ export class Pool {
     const connected = new Promise<void>((resolve) => (markConnected = resolve));
     const onConnected = (): void => {
       if (timeoutError !== undefined) throw timeoutError;
-      lease.isConnected = true;
+      lease.connectedAt = this.#movedAt = performance.now();
       markConnected();
-      this.#watchForStall();
     };
     const turn = this.#acquire(lease);
     const run = async (): Promise<unknown> => {
@@ -116,7 +106,6 @@ export class Pool {
   ): Promise<unknown> {
     return withTimeout(wait, this.connectionTimeout, () => {
       this.#queues[lease.depth]?.delete(lease);
-      this.#watchForStall();
       const problem = `got no second connection within ${this.connectionTimeout} ms; the others may be waiting for its caller's locks. Use a larger pool, or raise connectionTimeout`;
       const error = unsupported(call, problem);
       onTimeout?.(error);
@@ -135,7 +124,7 @@ export class Pool {
   #createLease(outer: Lease | undefined): Lease {
     let depth = 0;
     for (let next = outer; next !== undefined && this.#held.has(next); next = next.outer) depth++;
-    return { depth, outer, suspensions: 0, isConnected: false };
+    return { depth, outer, suspensions: 0, connectedAt: Infinity, usesReserve: false };
   }
 
   /** Gives a promise if the caller has to wait. */
@@ -143,63 +132,51 @@ export class Pool {
     // A manager that declares one connection may just not know its pool, so its driver does the queueing.
     const keepsReserve = this.#expectsSecondConnections && this.#size > 1;
     const queue = (this.#queues[lease.depth] ??= new Map());
-    if (!keepsReserve || (queue.size === 0 && this.#hasRoomAt(lease.depth))) {
-      this.#held.add(lease);
+    if (!keepsReserve || (queue.size === 0 && this.#mayConnect(lease))) {
+      this.#hold(lease);
       return undefined;
     }
-    return new Promise((resolve) => {
-      queue.set(lease, resolve);
-      // A new transaction must not put off the end of a stall, but a second connection may bring it forward.
-      if (lease.depth > 0 || this.#stallTimer === undefined) this.#watchForStall();
-    });
+    if (lease.depth === 0 && queue.size === 0) this.#movedAt = performance.now();
+    this.#timer ??= setTimeout(() => this.#admit(), checkInterval);
+    return new Promise((resolve) => queue.set(lease, resolve));
+  }
+
+  #hold(lease: Lease): void {
+    lease.usesReserve = this.#wouldUseReserve(lease);
+    this.#held.add(lease);
   }
 
   #release(lease: Lease): void {
     this.#held.delete(lease);
+    this.#reserve.noteEnd(lease);
     lease.outer = undefined;
-    this.#admit((depth) => this.#hasRoomAt(depth));
-    this.#watchForStall();
+    this.#admit();
   }
 
-  /** Whether one more at this depth leaves a connection for each level below it. */
-  #hasRoomAt(depth: number): boolean {
+  #wouldUseReserve({ depth }: Lease): boolean {
+    return this.#free <= this.#reserve.sizeAt(depth, this.#size);
+  }
+
+  #mayConnect(lease: Lease): boolean {
     if (this.#free <= 0) return false;
-    const levels = Math.max(this.#deepestSeen, this.#size > 5 ? 2 : 1);
-    if (this.#free > levels - depth) return true;
-    // Waiting helps only if another at this depth, or deeper, will give a connection back.
-    return ![...this.#held].some((other) => other.depth >= depth);
+    return !this.#wouldUseReserve(lease) || !this.#reserve.isWorthWaiting(lease.depth, [...this.#held]);
   }
 
   /** The deepest go first, since others hold connections for as long as they wait. */
-  #admit(hasRoomAt: (depth: number) => boolean): void {
+  #admit(): void {
+    const isAtStandstill = performance.now() - this.#movedAt >= longestStandstill;
     for (let depth = this.#queues.length - 1; depth >= 0; depth--) {
       const queue = this.#queues[depth];
+      const goesToDriver = depth === 0 && isAtStandstill;
       for (const [lease, goOn] of queue ?? []) {
-        if (!hasRoomAt(depth)) break;
+        if (!goesToDriver && !this.#mayConnect(lease)) break;
         queue?.delete(lease);
-        this.#held.add(lease);
+        this.#hold(lease);
         goOn();
       }
     }
-  }
-
-  #watchForStall(): void {
-    clearTimeout(this.#stallTimer);
-    this.#stallTimer = undefined;
-    const deepest = this.#queues.findLastIndex((queue) => queue?.size > 0);
-    if (deepest < 0) return;
-    const held = [...this.#held];
-    // A slow connect is no stall, and each one that succeeds comes here again.
-    if (deepest === 0 && held.some(({ isConnected }) => !isConnected)) return;
-    const isNeeded = this.#hasRefused || held.some(({ suspensions }) => suspensions > 0);
-    const forNewTransactions = isNeeded ? patience.needed : patience.unneeded;
-    const forSecondConnections = Math.min(patience.unneeded, this.connectionTimeout / 2);
-    this.#stallTimer = setTimeout(
-      () => {
-        this.#admit((depth) => depth >= deepest && this.#free > 0);
-        this.#stallTimer = undefined;
-      },
-      deepest === 0 ? forNewTransactions : forSecondConnections,
-    );
+    clearTimeout(this.#timer);
+    const isAnyWaiting = this.#queues.some((queue) => queue.size > 0);
+    this.#timer = isAnyWaiting ? setTimeout(() => this.#admit(), checkInterval) : undefined;
   }
 }
