@@ -1,8 +1,8 @@
 import { usesOn } from './annotated.js';
 import { definitionOf, type AnnotationType } from './annotation.js';
 import type { ClassInfo } from './class-info.js';
-import { constructorOf, ownValue, type MemberKey } from './classes.js';
-import { declaredParameterNames, parameterNames, sourceOf } from './source.js';
+import { constructorOf, keyName, ownValue, type MemberKey } from './classes.js';
+import { declarationIn, parameterNames, sourceOf } from './source.js';
 
 // A `MethodInfo` describes the method that runs. These functions tell what each class above it has declared.
 
@@ -24,6 +24,6 @@ export function parameterLists(type: ClassInfo, key: MemberKey): string[][] {
   return prototypes.flatMap((prototype) => [
     parameterNames(sourceOf(ownValue(prototype, key))),
     // A decorator may have replaced the function with a wrapper. The class's source still has the original.
-    typeof key === 'string' ? declaredParameterNames(sourceOf(constructorOf(prototype)), key) : [],
+    declarationIn(sourceOf(constructorOf(prototype)), keyName(key))?.parameterNames ?? [],
   ]);
 }

@@ -12,7 +12,8 @@ import {
 } from './classes.js';
 import { ReturnsPromise } from './markers.js';
 import type { MetadataEntry } from './metadata-store.js';
-import { parameterNames, sourceOf } from './source.js';
+import { selfBindingDeclaration } from './self-binding.js';
+import { parameterNames, sourceOf, type Declaration } from './source.js';
 
 /** What pointcuts and advice know about a method. */
 export class MethodInfo extends Annotated {
@@ -36,6 +37,7 @@ export class MethodInfo extends Annotated {
    */
   readonly kind: FunctionKind;
   readonly #source: string;
+  readonly #selfBinding: Declaration | undefined;
   readonly #levels: MethodAnnotations['levels'];
 
   /**
@@ -61,6 +63,7 @@ export class MethodInfo extends Annotated {
     const asAnnotated = entries.map(({ site }) => site.value);
     const asWritten = [...asAnnotated, implementation].find((value) => typeof value === 'function');
     this.#source = sourceOf(asWritten);
+    this.#selfBinding = declaringPrototype && selfBindingDeclaration(declaringPrototype, key);
 
     const onPrototype = declaringPrototype && ownValue(declaringPrototype, key);
     const kinds = [implementation, onPrototype, ...asAnnotated].map(kindOf);
@@ -69,13 +72,14 @@ export class MethodInfo extends Annotated {
     this.isAsync =
       !this.isGenerator &&
       (kinds.includes('AsyncFunction') ||
+        this.#selfBinding?.isAsync === true ||
         declaresPromise ||
         nearestAnnotations(ReturnsPromise, this, type).length > 0);
   }
 
   /** Read from its source, so a minifier changes them. A rest parameter keeps its dots, and a pattern is `''`. */
   get parameterNames(): string[] {
-    return parameterNames(this.#source);
+    return this.#selfBinding?.parameterNames.slice() ?? parameterNames(this.#source);
   }
 
   /** @internal */

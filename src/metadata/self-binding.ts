@@ -1,5 +1,5 @@
-import { keyName, ownDescriptor, prototypeChain, type MemberKey } from './classes.js';
-import { sourceOf, withoutLiterals } from './source.js';
+import { constructorOf, keyName, ownDescriptor, prototypeChain, type MemberKey } from './classes.js';
+import { declarationIn, sourceOf, withoutLiterals, type Declaration } from './source.js';
 
 // A decorator such as `@autobind` replaces a method with a getter that gives the method bound to the instance. It is
 // still a method to its callers, and must keep its advice. Running a getter to find out could have side effects, so
@@ -17,4 +17,11 @@ export function isSelfBindingMethod(start: object | null, key: MemberKey): boole
   if (holder === undefined || getter === undefined || getter.name === `get ${keyName(key)}`) return false;
   const wasCompiledAsMethod = Reflect.hasOwnMetadata('design:returntype', holder, key);
   return wasCompiledAsMethod || bindsAFunction.test(withoutLiterals(sourceOf(getter)));
+}
+
+/** How such a method of `prototype` was written. Its getter gives only a bound function, which has no source. */
+export function selfBindingDeclaration(prototype: object, key: MemberKey): Declaration | undefined {
+  if (ownDescriptor(prototype, key)?.get === undefined || !isSelfBindingMethod(prototype, key))
+    return undefined;
+  return declarationIn(sourceOf(constructorOf(prototype)), keyName(key));
 }

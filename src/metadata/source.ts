@@ -83,9 +83,15 @@ export function parameterNames(source: string): string[] {
   return parameters.filter((tokens) => tokens.length > 0).map(nameOfParameter);
 }
 
-/** The parameters of a method, or of a field that holds an arrow function, as the source of its class declares them. */
-export function declaredParameterNames(classSource: string, member: string): string[] {
-  if (!classSource.includes(member)) return [];
+/** What the source of a class says about one of its methods. */
+export interface Declaration {
+  readonly isAsync: boolean;
+  readonly parameterNames: string[];
+}
+
+/** Finds a method, or a field that holds an arrow function, in the source of its class. */
+export function declarationIn(classSource: string, member: string): Declaration | undefined {
+  if (!classSource.includes(member)) return undefined;
   const tokens = [...tokensOf(classSource)];
   const texts = tokens.map(({ text }) => text);
   for (const [at, { text, depth }] of tokens.entries()) {
@@ -94,9 +100,11 @@ export function declaredParameterNames(classSource: string, member: string): str
     if (!isDeclared) continue;
     let list = at + 1;
     while (texts[list] === '=' || texts[list] === 'async') list++;
-    if (texts[list] === '(') return parameterNames(texts.slice(list).join(' '));
+    if (texts[list] !== '(') continue;
+    const isAsync = texts[at - 1] === 'async' || texts[list - 1] === 'async';
+    return { isAsync, parameterNames: parameterNames(texts.slice(list).join(' ')) };
   }
-  return [];
+  return undefined;
 }
 
 function nameOfParameter([first = '', second = '']: readonly string[]): string {
