@@ -80,6 +80,50 @@ describe('no credential reaches the log', () => {
     ]);
   });
 
+  it.each([
+    [
+      {
+        headers: [
+          ['Cookie', 'hunter2'],
+          ['accept', '*'],
+        ],
+      },
+      {
+        headers: [
+          ['Cookie', '[Redacted]'],
+          ['accept', '*'],
+        ],
+      },
+    ],
+    [
+      { headers: ['X-Api-Key', 'hunter2', 'accept', '*'] },
+      { headers: ['X-Api-Key', '[Redacted]', 'accept', '*'] },
+    ],
+    [{ columns: ['token', 'name'] }, { columns: ['token', 'name'] }],
+    [
+      'GET / HTTP/1.1\r\nAuthorization: Basic hunter2\r\nHost: a',
+      'GET / HTTP/1.1\r\nAuthorization: [Redacted]\r\nHost: a',
+    ],
+    ['Failed\nTokenError: expired', 'Failed\nTokenError: expired'],
+    [
+      { key: '-----BEGIN EC PRIVATE KEY-----\nhunter2\n-----END EC PRIVATE KEY-----\n' },
+      { key: '[Redacted]\n' },
+    ],
+  ])('through a list of headers, their text or a private key: %j', (given, shown) => {
+    const { woven, records } = logged(new Client());
+    woven.take(given);
+    expect(records[0].args).toEqual([shown]);
+  });
+
+  it('through a string in a parameter named pwd, pass or auth', () => {
+    class Mail {
+      @Logged() connect(_user, _pwd, _pass, _auth) {}
+    }
+    const { woven, records } = logged(new Mail());
+    woven.connect('ada', 'hunter2', 2, 'ada:hunter2');
+    expect(records[0].args).toEqual(['ada', '[Redacted]', 2, '[Redacted]']);
+  });
+
   it('through the request that an error holds, though the same shape is logged as data elsewhere', async () => {
     const { woven, records } = logged(new Client());
     const request = { method: 'GET', url: 'https://ada:hunter2@shop.test/a?k=1', headers: {}, body: 'text' };

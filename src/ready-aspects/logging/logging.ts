@@ -18,7 +18,7 @@ import {
   type ReadyAspectOptions,
 } from '../ready-aspect.js';
 import { writerFor, type Logger, type LogLevel } from './loggers.js';
-import { secretPositions } from './secret-parameters.js';
+import { secretArguments, type IsSecretArgument } from './secret-parameters.js';
 import { redacted, Secrets } from './secrets.js';
 import { outlineOf, Redactor, type Transformer } from './snapshot.js';
 
@@ -68,7 +68,7 @@ export const Logged: Annotation<LoggedOptions | undefined> = createAnnotation<Lo
 interface Settings extends LoggedOptions {
   readonly level: LogLevel;
   readonly redactor: Redactor;
-  readonly isSecretAt: (index: number) => boolean;
+  readonly isSecret: IsSecretArgument;
 }
 
 /**
@@ -109,14 +109,14 @@ export function logging(options: LoggingOptions = {}): Advisor {
   }
 
   function logCall(call: ProceedingJoinPoint): unknown {
-    const { level, args, result, redactor, isSecretAt } = settingsOf(call);
+    const { level, args, result, redactor, isSecret } = settingsOf(call);
     const logsProgress = isEnabled(level);
     if (!logsProgress && !isEnabled('error')) return call.proceed();
 
     const field = (key: string, option: LoggedOptions['args'], value: unknown): object =>
       option ? { [key]: redactor.snapshot(value, option === true ? undefined : option) } : {};
     const visibleArgs = (): unknown[] =>
-      call.args.map((value, index) => (isSecretAt(index) ? redacted : value));
+      call.args.map((value, index) => (isSecret(value, index) ? redacted : value));
     if (logsProgress) write(level, call, 'enter', () => field('args', args, visibleArgs()));
 
     const start = performance.now();
@@ -154,7 +154,7 @@ function mergeSettings(options: LoggingOptions, call: JoinPoint): Settings {
     args,
     result: own.result ?? options.result,
     redactor: new Redactor(secrets, transformers),
-    // Finding the positions reads the source of the classes, so it is done only where arguments are logged.
-    isSecretAt: args ? secretPositions(call, secrets) : () => true,
+    // Finding the names reads the source of the classes, so it is done only where arguments are logged.
+    isSecret: args ? secretArguments(call, secrets) : () => true,
   };
 }

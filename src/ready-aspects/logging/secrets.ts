@@ -22,6 +22,9 @@ const passwordInUrl = /(:\/\/[^\s/:]*:)[^\s/]+@/g;
 const namePrefix = /(?<![\w.-])([\w.-]+)=/g;
 const valueEnd = /[\s&#]|$/;
 const bearerToken = /\bBearer [\w.~+/=-]+/g;
+// HTTP ends its lines with CRLF. That tells a header from a line such as `TokenError: expired` in a stack.
+const headerLine = /(?<=\r\n)([\w-]+):[^\r\n]*/g;
+const privateKey = /-----BEGIN [A-Z ]*PRIVATE KEY-----[^]*?(?:-----END [A-Z ]*-----|$)/g;
 
 const normalized = (key: string): string => key.toLowerCase().replace(/[\s_-]/g, '');
 
@@ -34,20 +37,33 @@ export class Secrets {
   }
 
   /** A name is secret if it contains a listed word, in any case: `token` covers `access_token`. */
-  hasName(name: string): boolean {
+  #hasName(name: string): boolean {
     const plain = normalized(name);
     return this.#words.some((word) => plain.includes(word));
   }
 
-  /** Whether a string under this key is secret, although an object under it need not be. */
-  hasTextUnder(key: string): boolean {
-    return keysOfSecretText.has(normalized(key));
+  /** Whether the value of a key, a parameter or a header with this name is secret. */
+  hides(name: string, value: unknown): boolean {
+    return this.#hasName(name) || (typeof value === 'string' && keysOfSecretText.has(normalized(name)));
   }
 
-  /** Libraries keep credentials inside strings: connection strings, URLs, forms and header lines. */
+  /** Node and fetch also take headers as a list: `[name, value, name, value]` or `[[name, value]]`. */
+  removeFromHeaderList(list: readonly unknown[]): unknown[] {
+    const hideValue = (item: unknown, index: number, items: readonly unknown[]): unknown => {
+      const name = index % 2 === 1 ? items[index - 1] : undefined;
+      return typeof name === 'string' && this.hides(name, item) ? redacted : item;
+    };
+    return list.map(hideValue).map((item) => (Array.isArray(item) ? item.map(hideValue) : item));
+  }
+
+  /** Libraries keep credentials inside strings: connection strings, URLs, forms, header lines and keys. */
   removeFrom(text: string): string {
-    const withoutPasswords = text.replace(passwordInUrl, `$1${redacted}@`);
-    return this.#removeNamedValues(withoutPasswords.replace(bearerToken, `Bearer ${redacted}`));
+    const cleaned = text
+      .replace(privateKey, redacted)
+      .replace(headerLine, (line, name: string) => (this.#hasName(name) ? `${name}: ${redacted}` : line))
+      .replace(passwordInUrl, `$1${redacted}@`)
+      .replace(bearerToken, `Bearer ${redacted}`);
+    return this.#removeNamedValues(cleaned);
   }
 
   // A harmless value may hold further pairs, as `next=/a?token=1` does, so only the names are searched for.
@@ -55,7 +71,7 @@ export class Secrets {
     let result = '';
     let copiedUpTo = 0;
     for (const { 0: prefix, 1: name = '', index } of text.matchAll(namePrefix)) {
-      if (index < copiedUpTo || !this.hasName(name)) continue;
+      if (index < copiedUpTo || !this.#hasName(name)) continue;
       const valueStart = index + prefix.length;
       result += text.slice(copiedUpTo, valueStart) + redacted;
       copiedUpTo = valueStart + text.slice(valueStart).search(valueEnd);

@@ -92,9 +92,9 @@ export class Redactor {
     const entries = copyWithinLimits(keys, budget, (key) => {
       const name = nameOfKey(key);
       const item = read(value, key);
-      const isSecret =
-        this.secrets.hasName(name) || (typeof item === 'string' && this.secrets.hasTextUnder(name));
-      const copy = isSecret ? redacted : this.#copy(item, path, budget);
+      const isHeaderList = /headers$/i.test(name) && Array.isArray(item);
+      const shown = isHeaderList ? this.secrets.removeFromHeaderList(item) : item;
+      const copy = this.secrets.hides(name, item) ? redacted : this.#copy(shown, path, budget);
       return [clip(name, budget), copy] as const;
     });
     const more = (Array.isArray(keys) ? keys.length : (value as Map<unknown, unknown>).size) - entries.length;
