@@ -69,6 +69,33 @@ describe('sentryTracing', () => {
     expect(errors).toEqual([{ message: 'late', span: spans.find(({ name }) => name === 'Jobs.fail').id }]);
   });
 
+  it('does so under minDuration for an async method, and for a sync one that is @Traced', async () => {
+    @Service()
+    class Parser {
+      async load() {
+        throw new Error('Parser.load');
+      }
+      @Traced() parse() {
+        throw new Error('Parser.parse');
+      }
+    }
+    const parser = weave(new Parser(), sentryTracing({ minDuration: 60_000 }));
+    await request('r', async () => {
+      await parser.load().catch((error) => Sentry.captureException(error));
+      try {
+        parser.parse();
+      } catch (error) {
+        Sentry.captureException(error);
+      }
+    });
+    const { spans, errors } = await collect();
+    const linked = errors.map(({ message, span }) => [message, spans.find(({ id }) => id === span).name]);
+    expect(linked.sort()).toEqual([
+      ['Parser.load', 'Parser.load'],
+      ['Parser.parse', 'Parser.parse'],
+    ]);
+  });
+
   it('continues an incoming trace from a root method', async () => {
     const [trace, parent] = ['a'.repeat(32), 'b'.repeat(16)];
     Sentry.continueTrace({ sentryTrace: `${trace}-${parent}-1`, baggage: undefined }, () => jobs.consume());
