@@ -20,6 +20,7 @@ const app = await Application.bootstrapWithPlugins({
   name: 'Heddle',
   entryPoints: [...importNames.keys()],
   readme: 'none',
+  navigation: { includeFolders: false },
   disableSources: true,
   excludeExternals: true,
   excludeInternal: true,

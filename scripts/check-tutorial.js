@@ -6,17 +6,17 @@
 import assert from 'node:assert/strict';
 import { execSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { blocksOf, outputMatches } from './markdown.js';
+import { manifest, pack } from './sandbox.js';
 
 const page = 'docs/tutorial.md';
-const { version, devDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+const { version, devDependencies } = manifest;
 const scratch = mkdtempSync(join(tmpdir(), 'heddle-tutorial-'));
-const tarball = `heddle-${version}.tgz`;
 const options = {
   cwd: join(scratch, 'bank'),
   env: { ...process.env, NO_COLOR: '1', FORCE_COLOR: undefined },
@@ -71,11 +71,11 @@ function startServer(command) {
 let server;
 try {
   mkdirSync(options.cwd);
-  execSync(`npm pack --ignore-scripts --pack-destination "${scratch}"`, { stdio: 'pipe' });
+  const tarball = pack(scratch);
   const port = await freePort();
   let commandOutput;
   for (const { language, code, lead, line } of blocksOf(page)) {
-    const text = code.replaceAll('3000', port).replace(`/path/to/heddle/${tarball}`, join(scratch, tarball));
+    const text = code.replaceAll('3000', port).replace(`/path/to/heddle/heddle-${version}.tgz`, tarball);
     if (language === 'text') {
       const printed = (lead === '' ? commandOutput : undefined) ?? (await server.read(text));
       assert.ok(outputMatches(printed, text), `${page}:${line} shows:\n${text}\nThe output was:\n${printed}`);
