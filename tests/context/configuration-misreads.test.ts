@@ -37,7 +37,7 @@ describe("a profile's section", () => {
 });
 
 describe('within a section', () => {
-  it('false is a boolean, from a placeholder, a variable or .properties', async () => {
+  it('false is a boolean and true stays text, from a placeholder, a variable or .properties', async () => {
     const text = 'db:\n  a: ${A:false}\n  b: ${B:true}\n  c: auto\n  d:\n  list: ["${A:false}"]';
     expect((await yaml(text, { B: 'FALSE', DB_C: 'false', DB_D: 'false' })).get('db')).toEqual({
       a: false,
@@ -48,7 +48,7 @@ describe('within a section', () => {
     });
     expect((await properties('db.a=false \ndb.b.c=true\ndb.list[0]=False')).get('db', Object)).toEqual({
       a: false,
-      b: { c: true },
+      b: { c: 'true' },
       list: [false],
     });
   });
@@ -97,6 +97,37 @@ describe('a key in brackets', () => {
 
   it('is not seen in .properties below a key that has a value', async () => {
     expect((await properties('q.sort=a\nq.sort[id]=b')).get('q')).toEqual({ sort: 'a', 'sort[id]': 'b' });
+  });
+
+  it('without a dot keeps its brackets, unless its map has a name with a dot', async () => {
+    const routes = await yaml('routes: { "[id]": 1, id: 2, "[slug]": 3, "[0]x": 4 }');
+    expect(routes.get('routes')).toEqual({ '[id]': 1, id: 2, '[slug]': 3, '': { '0x': 4 } });
+    const query = await properties('q.filter[name]=a');
+    expect([query.get('q'), query.get('q.filter[name]')]).toEqual([{ 'filter[name]': 'a' }, 'a']);
+  });
+
+  it('stands beside a value of the same name, also from another file', async () => {
+    const files = { 'application.properties': 'q.x=1', 'application-a.properties': 'q.x[id]=2\nq.x[a.b]=3' };
+    const environment = await environmentOf(files, { profiles: ['a'] });
+    expect(environment.get('q')).toEqual({ x: '1', 'x[id]': '2', 'x[a.b]': '3' });
+    expect(['q.x', 'q.x[id]', 'q.x[a.b]'].map((key) => environment.get(key))).toEqual(['1', '2', '3']);
+  });
+
+  it('stands beside a list of the same name', async () => {
+    expect((await yaml('q: { x: [1], "x[a.b]": 2 }')).get('q')).toEqual({ x: [1], 'x[a.b]': 2 });
+  });
+
+  it('is overridden by a profile, a variable and config.values like any other key', async () => {
+    const files = {
+      'application.yaml': 'limits: { "[a.b]": 1, "[eu]": 1, "[us]": 1, "[uk]": 1 }',
+      'application-a.yaml': 'limits[a.b]: 2\nlimits: { "[eu]": 3 }',
+    };
+    const environment = await environmentOf(files, {
+      profiles: ['a'],
+      env: { LIMITS_US: '4', LIMITS_UK: '0' },
+      values: { 'limits.[uk]': 5 },
+    });
+    expect(environment.get('limits')).toEqual({ 'a.b': 2, eu: 3, us: 4, uk: 5 });
   });
 
   it('is not seen in a name that merely has brackets', async () => {

@@ -31,11 +31,12 @@ export function toMemberData(setting: Setting): unknown {
   const subject = `The value of "${replaces?.key}"`;
   if (typeof replaced === 'boolean') return convert(setting, Boolean, subject);
   if (typeof replaced === 'number' && !hasLeadingZero(text)) return convert(setting, Number, subject);
-  // As text, "false" would count as true. Words such as "off" and "no" stay text: they may be a log level or a country.
-  return /^\s*(?:true|false)\s*$/i.test(text) ? parseBoolean(text) : text;
+  // As text, "false" would count as true. All other text stays text: a program may compare it with 'true', and
+  // "off" or "no" may be a log level or a country.
+  return text.trim().toLowerCase() === 'false' ? false : text;
 }
 
-export function parseBoolean(text: string): boolean | undefined {
+function parseBoolean(text: string): boolean | undefined {
   return booleans.get(text.trim().toLowerCase());
 }
 

@@ -2,48 +2,42 @@
 export interface KeySegment {
   readonly name: string;
   /** Written as `[0]`, which makes its parent a list. */
-  readonly isIndex?: boolean;
-  /** Written as `[shop.example]`, which takes the name as it is. */
-  readonly isBracketed?: boolean;
+  readonly isIndex: boolean;
 }
-
-// Brackets that are a whole segment, as in `limits.[shop.example]`, or that follow a name and hold a dot, as in
-// `limits[shop.example]`. Other brackets are part of a name, as in `/users/[id]`.
-const bracketed = /(?:^|\.|(?<=[\p{L}\p{N}_\]])(?=\[[^[\]]*\.))\[([^[\]]+)\](?=$|[.[])/u;
 
 export function keySegments(key: string): KeySegment[] {
-  // With a capturing group, `split` gives plain text and bracketed names in turn.
-  const pieces = key.split(bracketed);
-  return pieces.flatMap((piece, position): KeySegment[] => {
-    if (position % 2 === 1) return [{ name: piece, isBracketed: true }];
-    if (piece === '' && pieces.length > 1) return [];
-    const indexes = new Set(piece.match(/\[\d+\]/g));
-    const dotted = piece.replace(/\[(\d+)\]/g, '.$1');
-    const names = (position === 0 ? dotted : dotted.replace(/^\./, '')).split('.');
-    return names.map((name) => ({ name, isIndex: indexes.has(`[${name}]`) }));
-  });
+  const indexes = new Set(key.match(/\[\d+\]/g));
+  return keyPath(key).map((name) => ({ name, isIndex: indexes.has(`[${name}]`) }));
 }
 
-/** The names in a key. `db.hosts[0]` and `db.hosts.0` are the same key, and `[shop.example]` is one name. */
+/**
+ * The names in a key. `db.hosts[0]` and `db.hosts.0` are the same key, and `limits[shop.example]` has the names
+ * `limits` and `shop.example`. Brackets without a dot in them are part of a name, as in `[id]` and `filter[name]`.
+ */
 export function keyPath(key: string): string[] {
-  return keySegments(key).map(({ name }) => name);
+  return splitAtDots(key).flatMap((name) => (name.includes('.') ? splitAtBrackets(name) : name));
 }
 
-/** Turns Spring's notation for an entry of a map, `limits[eu]`, into `limits.[eu]`. */
-export function separateMapKeys(key: string): string {
-  return key.replace(/(?<=[\p{L}\p{N}_\]])(?!\[\d+\])(?=\[[^[\]]+\](?:$|[.[]))/gu, '.');
+/** Splits at each index, and at each dot that is not within brackets. */
+function splitAtDots(key: string): string[] {
+  const dotted = `.${key.replace(/\[(\d+)\]/g, '.$1')}`;
+  return Array.from(dotted.matchAll(/\.((?:\[[^[\]]*\]|[^.])*)/g), ([, name = '']) => name);
+}
+
+/** Reads Spring's notation for an entry of a map: `limits[eu]` gives `limits` and `eu`. `/users/[id]` is no such entry. */
+export function splitAtBrackets(name: string): string[] {
+  const isEntry = /^(?:[^[\]]*[\p{L}\p{N}_])?(?:\[[^[\]]+\])+$/u.test(name);
+  return isEntry ? name.split(/[[\]]/).filter(Boolean) : [name];
 }
 
 /** The key of `name` in the section `key`, as a user would write it. */
 export function childKey(key: string, name: string): string {
-  return name.includes('.') ? `${key}.[${name}]` : `${key}.${name}`;
+  return splitAtDots(name).length > 1 ? `${key}.[${name}]` : `${key}.${name}`;
 }
 
 /** Indentation pasted from a web page becomes part of a key, and the key that was meant would silently stay unset. */
 export function hasInvisibleEdge(key: string): boolean {
-  return keySegments(key).some(
-    ({ name, isBracketed }) => !isBracketed && /^[\s\u200b]|[\s\u200b]$/.test(name),
-  );
+  return splitAtDots(key).some((name) => /^[\s\u200b]|[\s\u200b]$/.test(name));
 }
 
 /** `db.maxPool` and `db.max-pool` are `DB_MAX_POOL`, and also `DB_MAXPOOL`. */

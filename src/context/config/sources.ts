@@ -1,9 +1,10 @@
 import { HeddleError } from '../../errors/heddle-error.js';
-import { childKey, keyPath, separateMapKeys, variableNames } from './keys.js';
+import { childKey, keyPath, variableNames } from './keys.js';
+import { membersOf, pathInTree, withMapEntries, withoutEntries } from './map-entries.js';
 import { missingKeyError } from './missing-key.js';
 import { parseTemplate, printKey, type Placeholder, type Template } from './placeholders.js';
 import { Leaf, UnreadableValue, UntypedText, type Setting } from './setting.js';
-import { findNode, merge, type ConfigNode } from './tree.js';
+import { findNode, isSection, merge, type ConfigNode } from './tree.js';
 
 export type Variables = Readonly<Record<string, string | undefined>>;
 
@@ -24,6 +25,7 @@ const maxLength = 1024 * 1024;
 
 /** Looks keys up in `config.values`, the variables, the files and the parent's sources. The first of these wins. */
 export class Sources {
+  readonly #asWritten: ConfigNode;
   readonly #merged: ConfigNode;
 
   constructor(
@@ -32,7 +34,8 @@ export class Sources {
     files: ConfigNode,
     private readonly parent: Sources | undefined,
   ) {
-    this.#merged = merge(parent && parent.#merged, merge(files, values));
+    this.#asWritten = merge(parent && parent.#asWritten, merge(files, values));
+    this.#merged = withMapEntries(this.#asWritten);
   }
 
   /** The key's value, or `undefined` if it is missing or null. */
@@ -51,10 +54,12 @@ export class Sources {
     return this.#resolve(path, shownAs, { ...newResolution(), isLenient: true });
   }
 
-  /** `filter[name]` is a key with brackets in its name if a file has such a key, and else the entry `name` of `filter`. */
+  /** The names in a key, with its brackets read as the sources use them. */
   pathOf(key: string): string[] {
-    const path = keyPath(key);
-    return findNode(this.#merged, path) === undefined ? keyPath(separateMapKeys(key)) : path;
+    const names = keyPath(key);
+    const path = pathInTree(this.#merged, names);
+    const isOnlyVariable = findNode(this.#merged, path) === undefined && this.#variable(names) !== undefined;
+    return isOnlyVariable ? names : path;
   }
 
   /** The path that a placeholder names, once the placeholders within its key are filled in. */
@@ -90,8 +95,8 @@ export class Sources {
 
   #resolve(path: readonly string[], shownAs: string, resolution: Resolution): Setting | undefined {
     const node = findNode(this.#merged, path);
-    const isSection = node !== undefined && node.leaf === undefined && !node.isList;
-    const variable = isSection || this.#isInValues(path) ? undefined : this.#variable(path);
+    const ignoresVariable = (node !== undefined && isSection(node)) || this.#isInValues(path);
+    const variable = ignoresVariable ? undefined : this.#variable(path);
     // A variable is literal text and never a template, because a password may well contain "${".
     if (variable !== undefined) return new UntypedText(variable);
     if (node === undefined || node.leaf?.value === null) return undefined;
@@ -105,12 +110,8 @@ export class Sources {
     return this.#read(node, path, shownAs, { ...resolution, keys });
   }
 
-  #read(
-    { leaf, children, isList }: ConfigNode,
-    path: readonly string[],
-    shownAs: string,
-    resolution: Resolution,
-  ): Setting {
+  #read(node: ConfigNode, path: readonly string[], shownAs: string, resolution: Resolution): Setting {
+    const { leaf, isList } = node;
     if (leaf !== undefined) {
       const isTemplate = typeof leaf.value === 'string' && leaf.value.includes('${');
       if (!isTemplate) return leaf;
@@ -119,15 +120,17 @@ export class Sources {
         isLenient: false,
       });
     }
-    const read = (name: string, child: ConfigNode): Setting => {
+    const read = (name: string, child: ConfigNode, steps: readonly string[] = [name]): Setting => {
       try {
-        return this.#readChild(child, [...path, name], childKey(shownAs, name), resolution);
+        return this.#readChild(child, [...path, ...steps], childKey(shownAs, name), resolution);
       } catch (error) {
         if (resolution.isLenient && error instanceof HeddleError) return new UnreadableValue(error);
         throw error;
       }
     };
-    if (!isList) return new Map([...children].map(([name, child]) => [name, read(name, child)]));
+    if (!isList)
+      return new Map(membersOf(node).map(({ name, node, steps }) => [name, read(name, node, steps)]));
+    const { children } = withoutEntries(node);
     return Array.from(children, (_, index) => {
       const item = children.get(String(index));
       if (item !== undefined) return read(String(index), item);
@@ -157,8 +160,9 @@ export class Sources {
 
   /** Whether `config.values` sets the key, here or in a parent. Those values win over variables. */
   #isInValues(path: readonly string[]): boolean {
-    if (findNode(this.values, path) !== undefined) return true;
-    return this.parent !== undefined && this.parent.#isInValues(path);
+    const written = findNode(this.#merged, path)?.writtenPath ?? path;
+    if (findNode(this.values, written) !== undefined) return true;
+    return this.parent !== undefined && this.parent.#isInValues(written);
   }
 
   #variable(path: readonly string[]): string | undefined {

@@ -10,6 +10,8 @@ export class ConfigNode {
   /** The file or option that gave the leaf, for messages. */
   source = '';
   isList = false;
+  /** Its path in the sources, where the brackets of `[localhost]` are still part of the name. */
+  writtenPath: readonly string[] | undefined;
   /** A Map, so that `__proto__` is a key like any other. */
   readonly children = new Map<string, ConfigNode>();
 }
@@ -19,6 +21,10 @@ const maxNodes = 200_000;
 
 export function findNode(root: ConfigNode, path: readonly string[]): ConfigNode | undefined {
   return path.reduce<ConfigNode | undefined>((node, segment) => node?.children.get(segment), root);
+}
+
+export function isSection({ leaf, isList }: ConfigNode): boolean {
+  return leaf === undefined && !isList;
 }
 
 /** Adds nested data to a tree. Dots in a key nest too, and a key that is given twice is refused. */
@@ -66,7 +72,7 @@ function createPath(start: ConfigNode, key: string, source: string): ConfigNode 
     throw new HeddleError('CONFIG_FILE_INVALID', `${source} has a key that ${invisibleCharacter}.`);
   }
   let node = start;
-  for (const { name, isIndex = false } of keySegments(key)) {
+  for (const { name, isIndex } of keySegments(key)) {
     if (node.leaf?.value === null) node.leaf = undefined;
     node.isList ||= isIndex;
     const child = node.children.get(name) ?? new ConfigNode();
@@ -95,8 +101,7 @@ export function isPlainObject(value: unknown): value is object {
 export function merge(base: ConfigNode | undefined, override: ConfigNode): ConfigNode {
   if (base === undefined) return override;
   // YAML reads a section whose keys are all commented out as null. That must not erase the base's keys.
-  const baseIsSection = base.leaf === undefined && !base.isList;
-  if (override.leaf?.value === null && baseIsSection) return base;
+  if (override.leaf?.value === null && isSection(base)) return base;
   const isValueOverList = override.leaf !== undefined && base.isList;
   if (override.isList || isValueOverList || override.leaf?.value === false) return override;
   // `hosts.0` over an empty list sets an item of that list.

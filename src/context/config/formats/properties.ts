@@ -1,5 +1,5 @@
 import { parseLines, type Pair } from 'dot-properties';
-import { hasInvisibleEdge, separateMapKeys } from '../keys.js';
+import { hasInvisibleEdge } from '../keys.js';
 import { UntypedText } from '../setting.js';
 import { invisibleCharacter, lineAt, unreadable } from './unreadable.js';
 
@@ -19,7 +19,6 @@ export function parseProperties(text: string, file: string): unknown {
       `line ${lineAt(text, separator.range[0])} starts a second document with #--- or !---. Give each profile a file of its own, or remove the line`,
     );
   }
-  const keys = new Set(entries.filter(isPair).map(({ key }) => key));
   const values = new Map<string, UntypedText>();
   for (const { key, value, range } of entries.filter(isPair)) {
     const [start, , , end] = range;
@@ -32,9 +31,7 @@ export function parseProperties(text: string, file: string): unknown {
         `line ${lineAt(text, start + badEscape)} has a \\u without four hexadecimal digits. For a backslash, as in a Windows path, write \\\\`,
       );
     }
-    // Beside `sort=name`, the key `sort[id]` can be no entry of a map, so its brackets are part of its name.
-    const isBesideValue = keys.has(key.split('[', 1)[0] ?? '');
-    values.set(isBesideValue ? key : separateMapKeys(key), new UntypedText(value));
+    values.set(key, new UntypedText(value));
   }
   return values;
 }

@@ -148,10 +148,11 @@ export function readingOfType(
 /** An item of a comma-separated text, which cannot be split again. */
 class ListItem extends UntypedText {}
 
-/** First the value that `Object` would give within a section, and then what `String`, `Number` and so on would. */
+/** First the value that it looks like, and then what `String`, `Number` and so on would give. */
 function scalarsOf(leaf: Leaf): unknown[] {
+  const looksTrue = leaf instanceof UntypedText && /^\s*true\s*$/i.test(leaf.text);
   const attempts = [
-    () => toMemberData(leaf),
+    () => looksTrue || toMemberData(leaf),
     ...[String, Number, Boolean].map((type) => () => convert(leaf, type, '')),
     ...(/^\s*-?\d+\s*$/.test(leaf.text) ? [() => BigInt(leaf.text)] : []),
   ];
