@@ -146,6 +146,21 @@ it('ends the scope of a request whose client had gone before the middleware ran'
   expect(left).toEqual(['ada']);
 });
 
+it("keeps a request's scope when it passes the middleware of a child application too", async () => {
+  const { app, socket, left } = await start(async (app, signIn, respond) =>
+    express()
+      .use(scopePerRequest(app), (request, _, next) => (signIn(request.get('x-user')), next()))
+      .use(scopePerRequest(await bootstrap({ parent: app })))
+      .use(async (_, response) => response.send(await respond({})))
+      .listen(0, '127.0.0.1'),
+  );
+  const connection = socket();
+  connection.write(request('ada', {}).join(''));
+  expect(await answers(connection)).toEqual(['<ada>']);
+  await app.close();
+  expect(left).toEqual(['ada']);
+});
+
 it('says what to write when it is given something else', async () => {
   expect(() => scopePerRequest(express())).toThrow(
     heddleError('INVALID_OPTION', 'an application from bootstrap'),

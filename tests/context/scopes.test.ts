@@ -101,6 +101,28 @@ it('has one instance in a scope, and another in a nested one', async () => {
   });
 });
 
+it('is out of reach of a lazy singleton that is being made, which would keep the first user for all', async () => {
+  @Scope('scoped')
+  class Visitor {
+    name = 'ada';
+  }
+  @Lazy()
+  class Banner {
+    @Autowired(Visitor) visitor;
+    @PostConstruct() async init() {
+      await tick();
+      this.text = `Hello, ${this.visitor.name}`;
+    }
+  }
+  const app = await bootstrap({ components: [Visitor, Banner] });
+  await app.runInScope(async () => {
+    await expect(app.getAsync(Banner)).rejects.toEqual(
+      heddleError('BEAN_CREATION_FAILED', 'Banner', 'not while a singleton is being created'),
+    );
+    expect(app.get(Visitor).name).toBe('ada');
+  });
+});
+
 it('refuses a use outside a scope, or after its end', async () => {
   const { app, as, User, greeter } = await shop();
   expect(greeter.user).toBeInstanceOf(User);

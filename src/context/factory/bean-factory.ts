@@ -54,7 +54,10 @@ export class BeanFactory {
     ];
     const create = ([owner, ...resolved]: unknown[]): unknown => {
       const values = new InjectedValues(dependencies, resolved, this.resolver);
-      return this.creations.run(definition, () => this.#create(definition, owner, values));
+      const run = (): unknown =>
+        this.creations.run(definition, () => this.#create(definition, owner, values));
+      // A lazy singleton is made by whichever request needs it first, and must not keep what it reads of that request.
+      return scope === 'singleton' ? this.scopes.outside(run) : run();
     };
     if (scope === 'scoped') return this.#bindScoped(definition, needed, create);
 

@@ -4,11 +4,13 @@ import { describe } from '../../errors/bad-input.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import { Application } from '../application.js';
 import type { BeanScope } from './bean-scope.js';
+import type { Scopes } from './scopes.js';
 
 /** Middleware for Express and Connect, and an `onRequest` hook for Fastify. */
 export type ScopeMiddleware = (request: object, response: object, next: () => void) => void;
 
-const middlewares = new WeakMap<Application, ScopeMiddleware>();
+// A request keeps its scope if it passes the middleware again: in a nested router, or that of a child application.
+const scopesByRoot = new WeakMap<Scopes, WeakMap<ServerResponse, BeanScope>>();
 
 /**
  * Gives each HTTP request a scope, which lasts until its response has finished or been aborted.
@@ -24,30 +26,28 @@ export function scopePerRequest(application: Application): ScopeMiddleware {
       `scopePerRequest needs an application from bootstrap, but got ${describe(application)}. Write server.use(scopePerRequest(app)).`,
     );
   }
-  // One for each application, so that a request which passes it again, in a nested router, keeps its scope.
-  const middleware = middlewares.get(application) ?? createMiddleware(application);
-  middlewares.set(application, middleware);
-  return middleware;
-}
-
-function createMiddleware({ context: { scopes, lifecycle } }: Application): ScopeMiddleware {
-  const byResponse = new WeakMap<ServerResponse, BeanScope>();
-  const open = (request: IncomingMessage, response: ServerResponse): BeanScope => {
-    lifecycle.assertOpen();
-    const scope = scopes.open();
-    byResponse.set(response, scope);
-    // These events come from the socket, outside the scope. A body parser calls `next` from one of them.
-    for (const emitter of [request, response] as EventEmitter[]) {
-      const emit = emitter.emit.bind(emitter);
-      emitter.emit = (...args) => scopes.within(scope, () => emit(...args));
-    }
-    void closed(request, response).then(() => scopes.endWithWarnings(scope));
-    return scope;
-  };
+  const { scopes, lifecycle } = application.context;
+  const byResponse = scopesByRoot.get(scopes.root) ?? new WeakMap<ServerResponse, BeanScope>();
+  scopesByRoot.set(scopes.root, byResponse);
   return (wrappedRequest, wrappedResponse, next) => {
     const [request, response] = [raw<IncomingMessage>(wrappedRequest), raw<ServerResponse>(wrappedResponse)];
-    scopes.within(byResponse.get(response) ?? open(request, response), next);
+    const known = byResponse.get(response);
+    if (known !== undefined && scopes.isOpen(known)) return scopes.within(known, next);
+    lifecycle.assertOpen();
+    const scope = scopes.open(known);
+    if (known === undefined) {
+      byResponse.set(response, scope);
+      for (const emitter of [request, response]) emitWithin(emitter, scopes, scope);
+    }
+    void closed(request, response).then(() => scopes.endWithWarnings(scope));
+    scopes.within(scope, next);
   };
+}
+
+/** These events come from the socket, outside the scope. A body parser calls `next` from one of them. */
+function emitWithin(emitter: EventEmitter, scopes: Scopes, scope: BeanScope): void {
+  const emit = emitter.emit.bind(emitter);
+  emitter.emit = (...args) => scopes.within(scope, () => emit(...args));
 }
 
 /** Node's own request or response. Fastify keeps it in `raw`. */

@@ -11,7 +11,7 @@ export class Scopes {
    * Shared with the parent application, so that one scope holds the beans of both. It slows every promise in the
    * process, but only from the first scope on.
    */
-  readonly #storage: AsyncLocalStorage<BeanScope>;
+  readonly #storage: AsyncLocalStorage<BeanScope | undefined>;
   readonly #open = new Set<BeanScope>();
   #onScopeEnded: (() => void) | undefined;
 
@@ -56,14 +56,28 @@ export class Scopes {
     return result;
   }
 
-  open(): BeanScope {
-    const scope = new BeanScope(this.timeouts);
+  /** The scopes of the topmost parent application, or these if there is no parent. */
+  get root(): Scopes {
+    return this.parent?.root ?? this;
+  }
+
+  /** Opens a scope, or shares one that a related application has opened. Closing this application waits for it. */
+  open(scope = new BeanScope(this.timeouts)): BeanScope {
     this.#open.add(scope);
     return scope;
   }
 
+  isOpen(scope: BeanScope): boolean {
+    return this.#open.has(scope);
+  }
+
   within<Result>(scope: BeanScope, work: () => Result): Result {
     return this.#storage.run(scope, work);
+  }
+
+  /** Runs `work` as if the calling code were in no scope. */
+  outside<Result>(work: () => Result): Result {
+    return this.find() === undefined ? work() : this.#storage.run(undefined, work);
   }
 
   /** Ends a scope where no caller can be told of a destroyer's failure. */
