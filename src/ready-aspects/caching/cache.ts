@@ -2,7 +2,7 @@ import { isGeneratorObject } from 'node:util/types';
 import { errorText } from '../../errors/error-text.js';
 import { HeddleError, type JoinPoint, type ProceedingJoinPoint } from '../../index.js';
 import { asyncOnly, isPromise } from '../ready-aspect.js';
-import { openScope } from '../transactions/scope.js';
+import { openScope, unendedTransaction } from '../transactions/scope.js';
 import type { Eviction } from './address.js';
 import type { CachedMethod } from './cached-method.js';
 import { encodeResult } from './encoding.js';
@@ -27,7 +27,8 @@ export class Cache {
     const { store } = this;
     const address = method.addressOf(call);
     const scope = openScope();
-    if (scope !== undefined && this.#changes.willEvict(scope, address)) return call.proceed();
+    const mustBypass = scope ? this.#changes.willEvict(scope, address) : unendedTransaction() !== undefined;
+    if (mustBypass) return call.proceed();
     if (!(store instanceof MemoryStore)) {
       const proceed = asyncOnly('A shared cache store', call);
       return this.#getShared(store, method, { call, address, scope, cancelledJoins }, proceed);
@@ -38,8 +39,9 @@ export class Cache {
   }
 
   /**
-   * Evicts at once, or inside a transaction at its commit. With `isCommitted`, the method has also written outside
-   * that transaction, so it does both. Gives a promise if there is a shared store to wait for.
+   * Evicts at once, or inside a transaction at its commit. It does both with `isCommitted`, which says that the
+   * method has also written outside that transaction, and for a call that was not awaited. Gives a
+   * promise if there is a shared store to wait for.
    */
   evict(eviction: Eviction, isCommitted: boolean): Promise<void> | undefined {
     const evictNow = (): Promise<void> | undefined => {
@@ -48,7 +50,8 @@ export class Cache {
       return this.store.evict(eviction);
     };
     const scope = openScope();
-    if (scope !== undefined) this.#changes.evictAtCommit(scope, eviction, evictNow);
+    const uncommitted = scope ?? unendedTransaction();
+    if (uncommitted !== undefined) this.#changes.evictAtCommit(uncommitted, eviction, evictNow);
     return scope === undefined || isCommitted ? evictNow() : undefined;
   }
 

@@ -154,5 +154,15 @@ export function openScope(): Scope | undefined {
   return findFrame((frame) => frame.scope?.isOpen === true && frameOf(frame.aspect) === frame)?.scope;
 }
 
+/**
+ * For code that was not awaited and has no `openScope`: the transaction that it was started in, if that has not ended.
+ * Its commit may be under way, or the code has outlived only a savepoint.
+ */
+export function unendedTransaction(): Scope | undefined {
+  const isUnended = (frame: Frame): boolean =>
+    frame.scope !== undefined && frame.scope.root.outcome === undefined && frameOf(frame.aspect) === frame;
+  return findFrame(isUnended)?.scope?.root;
+}
+
 /** Errors after which the method's writes may be kept, so the cache must still evict: see `noRollbackFor` and `Outcome`. */
 export const keptDespite = new WeakSet<object>();
