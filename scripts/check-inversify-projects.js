@@ -22,7 +22,9 @@ const oneLine = codeBlocks('README.md', 'ts').find((code) =>
   /applyAopMiddleware\(container, .*sentryTracing/.test(code),
 );
 const fixture = (name) => readFileSync(new URL(`projects/${name}`, import.meta.url), 'utf8');
-const traced = fixture('traced.ts').replace('// The line from the README goes here.', oneLine);
+// The application has a container of its own, so the README's lines that make one are left out.
+const onOwnContainer = oneLine.replace(/^.*\bContainer\b.*\n/gm, '');
+const traced = fixture('traced.ts').replace('// The line from the README goes here.', onOwnContainer);
 const files = {
   'traced.mts': traced,
   'traced.cts': traced,

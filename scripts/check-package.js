@@ -8,7 +8,7 @@ import { codeBlocks } from './markdown.js';
 import { manifest, shell } from './sandbox.js';
 
 const { version, devDependencies } = manifest;
-const [typeScript, , withTracing] = codeBlocks('README.md', 'ts');
+const [, typeScript, withTracing] = codeBlocks('README.md', 'ts');
 const [javaScript] = codeBlocks('README.md', 'js');
 const [tsconfig, jestAsEsm, jestAsCommonJs] = codeBlocks('docs/setup.md', 'json');
 const [bundle] = codeBlocks('docs/setup.md', 'sh');
