@@ -354,3 +354,21 @@ describe('@Value without a placeholder', () => {
     expect(explain(app).warnings).toEqual(warnings);
   });
 });
+
+it("takes a section from its variables, although the shell has one of the section's own name", async () => {
+  const mail = z.object({ host: z.string().default('localhost') });
+  expect(await read('mail', mail, { MAIL: '/var/mail/ada', MAIL_HOST: 'smtp' })).toEqual({ host: 'smtp' });
+  expect(await failure('mail', mail, { MAIL: 'smtp', MAIL_OTHER: '1' })).toEqual(
+    heddleError('CONFIG_INVALID', 'expected object'),
+  );
+});
+
+it.each([
+  ['pg://ada:x7q2@host/shop', (text) => new URL(text).password, 'x7q2'],
+  ['009173', Number, '9173'],
+])('leaves out a message that shows a short part of %s', async (value, partOf, part) => {
+  const schema = z.string().superRefine((text, context) => context.addIssue(`${partOf(text)} is too weak`));
+  const error = await failure('secret', schema, { SECRET: value });
+  expect(error).toEqual(heddleError('CONFIG_INVALID', '"secret"'));
+  expect(inspect(error)).not.toContain(part);
+});

@@ -36,11 +36,19 @@ function quotes(message: string, value: string): boolean {
   const secret = value.trim().toLowerCase();
   // One or two characters occur in most messages, so they count only as a word of their own.
   if (secret.length <= 2 && /^\w*$/.test(secret)) return secret !== '' && text.split(/\W+/).includes(secret);
+  // A message may pick out one short part, such as the password in a URL.
+  const words = new Set(wordsOf(text));
+  if (wordsOf(secret).some((word) => word.length > 2 && words.has(word))) return true;
   const length = Math.min(secret.length, quotationLength);
   for (let start = 0; start + length <= text.length; start++) {
     if (secret.includes(text.slice(start, start + length))) return true;
   }
   return false;
+}
+
+/** Without leading zeros, which digits lose when they are read as a number. */
+function wordsOf(text: string): string[] {
+  return text.split(/[^\p{L}\p{N}]+/u).map((word) => word.replace(/^0+/, ''));
 }
 
 /** What the schema itself says that it wants, which does not depend on the value. */

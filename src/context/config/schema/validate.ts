@@ -1,7 +1,7 @@
 import { isThenable } from '../../../advice/outcome.js';
 import { HeddleError } from '../../../errors/heddle-error.js';
 import { keyPath, variableNames } from '../keys.js';
-import { Leaf, UnreadableValue, type Setting } from '../setting.js';
+import { Leaf, UnreadableValue, UntypedText, type Setting } from '../setting.js';
 import { InputNode, nodeOf, type Place } from './input-node.js';
 import { describeIssue } from './issues.js';
 import { searchInput } from './search.js';
@@ -53,6 +53,11 @@ export function validateNow(schema: StandardSchema, setting: Setting | undefined
 
 function* searchAndReport(root: InputNode): Search<Validation> {
   const result = yield* searchInput(root);
+  // The shell's own MAIL or USER must not hide the section that MAIL_HOST or USER_LIMIT supplies.
+  if (result.issues !== undefined && root.setting instanceof UntypedText && root.hasVariablesBelow) {
+    const section = yield* searchAndReport(new InputNode(undefined, root.place));
+    if (section.isSet) return section;
+  }
   const error = result === notAwaited ? cannotWait(root.place.key) : errorOf(root, result);
   return { value: result.value, error, isSet: root.hasValue };
 }
