@@ -128,7 +128,7 @@ describe('closeOnSignal', () => {
       annotate(Store, 'end', PreDestroy());
       await bootstrap({ components: [Store], closeOnSignal: true });
       ${after}
-      setTimeout(() => console.log('survived'), 40_000);
+      const keepAlive = setTimeout(() => console.log('survived'), 40_000);
       console.log('signal me');`;
     const child = spawn(process.execPath, ['--input-type=module', '--eval', script], { cwd: root });
     let output = '';
@@ -177,6 +177,26 @@ describe('closeOnSignal', () => {
   it.each(['before', 'after'])('ends the process beside signal-exit, loaded %s bootstrap', async (when) => {
     const code = `(await import('signal-exit')).onExit(() => void console.log('cleaned up'));`;
     expect(await signalled({ [when]: code })).toEqual({ end: 'SIGTERM', lines: ['destroyed', 'cleaned up'] });
+  });
+
+  it.each([
+    [[3], ['cleaned up 3']],
+    [
+      [3, 4],
+      ['cleaned up 3', 'cleaned up 4'],
+    ],
+  ])('ends the process beside the versions %j of signal-exit', async (versions, cleanUps) => {
+    const loads = { 3: `(await import('signal-exit-3')).default`, 4: `(await import('signal-exit')).onExit` };
+    const before = versions
+      .map((one) => `${loads[one]}(() => void console.log('cleaned up ${one}'));`)
+      .join('');
+    const { end, lines } = await signalled({ before });
+    expect([end, lines[0], lines.slice(1).toSorted()]).toEqual(['SIGTERM', 'destroyed', cleanUps]);
+  });
+
+  it('does not report success if the close never finishes and nothing keeps the process alive', async () => {
+    const destroyer = 'clearTimeout(keepAlive); await new Promise(() => {})';
+    expect(await signalled({ destroyer })).toEqual({ end: 143, lines: [] });
   });
 
   it.each([

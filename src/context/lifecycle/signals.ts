@@ -32,12 +32,19 @@ function onSignal(signal: NodeJS.Signals): void {
   setTimeout(() => signals.forEach((one) => process.off(one, ignoreDuplicate)), duplicateWindow).unref();
 
   const isUserListening = userListenerCount(signal) > 0;
+  // Set now, since a close that waits for something that never comes lets the process end by itself.
+  if (!isUserListening) process.exitCode = statusOf(signal);
   const close = (application: ApplicationLifecycle): Promise<void> =>
     application.close().catch((error: unknown) => console.error(errorText(error)));
   void Promise.all(closing.map(close)).then(() => (isUserListening ? undefined : endProcess(signal)));
 }
 
 function ignoreDuplicate(): void {}
+
+/** What a shell reports for a process that the signal has ended. */
+function statusOf(signal: NodeJS.Signals): number {
+  return 128 + constants.signals[signal];
+}
 
 /** The listeners of `signal-exit` do not count: like Heddle's, they leave the ending to any other listener. */
 function userListenerCount(signal: NodeJS.Signals): number {
@@ -55,7 +62,7 @@ async function endProcess(signal: NodeJS.Signals): Promise<void> {
   const deadline = performance.now() + writeTimeout;
   while (isWriting() && performance.now() < deadline) await sleep(5);
 
-  const status = 128 + constants.signals[signal];
+  const status = statusOf(signal);
   process.exitCode = status;
   try {
     process.emit('exit', status);
