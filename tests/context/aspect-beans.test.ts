@@ -19,6 +19,7 @@ import {
   Configuration,
   Lazy,
   PostConstruct,
+  PreDestroy,
   Profile,
   Scope,
   Value,
@@ -353,3 +354,90 @@ it('warns of a component that looks like a post-processor and is not listed', as
   const { warnings } = await start([Listed, Forgotten], { postProcessors: [Listed], strict: true });
   expect(warnings).toEqual([heddleError('UNLISTED_POST_PROCESSOR', 'Forgotten', 'postProcessors')]);
 });
+
+describe.each(['proxy', 'in-place', 'auto'])("a library's object, with weaving: %s", (weaving) => {
+  async function startWith(use) {
+    class Pool {
+      query() {}
+    }
+    const queries = watcher('execution(* query(..))');
+    class Store {
+      @Autowired(Pool) pool;
+      @PostConstruct() init() {
+        this.kept = use(this.pool);
+      }
+    }
+    @Configuration()
+    class Persistence {
+      @Bean(Pool) pool() {
+        return new Pool();
+      }
+      @AspectBean({ inject: [Store] }) watch() {
+        return queries;
+      }
+    }
+    const { app, warnings } = await start([Store, Persistence], { weaving });
+    return { kept: app.get(Store).kept, warnings, queries };
+  }
+
+  it('draws a warning if it is called too early for its advice', async () => {
+    const { warnings } = await startWith((pool) => pool.query());
+    expect(warnings).toEqual([
+      expect.objectContaining({
+        code: 'CALLED_BEFORE_ASPECT',
+        message: expect.stringContaining('Pool.query'),
+      }),
+    ]);
+  });
+
+  it('is advised through a method that was bound early', async () => {
+    const { kept, queries } = await startWith((pool) => pool.query.bind(pool));
+    kept();
+    expect(queries.seen).toHaveLength(1);
+  });
+});
+
+it('refuses a returned aspect class whose fields would stay unset', async () => {
+  @Aspect()
+  class Stamp {
+    @Autowired(Clock) clock;
+    @Before('execution(* place(..))') stamp() {}
+  }
+  @Configuration()
+  class Aspects {
+    @AspectBean() stamps() {
+      return [Stamp];
+    }
+  }
+  await expect(start([Clock, Aspects])).rejects.toEqual(
+    heddleError('INVALID_ASPECT', 'Aspects.stamps', 'Stamp', 'components'),
+  );
+});
+
+it.each(['proxy', 'in-place'])(
+  'keeps an unhandled method from running while a failed start-up is undone, with weaving: %s',
+  async (weaving) => {
+    const opened = [];
+    class Vault {
+      @Secured() open() {
+        opened.push('vault');
+      }
+    }
+    class Janitor {
+      @Autowired(Vault) vault;
+      @PreDestroy() leave() {
+        this.vault.open();
+      }
+    }
+    @Configuration()
+    class Aspects {
+      @AspectBean({ inject: [Janitor] }) none() {
+        return [];
+      }
+    }
+    await expect(start([Vault, Janitor, Aspects], { weaving })).rejects.toEqual(
+      heddleError('UNHANDLED_ANNOTATION', 'Vault.open'),
+    );
+    expect(opened).toEqual([]);
+  },
+);

@@ -1,14 +1,17 @@
 import { located } from '../../aspect/declared-advice.js';
-import type { AspectLike } from '../../aspect/resolve-aspects.js';
-import type { HeddleWarning } from '../../errors/heddle-error.js';
+import { flattenAspects, type AspectLike } from '../../aspect/resolve-aspects.js';
+import { HeddleError, type HeddleWarning } from '../../errors/heddle-error.js';
+import { instancePrototype } from '../../metadata/classes.js';
 import { ascending } from '../../metadata/order.js';
 import type { AspectWeaver } from '../../weaving/weaver.js';
 import type { BeanDefinition } from '../definition/bean-definition.js';
 import type { BeanRegistry } from '../definition/bean-registry.js';
 import type { BeanResolver } from '../factory/bean-resolver.js';
 import { dependenciesFirst } from '../injection/graph.js';
+import { wantsInjection } from '../injection/member-injections.js';
 import type { Wiring } from '../injection/wiring.js';
 import { EarlyCalls } from './early-calls.js';
+import { isAspectClass } from './listed-aspects.js';
 
 /**
  * Registers what the `@AspectBean` methods return. The beans that those methods need exist before the aspects do,
@@ -43,10 +46,9 @@ export class AspectBeans {
       await resolver.createSingletons([definition]);
       if (isClosing()) return;
       if (!definition.makesAspects) continue;
-      made.set(
-        definition,
-        (await resolver.getAsync({ beans: [definition] }, definition.label)) as AspectLike,
-      );
+      const returned = (await resolver.getAsync({ beans: [definition] }, definition.label)) as AspectLike;
+      this.#refuseUninjectedClass(definition, returned);
+      made.set(definition, returned);
 
       // All are registered anew, so that they nest in the order of their declaration and not of their creation.
       const [partsBefore, unregisterPrevious] = [new Set(weaver.parts), unregister];
@@ -57,7 +59,14 @@ export class AspectBeans {
       this.#warnings.push(...earlyCalls.missed(definition, added));
     }
     stopWatching();
-    weaver.completeAspects();
+    try {
+      weaver.completeAspects();
+    } catch (error) {
+      // The destroyers run next, and must not reach a `required` method that no aspect handles.
+      weaver.expectAspects();
+      weaver.use(earlyCalls.advisor);
+      throw error;
+    }
   }
 
   /** In a dry run the aspects are never made, and `explain` must say that it does not see them. */
@@ -68,6 +77,17 @@ export class AspectBeans {
       `The aspects of ${labels.join(', ')} cannot be known without running them. Their advice is not shown, and annotations ` +
       'are not checked for an aspect that handles them. Start the application with strict: true to check those.';
     return [{ code: 'UNKNOWN_ASPECTS', message }];
+  }
+
+  /** Only a component gets its fields injected, and any other aspect class would run with them unset. */
+  #refuseUninjectedClass({ label }: BeanDefinition, returned: AspectLike): void {
+    for (const type of flattenAspects(returned).filter(isAspectClass)) {
+      if (!wantsInjection(instancePrototype(type)) || this.registry.own(type).length > 0) continue;
+      throw new HeddleError(
+        'INVALID_ASPECT',
+        `${label} returns the class ${type.name}, whose fields would not be injected. List that class in components instead.`,
+      );
+    }
   }
 
   #declared(): BeanDefinition[] {

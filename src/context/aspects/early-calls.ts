@@ -3,8 +3,6 @@ import type { JoinPoint } from '../../advice/join-point.js';
 import type { AspectPart } from '../../aspect/resolve-aspects.js';
 import { someOf } from '../../errors/finding.js';
 import { HeddleError, type HeddleWarning } from '../../errors/heddle-error.js';
-import type { ClassInfo } from '../../metadata/class-info.js';
-import type { MethodInfo } from '../../metadata/method-info.js';
 import { handledAnnotations, requiredAnnotations } from '../../plan/required.js';
 import { verdictOn } from '../../pointcut/selector.js';
 import { toSelector } from '../../pointcut/to-selector.js';
@@ -31,12 +29,6 @@ export class EarlyCalls {
     definitions: readonly BeanDefinition[],
   ) {
     const aspectBeans = definitions.filter((one) => one.makesAspects);
-    // What a `@Bean` method makes is mostly a library's object, which is left alone unless it is annotated.
-    const components = new Set<unknown>(
-      definitions.map(({ source }) => source.kind === 'class' && source.type),
-    );
-    const matches = (method: MethodInfo, type: ClassInfo): boolean =>
-      components.has(type.class) || [method, type].some((one) => one.find(() => true, true).length > 0);
     const onCall = (call: JoinPoint): void => {
       const { method, type, signature } = call;
       const caller = aspectBeans.find(isDuring);
@@ -44,7 +36,7 @@ export class EarlyCalls {
       this.#calls.set(`${type.beanName} ${signature} ${caller?.name}`, { method, type, signature, caller });
     };
     const options = { name: 'start-up check', optional: true, order: Number.MIN_SAFE_INTEGER };
-    this.advisor = before({ isRuntime: false, matches }, onCall, options);
+    this.advisor = before({ isRuntime: false, matches: () => true }, onCall, options);
   }
 
   /** Says which calls so far went without the advice that `aspectBean` has just added. */
