@@ -1,7 +1,7 @@
 import { located } from '../../aspect/declared-advice.js';
 import { flattenAspects, type AspectLike } from '../../aspect/resolve-aspects.js';
 import { HeddleError, type HeddleWarning } from '../../errors/heddle-error.js';
-import { instancePrototype } from '../../metadata/classes.js';
+import { instancePrototype, isClass } from '../../metadata/classes.js';
 import { ascending } from '../../metadata/order.js';
 import type { AspectWeaver } from '../../weaving/weaver.js';
 import type { BeanDefinition } from '../definition/bean-definition.js';
@@ -11,7 +11,6 @@ import { dependenciesFirst } from '../injection/graph.js';
 import { wantsInjection } from '../injection/member-injections.js';
 import type { Wiring } from '../injection/wiring.js';
 import { EarlyCalls } from './early-calls.js';
-import { isAspectClass } from './listed-aspects.js';
 
 /**
  * Registers what the `@AspectBean` methods return. The beans that those methods need exist before the aspects do,
@@ -81,7 +80,7 @@ export class AspectBeans {
 
   /** Only a component gets its fields injected, and any other aspect class would run with them unset. */
   #refuseUninjectedClass({ label }: BeanDefinition, returned: AspectLike): void {
-    for (const type of flattenAspects(returned).filter(isAspectClass)) {
+    for (const type of flattenAspects(returned).filter(isClass)) {
       if (!wantsInjection(instancePrototype(type)) || this.registry.own(type).length > 0) continue;
       throw new HeddleError(
         'INVALID_ASPECT',
