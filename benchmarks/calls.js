@@ -26,22 +26,22 @@ const tsAspectAdvice = [
 ];
 
 async function heddle(weaving, kind, count) {
-  const { applyAopMiddleware, around, before } = await import('../dist/index.js');
+  const library = await import('../dist/index.js');
   const { Container } = await import('inversify');
   const proceeding = (call) => ((seen.total += call.args[1]), call.proceed());
   const aspects = heddleAdvice
     .slice(0, count)
-    .map((advice) => (kind === 'before' ? before('bean(*)', advice) : around('bean(*)', proceeding)));
+    .map((advice) => library[kind]('bean(*)', kind === 'around' ? proceeding : advice));
   const container = new Container({ autobind: true });
-  applyAopMiddleware(container, { aspects, weaving });
+  library.applyAopMiddleware(container, { aspects, weaving });
   return classes.map((type) => container.get(type));
 }
 
-async function tsAspect(count) {
+async function tsAspect(count, kind = 'Before') {
   const { addAspect, Advice } = await import('ts-aspect');
   return instances().map((object) => {
     for (const advice of tsAspectAdvice.slice(0, count))
-      for (const name of ['work', 'other']) addAspect(object, name, Advice.Before, advice);
+      for (const name of ['work', 'other', 'load']) addAspect(object, name, Advice[kind], advice);
     return object;
   });
 }
@@ -151,6 +151,22 @@ function calling(create, advicePerCall, callers = [callAll]) {
   };
 }
 
+function awaiting(create, advicePerCall) {
+  return async () => {
+    const objects = await create();
+    return nanosecondsPer(async (rounds) => {
+      seen.total = 0;
+      for (let round = 0; round < rounds; round++) {
+        if ((await awaitAll(objects, round & 255)) !== expectedSum(round & 255))
+          assert.fail('A call gave a wrong result.');
+      }
+      const calls = rounds * classCount;
+      assert.equal(seen.total, calls * advicePerCall, 'The advice did not run on every call.');
+      return calls;
+    });
+  };
+}
+
 /** How many promises one call creates, and how many microtask ticks it takes to settle. */
 function asyncCost(create) {
   return async () => {
@@ -186,6 +202,17 @@ export default {
   'Heddle in place, before': calling(() => heddle('in-place', 'before', 1), 1),
   'Heddle in place, around': calling(() => heddle('in-place', 'around', 1), 1),
   'Heddle in place, 5 before': calling(() => heddle('in-place', 'before', 5), 5),
+  // ts-aspect's TryFinally is Heddle's `after`, and its After runs only on success, as `afterReturning` does.
+  'ts-aspect, after': calling(() => tsAspect(1, 'TryFinally'), 1),
+  'ts-aspect, afterReturning': calling(() => tsAspect(1, 'After'), 1),
+  'Heddle proxy, after': calling(() => heddle('proxy', 'after', 1), 1),
+  'Heddle in place, after': calling(() => heddle('in-place', 'after', 1), 1),
+  'Heddle in place, afterReturning': calling(() => heddle('in-place', 'afterReturning', 1), 1),
+  'Heddle in place, afterThrowing': calling(() => heddle('in-place', 'afterThrowing', 1), 0),
+  'direct call, async': awaiting(instances, 0),
+  'ts-aspect, after, async': awaiting(() => tsAspect(1, 'TryFinally'), 1),
+  'Heddle proxy, after, async': awaiting(() => heddle('proxy', 'after', 1), 1),
+  'Heddle in place, after, async': awaiting(() => heddle('in-place', 'after', 1), 1),
   'async, direct': asyncCost(instances),
   'async, Heddle proxy': asyncCost(() => heddle('proxy', 'around', 1)),
   'async, Heddle in place': asyncCost(() => heddle('in-place', 'around', 1)),

@@ -1,15 +1,6 @@
 import assert from 'node:assert/strict';
 import { Container, decorate, inject } from 'inversify';
-import { bootstrap } from '../dist/context/index.js';
-import {
-  annotate,
-  applyAopMiddleware,
-  before,
-  createAnnotation,
-  isWoven,
-  Package,
-  Service,
-} from '../dist/index.js';
+import { applyAopMiddleware, before, createAnnotation, createWeaver, isWoven } from '../dist/index.js';
 import { fixtureUrl } from './fixture.js';
 import { heapUsed, nanosecondsPer } from './measure.js';
 
@@ -67,36 +58,31 @@ function resolvingSingletons(setUp, expectWoven) {
   };
 }
 
-/** Each bean has ten methods, and depends on two earlier ones. */
-function starting(count) {
-  return async () => {
-    const components = [];
-    for (let n = 0; n < count; n++) {
-      const type = { [`Bean${n}`]: class {} }[`Bean${n}`];
-      for (const verb of ['find', 'save'])
-        for (let m = 0; m < 5; m++) type.prototype[`${verb}${m}`] = () => m;
-      annotate(
-        type,
-        Service({ inject: n > 0 ? [components[n >> 1], components[Math.floor(n / 3)]] : [] }),
-        Package(`shop.area${n % 10}`),
-      );
-      components.push(type);
-    }
-    const patterns = (n) => [
-      `within(shop.area${n}..*)`,
-      `execution(* shop..*.find${n}(..))`,
-      `bean(*${n}) && execution(* save*(..))`,
-      `@within(Service) && execution(* *${n}(..)) && !within(shop.area${n}.*)`,
-    ];
-    const aspects = [0, 1, 2, 3, 4].flatMap(patterns).map(counting);
-    const [heapBefore, start] = [heapUsed(), performance.now()];
-    const app = await bootstrap({ components, aspects, onWarning: assert.fail });
-    const ms = performance.now() - start;
-    const bytes = heapUsed() - heapBefore;
-    app.get(components[0]).find0();
-    assert.equal(advised, 2);
-    return { ms, bytes };
+/** `setUp` gives a function that makes a woven instance of a class. */
+function makingTransients(setUp) {
+  return () => {
+    const make = setUp([counting('bean(*)')]);
+    return nanosecondsPer((rounds) => {
+      let bean;
+      for (let round = 0; round < rounds; round++) for (const type of classes) bean = make(type);
+      advised = 0;
+      bean.work(1, 1);
+      assert.equal(advised, 1);
+      return rounds * classes.length;
+    });
   };
+}
+
+function byMiddleware(aspects) {
+  const container = new Container();
+  applyAopMiddleware(container, { aspects });
+  for (const type of classes) container.bind(type).toSelf().inTransientScope();
+  return (type) => container.get(type);
+}
+
+function byWeaver(aspects) {
+  const weaver = createWeaver({ aspects });
+  return (type) => weaver.weave(new type());
 }
 
 /** The heap that one instance takes: as resolved, and once one of its methods has been called. */
@@ -141,8 +127,8 @@ export default {
   'graph, none advised': resolvingGraph(noneAdvised, false),
   'graph, all advised, proxy': resolvingGraph(allAdvised('proxy'), true),
   'graph, all advised, in place': resolvingGraph(allAdvised('in-place'), true),
-  'bootstrap, 500 beans': starting(500),
-  'bootstrap, 5,000 beans': starting(5000),
+  'transient, under the middleware': makingTransients(byMiddleware),
+  'transient, createWeaver': makingTransients(byWeaver),
   'bytes, unwoven': bytesPerInstance(plain),
   'bytes, proxy': bytesPerInstance(allAdvised('proxy')),
   'bytes, in place': bytesPerInstance(allAdvised('in-place')),
