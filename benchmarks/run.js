@@ -3,6 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
+import { compileShop } from './shop/compile.js';
 import { writeFixture } from './fixture.js';
 import { median } from './measure.js';
 
@@ -29,8 +30,12 @@ const targets = [
   ['graph, none advised', 'graph, Inversify with no-op handlers', 1.3],
   ['graph, all advised, proxy', 'graph, Inversify with no-op handlers', 3],
   ['graph, all advised, in place', 'graph, Inversify with no-op handlers', 3],
-  ['bootstrap, 5,000 beans: ms', 'bootstrap, 500 beans: ms', 12],
-  ['bootstrap, 5,000 beans: bytes', 'bootstrap, 500 beans: bytes', 12],
+  ...['500', '5,000'].flatMap((count) => [
+    [`bootstrap, ${count} beans, no aspects: ms`, `NestJS, ${count} beans: ms`, 1.25],
+    [`bootstrap, ${count} beans, 20 pointcuts: ms`, `NestJS, ${count} beans: ms`, 2],
+  ]),
+  ['bootstrap, 5,000 beans, no aspects: bytes', 'NestJS, 5,000 beans: bytes', 2.5],
+  ['bootstrap, 5,000 beans, 20 pointcuts: bytes', 'NestJS, 5,000 beans: bytes', 3],
 ];
 
 function contend(...args) {
@@ -38,7 +43,7 @@ function contend(...args) {
   // Heddle is measured as it must work; a peer may generate code if it likes.
   const flags = [
     '--expose-gc',
-    ...(/^Heddle|^timing,|^cache hit, Heddle|^graph|^singleton|^bootstrap/.test(args[1])
+    ...(/^Heddle|^timing,|^cache hit, Heddle|^graph|^singleton|^transient|^bootstrap/.test(args[1])
       ? ['--disallow-code-generation-from-strings']
       : []),
   ];
@@ -51,7 +56,8 @@ function contend(...args) {
 }
 
 writeFixture();
-const cases = ['calls', 'sentry', 'timing', 'container', 'caching']
+await compileShop();
+const cases = ['calls', 'sentry', 'timing', 'container', 'caching', 'start-up', 'shop']
   .flatMap((suite) => contend(suite).map((name) => [suite, name]))
   .filter(([, name]) => wanted.test(name));
 
