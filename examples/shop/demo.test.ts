@@ -58,3 +58,15 @@ it('sends to SENTRY_DSN instead, if it is set', async () => {
   expect([code, stdout.includes('█')]).toEqual([0, false]);
   expect(receiver.spans.map((span) => span.name)).toContain('OrderService.place');
 });
+
+it('shows an order again under minDuration, where each call has a span or is counted', async () => {
+  const { stdout } = await demo('');
+  const trace = stdout.split('\n\n').find((block: string) => block.includes('minDuration'));
+  const spans = trace.match(/^ +[A-Z]\w+\.\w+/gm).map((name) => name.trim());
+  const counts = [...trace.matchAll(/quick calls: (\d+)/g)].map(([, count]) => Number(count));
+  // Which calls are quick depends on the machine. The payment waits for timers, so it never is.
+  expect(spans).toEqual(
+    expect.arrayContaining(['ShopController.order', 'OrderService.place', 'PaymentGateway.authorize']),
+  );
+  expect(counts.reduce((sum, count) => sum + count, spans.length)).toBe(7);
+});

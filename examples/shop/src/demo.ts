@@ -1,6 +1,7 @@
+import { PGlite } from '@electric-sql/pglite';
 import * as Sentry from '@sentry/node';
 import type { Timing } from 'heddle/aspects';
-import { bootstrap } from 'heddle/context';
+import { bootstrap, type Application } from 'heddle/context';
 import { startReceiver } from './sentry/receiver.js';
 import { waterfalls } from './sentry/waterfall.js';
 
@@ -16,18 +17,10 @@ Sentry.init({
 });
 
 // Sentry names Express's routes only if Express is loaded after `init`.
-const { default: options } = await import('./app.js');
+const { shop } = await import('./app.js');
 const { HttpServer } = await import('./web/http-server.js');
-const app = await bootstrap(options);
 
-const requests = [
-  ['GET', '/products'],
-  ['GET', '/products'],
-  ['POST', '/orders', { product: 1, quantity: 2 }],
-  ['POST', '/orders', { product: 2, quantity: 5 }],
-  ['GET', '/orders'],
-] as const;
-for (const [method, path, body] of requests) {
+async function send(app: Application, method: string, path: string, body?: object): Promise<void> {
   const headers = { 'content-type': 'application/json', 'x-user': 'ada' };
   const response = await fetch(app.get(HttpServer).url + path, {
     method,
@@ -37,7 +30,26 @@ for (const [method, path, body] of requests) {
   console.log(`${method} ${path} -> ${response.status} ${await response.text()}`);
 }
 
+const order = { product: 1, quantity: 2 };
+const app = await bootstrap(shop());
+await send(app, 'GET', '/products');
+await send(app, 'GET', '/products');
+await send(app, 'POST', '/orders', order);
+await send(app, 'POST', '/orders', { product: 2, quantity: 5 });
+await send(app, 'GET', '/orders');
 const timings = app.get<Timing>('timer').table();
+
+// The first order once more, in a second shop on the same database, where a quick call gets no span.
+const minDuration = 3;
+const secondShop = await bootstrap({
+  ...shop({ minDuration }),
+  overrides: [[PGlite, app.get(PGlite)]],
+  // The first shop has the configured port.
+  config: { ...shop().config, values: { http: { port: 0 } } },
+});
+await send(secondShop, 'POST', '/orders', order);
+
+await secondShop.close();
 await app.close();
 await Sentry.close(10_000);
 receiver?.close();
@@ -45,7 +57,11 @@ receiver?.close();
 if (receiver === undefined) {
   console.log('\nThe traces were sent to SENTRY_DSN.');
 } else {
-  for (const waterfall of waterfalls(receiver.spans)) console.log(`\n${waterfall}`);
+  for (const waterfall of waterfalls(receiver.spans).slice(0, -1)) console.log(`\n${waterfall}`);
+  console.log(
+    `\nThe first POST /orders again, with minDuration: ${minDuration}. Quicker calls are only counted.`,
+  );
+  console.log(waterfalls(receiver.spans, '▒').at(-1));
   console.log(`\nErrors sent to Sentry: ${receiver.errors.length}`);
   if (receiver.spans.length === 0) throw new Error('The receiver got no spans.');
 }

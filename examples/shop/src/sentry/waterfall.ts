@@ -3,7 +3,7 @@ import type { ReceivedSpan } from './receiver.js';
 const width = 32;
 
 /** Each trace as indented rows, with a bar for when each span ran. */
-export function waterfalls(spans: readonly ReceivedSpan[]): string[] {
+export function waterfalls(spans: readonly ReceivedSpan[], block = '█'): string[] {
   const childrenOf = (id: string | undefined): ReceivedSpan[] =>
     spans.filter((span) => span.parent === id).sort((a, b) => a.start - b.start);
   return childrenOf(undefined).map((root) => {
@@ -11,9 +11,11 @@ export function waterfalls(spans: readonly ReceivedSpan[]): string[] {
       Math.round(((time - root.start) / (root.end - root.start)) * width);
     const rows = (span: ReceivedSpan, depth: number): string[] => {
       const from = Math.min(Math.max(column(span.start), 0), width - 1);
-      const bar = ' '.repeat(from) + '█'.repeat(Math.max(Math.min(column(span.end), width) - from, 1));
+      const bar = ' '.repeat(from) + block.repeat(Math.max(Math.min(column(span.end), width) - from, 1));
       const label = `${'  '.repeat(depth)}${span.name}${span.failed ? ' ✗' : ''}`;
-      const row = `${label.padEnd(44)} ${(span.end - span.start).toFixed(1).padStart(6)} ms  ${bar}`;
+      const quickCalls = span.attributes['heddle.quick_calls'];
+      const chart = quickCalls ? `${bar.padEnd(width)}  quick calls: ${Number(quickCalls)}` : bar;
+      const row = `${label.padEnd(44)} ${(span.end - span.start).toFixed(1).padStart(6)} ms  ${chart}`;
       return [row, ...childrenOf(span.id).flatMap((child) => rows(child, depth + 1))];
     };
     return rows(root, 0).join('\n');
