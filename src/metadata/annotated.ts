@@ -6,6 +6,7 @@ import {
   type AnnotationUse,
 } from './annotation.js';
 import type { MemberKey } from './classes.js';
+import { concatMap, empty } from './concat-map.js';
 import { onAnnotationRead } from './match-trace.js';
 
 /** How far an annotation is looked for. */
@@ -15,10 +16,8 @@ export interface LookupOptions {
 }
 
 /** The annotations written on one class, or on one of its members. */
-export function usesOn(prototype: object, key?: MemberKey): AnnotationUse[] {
-  const uses: AnnotationUse[] = [];
-  for (const { site, value } of annotationUses.of(prototype)) if (site.key === key) uses.push(...value);
-  return uses;
+export function usesOn(prototype: object, key?: MemberKey): readonly AnnotationUse[] {
+  return concatMap(annotationUses.of(prototype), ({ site, value }) => (site.key === key ? value : empty));
 }
 
 /** A class or a method, as far as its annotations go. */
@@ -48,11 +47,12 @@ export abstract class Annotated {
    * @internal
    */
   find(test: (definition: AnnotationDefinition) => boolean, inherited = false): AnnotationUse[] {
+    const passes = (use: AnnotationUse): boolean => test(use.definition);
     for (const level of this.annotationLevels(inherited)) {
-      if (level.length === 0) continue;
-      const uses = level.filter((use) => test(use.definition));
+      if (!level.some(passes)) continue;
+      const uses = level.filter(passes);
       for (const use of uses) onAnnotationRead(use.definition);
-      if (uses.length > 0) return uses;
+      return uses;
     }
     return [];
   }

@@ -10,6 +10,7 @@ import {
 } from '../errors/bad-input.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { withDefaults } from './annotation-defaults.js';
+import { concatMap } from './concat-map.js';
 import { createDecorator, misplaced, missingParentheses, type Decorator } from './decorator.js';
 import { MetadataStore, type DecoratorSite } from './metadata-store.js';
 import { otherCopyHint } from './copies.js';
@@ -172,8 +173,8 @@ export function defineAnnotation<Value>(
     expand(given) {
       const value = withDefaults(given, options.defaults);
       validate?.(value as Value);
-      const implied = metas.flatMap((meta) => meta(value)).map((use) => ({ ...use, implied: true }));
-      return [{ definition, value, implied: false }, ...implied];
+      const implied = concatMap(metas, (meta) => meta(value)).map((use) => ({ ...use, implied: true }));
+      return [{ definition, value, implied: false }].concat(implied);
     },
   };
   Object.defineProperty(annotation, 'name', { value: name });

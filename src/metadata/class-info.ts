@@ -9,6 +9,7 @@ import {
   type Class,
   type MemberKey,
 } from './classes.js';
+import { concatMap, empty } from './concat-map.js';
 import { isContainerComponent } from './container-conventions.js';
 import { onUnknownPackageRead } from './match-trace.js';
 import { declaredInterfaces, declaredPackages } from './markers.js';
@@ -64,14 +65,14 @@ export class ClassInfo extends Annotated {
     super();
     const chain = prototypeChain(prototype);
     const wrapperCount = chain.findIndex((level, index) => !isWrapper(level, chain[index + 1]));
-    this.prototypes = chain.slice(0, wrapperCount + 1);
+    this.prototypes = chain.length > 1 ? chain.slice(0, wrapperCount + 1) : chain;
     const basePrototype = chain[this.prototypes.length];
     this.base = basePrototype && new ClassInfo(basePrototype);
     this.#mixinsOfBean = mixinsOfBean;
 
-    const classes = this.prototypes.flatMap((level) => constructorOf(level) ?? []);
-    const className = classes.find((type) => type.name !== '')?.name;
-    this.class = classes[0];
+    const classes = this.prototypes.map(constructorOf);
+    const className = classes.find((type) => type !== undefined && type.name !== '')?.name;
+    this.class = classes.find(Boolean);
     this.#boundAs = identity.boundAs === this.class ? undefined : identity.boundAs;
     this.beanName = identity.name ?? this.#stereotypeName() ?? defaultBeanName(identity.id, className);
     this.name = className ?? (this.beanName || 'Object');
@@ -86,19 +87,26 @@ export class ClassInfo extends Annotated {
   }
 
   /**
+   * Its own prototypes, and then those of its supertypes.
+   * @internal
+   */
+  get allPrototypes(): readonly object[] {
+    const { prototypes, supertypes } = this;
+    return supertypes.length === 0
+      ? prototypes
+      : prototypes.concat(...supertypes.map((type) => type.prototypes));
+  }
+
+  /**
    * The members that have an annotation here or in a supertype.
    * @internal
    */
   get annotatedMembers(): ReadonlySet<MemberKey> {
     if (this.#annotatedMembers === undefined) {
-      const keys: MemberKey[] = [];
-      for (const { prototypes } of [this, ...this.supertypes]) {
-        for (const prototype of prototypes) {
-          for (const { site } of annotationUses.of(prototype))
-            if (site.key !== undefined) keys.push(site.key);
-        }
-      }
-      this.#annotatedMembers = keys.length === 0 ? noMembers : new Set(keys);
+      let keys: Set<MemberKey> | undefined;
+      for (const { site } of annotationUses.ofAll(this.allPrototypes))
+        if (site.key !== undefined) (keys ??= new Set()).add(site.key);
+      this.#annotatedMembers = keys ?? noMembers;
     }
     return this.#annotatedMembers;
   }
@@ -106,7 +114,7 @@ export class ClassInfo extends Annotated {
   /** From `@Package`, or the file that decorated or scanned the class. Unknown is `''`. */
   get packageName(): string {
     this.#packageName ??=
-      this.prototypes.flatMap((level) => declaredPackages.of(level))[0]?.value ??
+      declaredPackages.ofAll(this.prototypes)[0]?.value ??
       packageOfFile(this.prototypes.map(originOf).find(Boolean));
     if (this.#packageName === '') onUnknownPackageRead();
     return this.#packageName;
@@ -130,12 +138,11 @@ export class ClassInfo extends Annotated {
       addLineage(this.base);
       // The list grows while it is walked, so what an interface implements is found too.
       for (const type of found) {
-        const declared = type.prototypes
-          .flatMap((level) => declaredInterfaces.of(level))
-          .flatMap((entry) => entry.value);
-        for (const other of [...declared, type.#boundAs]) addLineage(other && classInfoOf(other));
+        for (const { value: interfaces } of declaredInterfaces.ofAll(type.prototypes))
+          for (const other of interfaces) addLineage(classInfoOf(other));
+        if (type.#boundAs) addLineage(classInfoOf(type.#boundAs));
       }
-      this.#supertypes = found.slice(1);
+      this.#supertypes = found.length > 1 ? found.slice(1) : empty;
     }
     return this.#supertypes;
   }
@@ -143,10 +150,7 @@ export class ClassInfo extends Annotated {
   /** Whether this is `type`, or has it among its supertypes. */
   isSubtypeOf(type: Class): boolean {
     assertClass('isSubtypeOf', type);
-    const prototype = instancePrototype(type);
-    return (
-      type === Object || [this, ...this.supertypes].some((known) => known.prototypes.includes(prototype))
-    );
+    return type === Object || this.allPrototypes.includes(instancePrototype(type));
   }
 
   /**
@@ -173,7 +177,7 @@ export class ClassInfo extends Annotated {
   }
 
   #ownUses(): readonly AnnotationUse[] {
-    return (this.#own ??= this.prototypes.flatMap((level) => {
+    return (this.#own ??= concatMap(this.prototypes, (level) => {
       const uses = usesOn(level);
       if (uses.some((use) => use.definition === componentDefinition)) return uses;
       const type = constructorOf(level);
@@ -182,8 +186,11 @@ export class ClassInfo extends Annotated {
   }
 
   #stereotypeName(): string | undefined {
-    const stereotypes = this.#ownUses().filter((use) => use.definition === componentDefinition);
-    return stereotypes.map((use) => componentOptions(use.value).name).find(Boolean);
+    for (const { definition, value } of this.#ownUses()) {
+      const name = definition === componentDefinition ? componentOptions(value).name : undefined;
+      if (name) return name;
+    }
+    return undefined;
   }
 }
 

@@ -20,8 +20,7 @@ export function classThatAnnotates(
 
 /** The parameter names of each declaration of a method, in `type` and its supertypes. */
 export function parameterLists(type: ClassInfo, key: MemberKey): string[][] {
-  const prototypes = [type, ...type.supertypes].flatMap((one) => one.prototypes);
-  return prototypes.flatMap((prototype) => [
+  return type.allPrototypes.flatMap((prototype) => [
     parameterNames(sourceOf(ownValue(prototype, key))),
     // A decorator may have replaced the function with a wrapper. The class's source still has the original.
     declarationIn(sourceOf(constructorOf(prototype)), keyName(key))?.parameterNames ?? [],

@@ -1,4 +1,5 @@
 import { constructorOf, ownValue, prototypeChain, type Class, type MemberKey } from './classes.js';
+import { concatMap, empty } from './concat-map.js';
 import { isOnlyCopy, recordWriter, warnOfOtherWriters } from './copies.js';
 
 // Standard decorators reach their class only through this symbol, which Node lacks. Compilers fall back to
@@ -35,8 +36,10 @@ export interface MetadataEntry<T> {
 export function ownersOf(prototype: object): object[] {
   const type = constructorOf(prototype);
   const metadata = type && ownValue(type, Symbol.metadata);
-  const own = typeof metadata === 'object' && metadata !== null ? [metadata] : [];
-  return [...own, ...(linkedOwners.get(prototype) ?? []), prototype];
+  const linked = linkedOwners.get(prototype);
+  const hasMetadata = typeof metadata === 'object' && metadata !== null;
+  if (linked === undefined) return hasMetadata ? [metadata, prototype] : [prototype];
+  return [...(hasMetadata ? [metadata] : []), ...linked, prototype];
 }
 
 const linkedOwners = new WeakMap<object, object[]>();
@@ -60,8 +63,6 @@ export function linkOwner(owner: object, start: object | null, key: MemberKey | 
   if (prototype !== undefined) linkedOwners.set(prototype, [...(linkedOwners.get(prototype) ?? []), owner]);
 }
 
-const noEntries: readonly never[] = [];
-
 /** What one family of decorators has said about classes and their members. */
 export class MetadataStore<T> {
   readonly #byOwner = new WeakMap<object, MetadataEntry<T>[]>();
@@ -70,9 +71,9 @@ export class MetadataStore<T> {
 
   add(site: DecoratorSite, value: T): void {
     recordWriter(site.owner);
-    const entries = this.#byOwner.get(site.owner) ?? [];
-    this.#byOwner.set(site.owner, entries);
     this.#hasStandardEntries ||= site.owner !== site.type?.prototype;
+    const entries = this.#byOwner.get(site.owner);
+    if (entries === undefined) return void this.#byOwner.set(site.owner, [{ site, value }]);
     // Decorators run from the bottom up, so each goes before those that its element already has.
     const isSameElement = ({ site: other }: MetadataEntry<T>): boolean =>
       other.key === site.key && other.index === site.index;
@@ -81,11 +82,16 @@ export class MetadataStore<T> {
     else entries.splice(firstOnElement, 0, { site, value });
   }
 
+  /** The entries of each of these classes in turn. */
+  ofAll(prototypes: readonly object[]): readonly MetadataEntry<T>[] {
+    return concatMap(prototypes, (prototype) => this.of(prototype));
+  }
+
   /** One class's own entries, without its bases'. Those on the same element are in source order. */
   of(prototype: object): readonly MetadataEntry<T>[] {
-    if (!this.#hasStandardEntries && isOnlyCopy()) return this.#byOwner.get(prototype) ?? noEntries;
+    if (!this.#hasStandardEntries && isOnlyCopy()) return this.#byOwner.get(prototype) ?? empty;
     const owners = ownersOf(prototype);
     warnOfOtherWriters(owners, prototype);
-    return owners.flatMap((owner) => this.#byOwner.get(owner) ?? []);
+    return concatMap(owners, (owner) => this.#byOwner.get(owner) ?? empty);
   }
 }

@@ -125,12 +125,9 @@ function annotationsOf(
   if (!type.annotatedMembers.has(key)) return noAnnotations;
   // Bases come first among the supertypes. Annotations up to the declaring class are the method's own, because
   // `annotate(Subclass, 'method', …)` can mark a method that the subclass only inherits.
-  const prototypes = [type, ...type.supertypes].flatMap((one) => one.prototypes);
+  const prototypes = type.allPrototypes;
   const ownCount = prototypes.findIndex((prototype) => prototype === declaringPrototype) + 1;
-  const entries = prototypes
-    .slice(0, ownCount)
-    .flatMap((prototype) => annotationUses.of(prototype))
-    .filter(({ site }) => site.key === key);
+  const entries = annotationUses.ofAll(prototypes.slice(0, ownCount)).filter(({ site }) => site.key === key);
   const overridden = prototypes.slice(ownCount).map((prototype) => usesOn(prototype, key));
   return { entries, levels: [entries.flatMap((entry) => entry.value), ...overridden] };
 }

@@ -3,6 +3,7 @@ import type { Introduction } from '../aspect/introduction.js';
 import type { AspectPart } from '../aspect/resolve-aspects.js';
 import { ClassInfo, type BeanIdentity } from '../metadata/class-info.js';
 import { keyName, type MemberKey, type Method } from '../metadata/classes.js';
+import { empty } from '../metadata/concat-map.js';
 import { toSelector } from '../pointcut/to-selector.js';
 import { AdvisorMatch } from './advisor-match.js';
 import type { AspectSet } from './aspect-set.js';
@@ -20,10 +21,11 @@ export class ClassPlan implements PlanOwner {
   readonly members: MemberTable;
   readonly isLiteral: boolean;
   readonly isAspect: boolean;
+  readonly hasRequired: boolean;
   /** The methods that introductions add. */
   introduced = nothingIntroduced;
   /** The advisors that the class alone does not rule out. */
-  matches: readonly AdvisorMatch[] = [];
+  matches: readonly AdvisorMatch[] = empty;
   /** Whether advice or an introduction applies to any member that is known so far. */
   isAdvised = false;
   /** Whether some advisor has `arrowFunctions`, so that each instance's own fields must be looked at. */
@@ -31,7 +33,7 @@ export class ClassPlan implements PlanOwner {
   /** The version of the aspects from which the fields above were made. */
   private version = -1;
   #appliedMixins: WeakMap<Introduction, AppliedMixin> | undefined;
-  #mixins: readonly ClassInfo[] = [];
+  #mixins: readonly ClassInfo[] = empty;
 
   /** Throws if the aspects cannot be applied to the class. */
   constructor(
@@ -43,6 +45,7 @@ export class ClassPlan implements PlanOwner {
     this.members = new MemberTable(this, shape);
     this.isLiteral = shape.isLiteral;
     this.isAspect = this.type.hasAnnotation(Aspect);
+    this.hasRequired = requiredAnnotations(this.type).length > 0;
     for (const key of this.type.annotatedMembers) this.members.expect(key);
     this.#selectAdvice();
   }
@@ -84,7 +87,7 @@ export class ClassPlan implements PlanOwner {
   }
 
   #selectAdvice(): void {
-    const { aspects, type } = this;
+    const { aspects, type, hasRequired } = this;
     const parts = this.isAspect ? [] : aspects.parts;
     this.#introduce(parts);
 
@@ -94,8 +97,6 @@ export class ClassPlan implements PlanOwner {
     const matches = (this.matches = asked.filter((match) => match.test !== false));
     for (const { named } of matches) for (const key of named) this.members.expect(key);
 
-    // A `required` annotation on the class must be checked for every method, selected or not.
-    const hasRequired = requiredAnnotations(type).length > 0;
     if (hasRequired || matches.length > 0) {
       this.members.planWhere(
         (key) => hasRequired || matches.some((match) => match.maySelectUnannotated(keyName(key))),
@@ -116,8 +117,9 @@ export class ClassPlan implements PlanOwner {
 
   #introduce(parts: readonly AspectPart[]): void {
     // The filter of an introduction sees the class without any mixin.
-    this.#mixins = [];
+    this.#mixins = empty;
     const introductions = parts.filter((part) => part.kind === 'introduction');
+    if (introductions.length === 0) return void (this.introduced = nothingIntroduced);
     const mixins = introductions.filter((one) => this.#isSelectedBy(one)).map((one) => this.#apply(one));
     this.introduced = mixins.length === 0 ? nothingIntroduced : this.#methodsOf(mixins);
     this.#mixins = mixins.map((mixin) => mixin.type);

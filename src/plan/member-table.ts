@@ -45,7 +45,9 @@ export class MemberTable {
 
   /** The members that have a plan so far. Every member that is advised, is annotated or is a field is among them. */
   planned(): MethodPlan[] {
-    return [...(this.#entries?.values() ?? [])].filter(isPlanned);
+    const members: MethodPlan[] = [];
+    this.#entries?.forEach((entry) => isPlanned(entry) && members.push(entry));
+    return members;
   }
 
   /** Every member, in the order of declaration. */
@@ -55,7 +57,7 @@ export class MemberTable {
   }
 
   planWhere(isWanted: (key: MemberKey) => boolean): void {
-    for (const [key, entry] of this.#load()) if (!isPlanned(entry) && isWanted(key)) this.#plan(key, entry);
+    this.#load().forEach((entry, key) => !isPlanned(entry) && isWanted(key) && this.#plan(key, entry));
   }
 
   /** Plans a member that is annotated or named. If the class has no such method, it must be a field of the instances. */
@@ -79,7 +81,7 @@ export class MemberTable {
   #load(): Map<MemberKey, Entry> {
     if (this.#entries === undefined) {
       this.#entries = this.shape.methods();
-      for (const [key, entry] of this.#entries) if (entry === selfBindingMethod) this.#selfBinding.push(key);
+      this.#entries.forEach((entry, key) => entry === selfBindingMethod && this.#selfBinding.push(key));
     }
     return this.#entries;
   }

@@ -4,6 +4,7 @@ import { buildChain, type Step } from '../advice/chain.js';
 import { invoke, invokeFluent } from '../advice/invoke.js';
 import type { ClassInfo } from '../metadata/class-info.js';
 import { kindOf, type MemberKey, type Method } from '../metadata/classes.js';
+import { empty } from '../metadata/concat-map.js';
 import { MethodInfo } from '../metadata/method-info.js';
 import { mayResolveToThis, sourceOf } from '../metadata/source.js';
 import type { AdvisorMatch } from './advisor-match.js';
@@ -23,6 +24,8 @@ export interface PlanOwner {
   readonly type: ClassInfo;
   readonly aspects: AspectSet;
   readonly matches: readonly AdvisorMatch[];
+  /** Whether the class has a `required` annotation, which must be checked for every method, selected or not. */
+  readonly hasRequired: boolean;
   current(): unknown;
 }
 
@@ -35,13 +38,14 @@ export class MethodPlan {
   /** False for a field or a self-binding getter, until an instance has shown which function it gives. */
   readonly hasImplementation: boolean;
   /** Outermost first. */
-  steps: readonly Step[] = [];
+  steps: readonly Step[] = empty;
   /** Runs the advice and the method. Call it as a method of this plan. */
   run: Link = this.buildAndRun;
   private readonly aspects: AspectSet;
   /** The version of the aspects from which `steps` was made. */
   private version = -1;
-  readonly #mayResolveToThis: boolean;
+  /** Of the function that really runs. */
+  readonly #source: string;
 
   /** `declaringType` differs from the owner's class for a method of a mixin. */
   constructor(
@@ -57,7 +61,7 @@ export class MethodPlan {
     this.isAnnotated = declaringType.annotatedMembers.has(key);
     this.isOpenToAll = this.isAnnotated || (role === 'method' && typeof key === 'string');
     this.hasImplementation = implementation !== undefined;
-    this.#mayResolveToThis = mayResolveToThis(sourceOf(implementation), method.kind === 'AsyncFunction');
+    this.#source = sourceOf(implementation);
   }
 
   /** Whether its advice handles a `required` annotation. Such advice must survive when a field is assigned anew. */
@@ -85,16 +89,19 @@ export class MethodPlan {
       const step = mayMatch && this.#isOfferedTo(match) && match.stepFor(site.method);
       if (step) steps.push(step);
     }
-    if (this.isOpenToAll && aspects.enforcesRequired)
+    const mayHaveRequired = this.isAnnotated || (this.isOpenToAll && owner.hasRequired);
+    if (mayHaveRequired && aspects.enforcesRequired)
       checkHandled(site.signature, [site.method, site.type], steps);
-    this.steps = steps;
+    // A copy, which has none of the spare room that `push` leaves.
+    this.steps = steps.slice();
     this.version = aspects.version;
     this.run = this.buildAndRun;
   }
 
   /** Most methods are never called, so the chain is built by the first call. */
   private buildAndRun(...call: Parameters<Link>): unknown {
-    this.run = buildChain(this.site, this.steps, this.#mayResolveToThis ? invokeFluent : invoke);
+    const isFluent = mayResolveToThis(this.#source, this.site.method.kind === 'AsyncFunction');
+    this.run = buildChain(this.site, this.steps, isFluent ? invokeFluent : invoke);
     return this.run(...call);
   }
 

@@ -11,8 +11,10 @@ export function handledAnnotations({ options }: Advisor): AnnotationDefinition[]
 
 /** The `required` annotations of a class or a method, inherited ones included. */
 export function requiredAnnotations(element: Annotated): AnnotationDefinition[] {
-  const uses = element.annotationLevels(true).flat();
-  return uses.map(({ definition }) => definition).filter(({ required }) => required);
+  const required: AnnotationDefinition[] = [];
+  for (const uses of element.annotationLevels(true))
+    for (const { definition } of uses) if (definition.required) required.push(definition);
+  return required;
 }
 
 /** Throws if one of the elements has a `required` annotation that none of the advisors handles. */

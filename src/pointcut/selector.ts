@@ -90,13 +90,20 @@ export function combine(operator: 'and' | 'or', selectors: readonly Selector[]):
       (method) => narrow(tests, (test) => test(method), decisive, joinArgsTests),
       (name) => tests[decisive ? 'some' : 'every']((test) => test.mayAcceptUnannotated?.(name) ?? true),
     );
+  // Most classes leave the same tests open, and can share the joined one instead of each keeping its own.
+  let last: { tests: MethodTest[]; joined: MethodTest } | undefined;
+  const joinOnce = (tests: MethodTest[]): MethodTest => {
+    if (last?.tests.length !== tests.length || last.tests.some((test, index) => test !== tests[index]))
+      last = { tests, joined: joinMethodTests(tests) };
+    return last.joined;
+  };
   return {
     text: selectors
       .map((one) => (one.operator === 'or' && !decisive ? grouped(one) : one.text))
       .join(decisive ? ' || ' : ' && '),
     operator,
     operands,
-    forClass: (type) => narrow(operands, (operand) => operand.forClass(type), decisive, joinMethodTests),
+    forClass: (type) => narrow(operands, (operand) => operand.forClass(type), decisive, joinOnce),
   };
 }
 

@@ -6,6 +6,7 @@ import {
   type Class,
   type MemberKey,
 } from '../../metadata/classes.js';
+import { empty } from '../../metadata/concat-map.js';
 import type { ServiceIdentifier } from '../../metadata/dependency.js';
 import type { LifecycleCallback } from '../../weaving/host.js';
 
@@ -94,7 +95,7 @@ export function dropInheritedParameters(type: Class): void {
 }
 
 function declaredParameters({ constructorArguments }: ClassMetadata): (Element | undefined)[] {
-  const declared = Array.from(constructorArguments, (element) =>
+  const declared = [...constructorArguments].map((element) =>
     element && inherited.has(element) ? undefined : element,
   );
   return declared.slice(0, declared.findLastIndex(Boolean) + 1);
@@ -110,13 +111,37 @@ export function inversifyMetadata(type: Class): InversifyMetadata {
       `Heddle cannot read Inversify's decorators on ${type.name}. Install inversify 8.3, or upgrade Heddle.`,
     );
   }
-  return {
-    parameters: declaredParameters(metadata).map((element) => element && injection(element)),
-    properties: new Map([...metadata.properties].map(([key, element]) => [key, injection(element)])),
-    postConstruct: [...metadata.lifecycle.postConstructMethodNames],
-    preDestroy: [...metadata.lifecycle.preDestroyMethodNames],
-    scope: metadata.scope,
-  };
+  return new DecoratedClass(metadata, metadata.lifecycle);
+}
+
+/** Each part is worked out when it is read, since most callers want only one. */
+class DecoratedClass implements InversifyMetadata {
+  constructor(
+    private readonly metadata: ClassMetadata,
+    private readonly lifecycle: NonNullable<ClassMetadata['lifecycle']>,
+  ) {}
+
+  get parameters(): InversifyMetadata['parameters'] {
+    return declaredParameters(this.metadata).map((element) => element && injection(element));
+  }
+
+  get properties(): InversifyMetadata['properties'] {
+    const { properties } = this.metadata;
+    if (properties.size === 0) return none.properties;
+    return new Map([...properties].map(([key, element]) => [key, injection(element)]));
+  }
+
+  get postConstruct(): readonly MemberKey[] {
+    return [...this.lifecycle.postConstructMethodNames];
+  }
+
+  get preDestroy(): readonly MemberKey[] {
+    return [...this.lifecycle.preDestroyMethodNames];
+  }
+
+  get scope(): string | undefined {
+    return this.metadata.scope;
+  }
 }
 
 function injection({
@@ -136,6 +161,6 @@ function injection({
     optional: optional ?? false,
     chained: chained ?? false,
     name,
-    tags: [...(tags ?? [])].map(([key, value]) => ({ key, value })),
+    tags: tags?.size ? [...tags].map(([key, value]) => ({ key, value })) : empty,
   };
 }

@@ -89,9 +89,8 @@ export function ancestorServices(service: BindingService): BindingService[] {
 }
 
 export function viewsIn(service: BindingService, id: ServiceIdentifier): BindingView[] {
-  const views: BindingView[] = [];
-  for (const binding of service.getNonParentBindings(id) ?? []) views.push(viewOf(binding));
-  return views;
+  const bindings = service.getNonParentBindings(id);
+  return bindings === undefined ? [] : [...bindings].map(viewOf);
 }
 
 function viewOf({ id, type, scope, implementationType, value, cache, onActivation }: Binding): BindingView {

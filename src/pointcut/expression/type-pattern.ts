@@ -46,11 +46,16 @@ function nameTest(segments: Segments): (name: string, packageName: () => string)
   const matchesName = glob(last);
   const packages = segments.slice(0, -1).map((segment) => (segment === gap ? gap : glob(segment)));
   const anyPackage = segments.length === 3 && segments[0] === '*' && segments[1] === gap;
+  // A package is asked about for each of its methods.
+  const answers = new Map<string, boolean>();
   return (name, packageName) => {
     if (!matchesName(name)) return false;
     if (anyPackage) return true;
     const known = packageName();
-    return matchesSequence(packages, known === '' ? [] : known.split('.'));
+    let answer = answers.get(known);
+    if (answer === undefined)
+      answers.set(known, (answer = matchesSequence(packages, known === '' ? [] : known.split('.'))));
+    return answer;
   };
 }
 
