@@ -42,6 +42,7 @@ export class ApplicationContext {
     private readonly parent: ApplicationContext | undefined,
   ) {
     parent?.lifecycle.assertOpen();
+    parent?.aliases.bind();
     const container = (this.container = new Container({ parent: parent?.container }));
     const registry = (this.registry = new BeanRegistry(parent?.registry));
     const { weaver, bindings } = installMiddleware(
@@ -109,6 +110,8 @@ export class ApplicationContext {
       ],
       aspectOf: (type) => {
         const definition = this.registry.own(type).find((one) => one.type === type);
+        // The container will build any other aspect class, and look up its dependencies by their aliases.
+        if (definition === undefined) this.aliases.bind();
         return definition && this.resolver.aspectGetter(definition);
       },
     };

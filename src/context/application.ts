@@ -22,8 +22,6 @@ import type { Scopes } from './scope/scopes.js';
  * await app.close();
  */
 export class Application implements AsyncDisposable {
-  /** The Inversify container, in which each bean is bound under its name and its types. */
-  readonly container: Container;
   /** Adds and removes aspects. */
   readonly weaver: Weaver;
   /** Its configuration and profiles. */
@@ -36,8 +34,7 @@ export class Application implements AsyncDisposable {
 
   /** @internal */
   constructor(context: ApplicationContext) {
-    const { container, weaver, environment, resolver, lifecycle, wiring, scopes } = context;
-    this.container = container;
+    const { weaver, environment, resolver, lifecycle, wiring, scopes } = context;
     this.weaver = weaver.handle;
     this.environment = environment;
     this.#context = context;
@@ -45,6 +42,12 @@ export class Application implements AsyncDisposable {
     this.#lifecycle = lifecycle;
     this.#wiring = wiring;
     this.#scopes = scopes;
+  }
+
+  /** The Inversify container, in which each bean is bound under its name and its types. */
+  get container(): Container {
+    this.#context.aliases.bind();
+    return this.#context.container;
   }
 
   /** @internal */

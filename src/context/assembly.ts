@@ -39,12 +39,10 @@ export async function assembleApplication(
   await applyUserBindings(context, options);
 
   const aspects = [...listedAspects(context, options.aspects ?? []), ...configuredAspects(context)];
-  for (const definition of registry.definitions) {
-    await wiring.connect(definition);
-    factory.bind(definition);
-  }
-  wiring.check();
+  await wiring.connect();
   const { definitions } = registry;
+  for (const definition of definitions) factory.bind(definition);
+  wiring.check();
   const warnings = [
     ...requestBeansInSingletons(definitions, wiring),
     ...swappedParameters(definitions, wiring),
@@ -91,6 +89,8 @@ async function applyUserBindings(context: ApplicationContext, options: Bootstrap
     if (bindings.ownBindings(id).length > 0) container.rebind(id).toConstantValue(fake);
     else overrideBean(registry, id, fake);
   }
+  // Aliases are two bindings in three. Until the user's code can see the container, nothing asks for them.
+  if (!options.modules?.length && options.configure === undefined && options.parent === undefined) return;
   aliases.bind();
   await options.configure?.(container);
   aliases.adoptChanges();

@@ -55,7 +55,8 @@ export function swappedParameters(definitions: readonly BeanDefinition[], wiring
     const [bean] = wiring.dependencyAt(point).beans;
     return point.id === type || (bean?.types.some((one) => one === type) ?? false);
   };
-  return definitions.flatMap(({ parameters }) => {
+  const hasDeclaredTypes = ({ parameters }: BeanDefinition): boolean => parameters.some(declaredType);
+  return definitions.filter(hasDeclaredTypes).flatMap(({ parameters }) => {
     for (const point of parameters) {
       const type = declaredType(point);
       if (typeof type !== 'function' || receives(point, type)) continue;

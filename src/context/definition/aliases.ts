@@ -10,6 +10,7 @@ import { withSource, type BeanDefinition } from './bean-definition.js';
  */
 export class Aliases {
   readonly #aliasKeys = new Set<number>();
+  #areBound = false;
 
   constructor(
     private readonly container: Container,
@@ -18,7 +19,10 @@ export class Aliases {
     private readonly parent: Aliases | undefined,
   ) {}
 
+  /** Call it before the container is handed to the user's code. Calling it again does nothing. */
   bind(): void {
+    if (this.#areBound) return;
+    this.#areBound = true;
     for (const [id, definitions] of this.registry.aliases) {
       if (!this.#isBoundByUser(id)) {
         this.#bindAlias(id, definitions);

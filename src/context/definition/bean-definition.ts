@@ -1,7 +1,8 @@
 import type { ServiceIdentifier } from 'inversify';
 import { HeddleError } from '../../errors/heddle-error.js';
-import { classInfoOf } from '../../metadata/class-info.js';
+import { classInfoOf, type ClassInfo } from '../../metadata/class-info.js';
 import { constructorOf, type Class, type MemberKey } from '../../metadata/classes.js';
+import { concatMap, empty } from '../../metadata/concat-map.js';
 import type { InjectionPoint } from '../injection/injection-points.js';
 import type { MemberInjection } from '../injection/member-injections.js';
 import type { LifecycleOptions, ScopeName, Trait } from './bean-decorators.js';
@@ -44,24 +45,28 @@ export interface BeanDefinition {
   readonly makesAspects: boolean;
 }
 
-type Basics = Pick<BeanDefinition, 'name' | 'label' | 'type' | 'source'> & Partial<BeanDefinition>;
+type Basics = Pick<BeanDefinition, 'name' | 'label' | 'type' | 'source'> &
+  Partial<Omit<BeanDefinition, 'id' | 'lazy' | 'primary' | 'lifecycle'>>;
 
 export function define(basics: Basics, traits: readonly Trait[] = []): BeanDefinition {
   const { scope, lazy = false, primary = false, lifecycle } = Object.assign({}, ...traits) as Trait;
   const definition: BeanDefinition = {
     id: Symbol(basics.name),
-    types: basics.type ? withSupertypes(basics.type) : [],
+    name: basics.name,
+    label: basics.label,
+    type: basics.type,
+    types: basics.types ?? (basics.type ? withSupertypes(basics.type) : empty),
+    scope: scope ?? basics.scope ?? 'singleton',
     lazy,
     primary,
+    order: basics.order ?? 0,
+    destroy: basics.destroy,
+    source: basics.source,
+    parameters: basics.parameters ?? empty,
+    members: basics.members ?? empty,
     lifecycle,
-    order: 0,
-    destroy: undefined,
-    parameters: [],
-    members: [],
-    isAspect: false,
-    makesAspects: false,
-    ...basics,
-    scope: scope ?? basics.scope ?? 'singleton',
+    isAspect: basics.isAspect ?? false,
+    makesAspects: basics.makesAspects ?? false,
   };
   if (definition.makesAspects && definition.scope !== 'singleton') {
     throw new HeddleError(
@@ -86,12 +91,15 @@ export function withSource(definition: BeanDefinition, source: BeanSource): Bean
   return { ...definition, source, scope, parameters: [], members: [], lifecycle: undefined };
 }
 
-export function pointsOf({ parameters, members }: BeanDefinition): InjectionPoint[] {
-  return [...parameters, ...members.flatMap((member) => member.points)];
+export function pointsOf({ parameters, members }: BeanDefinition): readonly InjectionPoint[] {
+  return members.length === 0 ? parameters : parameters.concat(concatMap(members, ({ points }) => points));
 }
 
-function withSupertypes(type: Class): Class[] {
-  const info = classInfoOf(type);
-  const prototypes = [info, ...info.supertypes].flatMap((one) => one.prototypes);
-  return [...new Set([type, ...prototypes.flatMap((prototype) => constructorOf(prototype) ?? [])])];
+export function withSupertypes(type: Class, info: ClassInfo = classInfoOf(type)): Class[] {
+  const types = [type];
+  for (const prototype of info.allPrototypes) {
+    const supertype = constructorOf(prototype);
+    if (supertype !== undefined && !types.includes(supertype)) types.push(supertype);
+  }
+  return types;
 }

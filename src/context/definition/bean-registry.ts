@@ -38,10 +38,11 @@ export class BeanRegistry {
       );
     }
     this.#all.set(definition.id, definition);
-    for (const id of [definition.name, ...definition.types]) {
-      const definitions = this.#byAlias.get(id) ?? [];
-      definitions.push(definition);
-      this.#byAlias.set(id, definitions);
+    this.#byAlias.set(definition.name, [definition]);
+    for (const type of definition.types) {
+      const others = this.#byAlias.get(type);
+      if (others === undefined) this.#byAlias.set(type, [definition]);
+      else others.push(definition);
     }
   }
 
@@ -88,6 +89,7 @@ export class BeanRegistry {
       qualifier === undefined
         ? this.own(id as ServiceIdentifier)
         : this.own(qualifier).filter((one) => id === undefined || this.own(id).includes(one));
+    if (fitting.length === 1 && fitting[0] !== asker) return fitting[0];
     const candidates = fitting.filter((one) => one !== asker);
     if (candidates.length === 0) return this.parent?.choose(query) ?? fitting[0];
     const primaries = candidates.filter((one) => one.primary);

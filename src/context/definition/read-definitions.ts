@@ -1,7 +1,7 @@
 import { Aspect } from '../../aspect/decorators.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import { inversifyMetadata } from '../../hosts/inversify/class-metadata.js';
-import { classInfoOf } from '../../metadata/class-info.js';
+import { classInfoOf, type ClassInfo } from '../../metadata/class-info.js';
 import {
   instancePrototype,
   keyName,
@@ -11,9 +11,9 @@ import {
 } from '../../metadata/classes.js';
 import { Component, componentOptions } from '../../metadata/stereotypes.js';
 import { constructorPoints, factoryPoints, meaningfulType } from '../injection/injection-points.js';
-import { memberInjections, type MemberInjection } from '../injection/member-injections.js';
+import { memberInjections } from '../injection/member-injections.js';
 import { beanTraits, scopeNamed, type Trait } from './bean-decorators.js';
-import { define, type BeanDefinition } from './bean-definition.js';
+import { define, withSupertypes, type BeanDefinition } from './bean-definition.js';
 
 /** A `@Bean` method, with what all its decorators say. */
 interface FactoryMethod {
@@ -26,26 +26,35 @@ interface FactoryMethod {
 
 /** The bean that a class is, and those that its `@Bean` methods make, if their profiles are active. */
 export function definitionsOf(type: Class, profiles: readonly string[]): BeanDefinition[] {
-  const traits = [...inheritedLifecycle(type), ...classTraits(classInfoOf(type).prototypes)];
+  const info = classInfoOf(type);
+  const traits = inheritedLifecycle(type).concat(classTraits(info.prototypes));
   if (!isActive(traits, profiles)) return [];
-  const methods = [...factoryMethods(type).values()].filter((method) => isActive(method.traits, profiles));
-  const owner = classDefinition(type, traits);
-  return [owner, ...methods.map((method) => factoryDefinition(type, owner, method))];
+  const methods = factoryMethods(type);
+  const owner = classDefinition(type, info, traits, methods);
+  const definitions = [owner];
+  for (const method of methods.values())
+    if (isActive(method.traits, profiles)) definitions.push(factoryDefinition(type, owner, method));
+  return definitions;
 }
 
-function classDefinition(type: Class, traits: readonly Trait[]): BeanDefinition {
-  const info = classInfoOf(type);
+function classDefinition(
+  type: Class,
+  info: ClassInfo,
+  traits: readonly Trait[],
+  methods: ReadonlyMap<MemberKey, FactoryMethod>,
+): BeanDefinition {
   const orders = info.annotations(Component).map((value) => componentOptions(value).order);
   return define(
     {
       name: info.beanName,
       label: info.name,
       type,
+      types: withSupertypes(type, info),
       source: { kind: 'class', type },
       scope: scopeNamed(inversifyMetadata(type).scope),
       order: orders.find((order) => order !== undefined) ?? 0,
-      parameters: constructorPoints(type),
-      members: injectedMembers(type),
+      parameters: constructorPoints(type, info),
+      members: memberInjections(type, methods),
       isAspect: info.hasAnnotation(Aspect),
     },
     traits,
@@ -71,16 +80,12 @@ function factoryDefinition(type: Class, owner: BeanDefinition, method: FactoryMe
       order: options.order ?? 0,
       destroy: options.destroy,
       parameters: factoryPoints(type, prototype, key, isStatic, options.inject),
-      members: product ? injectedMembers(product) : [],
+      members: product ? memberInjections(product, factoryMethods(product)) : [],
       isAspect: makesAspects || (product !== undefined && classInfoOf(product).hasAnnotation(Aspect)),
       makesAspects,
     },
     [{ lazy: owner.lazy }, ...inheritedLifecycle(product), ...traits],
   );
-}
-
-function injectedMembers(type: Class): MemberInjection[] {
-  return memberInjections(type, new Set(factoryMethods(type).keys()));
 }
 
 function factoryMethods(type: Class): Map<MemberKey, FactoryMethod> {
@@ -117,7 +122,7 @@ function isActive(traits: readonly Trait[], active: readonly string[]): boolean 
 }
 
 function classTraits(prototypes: readonly object[]): Trait[] {
-  const entries = prototypes.flatMap((prototype) => beanTraits.of(prototype));
+  const entries = beanTraits.ofAll(prototypes);
   return entries.filter(({ site }) => site.key === undefined).map(({ value }) => value);
 }
 

@@ -1,11 +1,12 @@
 import type { Container } from 'inversify';
 import { excludeFromWeaving } from '../../advice/never-woven.js';
 import { prototypeOf } from '../../metadata/classes.js';
+import { concatMap } from '../../metadata/concat-map.js';
 import type { HostedWeaver } from '../../weaving/host.js';
 import { unwrap } from '../../weaving/woven.js';
 import { pointsOf, type BeanDefinition } from '../definition/bean-definition.js';
 import { wantsInjection } from '../injection/member-injections.js';
-import { fromAnswers, requestsOf, type ResolvedDependency } from '../injection/resolved-dependency.js';
+import { requestsOf, splitAnswers, type ResolvedDependency } from '../injection/resolved-dependency.js';
 import type { Wiring } from '../injection/wiring.js';
 import { ScopedBean, scopedBeanBehind } from '../scope/scoped-bean.js';
 import type { Scopes } from '../scope/scopes.js';
@@ -46,48 +47,33 @@ export class BeanFactory {
     if (source.kind === 'binding') return container.bind(id).toService(source.id);
     if (source.kind === 'value') return void container.bind(id).toConstantValue(source.value);
 
-    const dependencies = new Map(pointsOf(definition).map((point) => [point, wiring.dependencyAt(point)]));
     // What must exist first: the bean that has the `@Bean` method, if there is one, and then the dependencies.
-    const needed = [
-      { beans: wiring.ownerOf(definition) },
-      ...[...dependencies.values()].filter(isResolvedFirst),
-    ];
-    const create = ([owner, ...resolved]: unknown[]): unknown => {
-      const values = new InjectedValues(dependencies, resolved, this.resolver);
-      const run = (): unknown =>
-        this.creations.run(definition, () => this.#create(definition, owner, values));
-      // A lazy singleton is made by whichever request needs it first, and must not keep what it reads of that request.
-      return scope === 'singleton' ? this.scopes.outside(run) : run();
-    };
-    if (scope === 'scoped') return this.#bindScoped(definition, needed, create);
+    const owner: ResolvedDependency[] = [{ beans: wiring.ownerOf(definition) }];
+    const needed = owner.concat(
+      pointsOf(definition)
+        .map((point) => wiring.dependencyAt(point))
+        .filter(isResolvedFirst),
+    );
+    if (scope === 'scoped') return this.#bindScoped(definition, needed);
 
-    const requests = needed.map(requestsOf);
-    const fromInversify = (...answers: unknown[]): unknown =>
-      create(
-        needed.map((dependency, index) =>
-          fromAnswers(dependency, answers.splice(0, requests[index]?.length)),
-        ),
-      );
+    const create = (...answers: unknown[]): unknown =>
+      this.#create(definition, splitAnswers(needed, answers));
     // Inversify types the requests from the factory's parameters, which are only known here at run time.
-    const binding = container.bind(id).toResolvedValue(fromInversify, requests.flat() as never);
+    const binding = container.bind(id).toResolvedValue(create, concatMap(needed, requestsOf) as never);
     if (scope === 'singleton') binding.inSingletonScope();
     else if (scope === 'request') binding.inRequestScope();
     else binding.inTransientScope();
   }
 
   /** Inversify has no such scope. It only hands out the bean's proxy, so the instances are resolved and woven here. */
-  #bindScoped(
-    definition: BeanDefinition,
-    needed: readonly ResolvedDependency[],
-    create: (resolved: unknown[]) => unknown,
-  ): void {
+  #bindScoped(definition: BeanDefinition, needed: readonly ResolvedDependency[]): void {
     const { id, name, label, type } = definition;
     const { resolver } = this;
     const weave = this.weaver.weaveFunction({ name, boundAs: type });
     const { proxy } = new ScopedBean(definition, this.scopes, {
       dependencies: () => needed.map((one) => resolver.getInScope(one, label)),
       dependenciesAsync: () => Promise.all(needed.map((one) => resolver.getInScopeAsync(one, label))),
-      create: (resolved) => andThen(create(resolved), weave),
+      create: (resolved) => andThen(this.#create(definition, resolved), weave),
     });
     // Not a constant, or `explain` would look at the proxy instead of the bean's class.
     this.container
@@ -96,7 +82,16 @@ export class BeanFactory {
       .inTransientScope();
   }
 
-  #create(definition: BeanDefinition, owner: unknown, values: InjectedValues): unknown {
+  /** `resolved` has the value of each thing that must exist first. */
+  #create(definition: BeanDefinition, resolved: readonly unknown[]): unknown {
+    const values = new InjectedValues(pointsOf(definition), resolved.slice(1), this.wiring, this.resolver);
+    const run = (): unknown =>
+      this.creations.run(definition, () => this.#construct(definition, resolved[0], values));
+    // A lazy singleton is made by whichever request needs it first, and must not keep what it reads of that request.
+    return definition.scope === 'singleton' ? this.scopes.outside(run) : run();
+  }
+
+  #construct(definition: BeanDefinition, owner: unknown, values: InjectedValues): unknown {
     const args = values.argumentsFor(definition.parameters);
     const ready = andThen(instantiate(definition, owner, args), (bean) => {
       const isAnotherBean =

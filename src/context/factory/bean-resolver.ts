@@ -14,7 +14,7 @@ import {
 import type { Wiring } from '../injection/wiring.js';
 import { scopedBeanBehind } from '../scope/scoped-bean.js';
 import { creationFailure, notReady, refuseReentry, type CreationTracker } from './creation-tracker.js';
-import { isDuringAny } from './reentrancy-scope.js';
+import { during, isDuringAny } from './reentrancy-scope.js';
 
 /** How far the application is from being closed. */
 export interface ClosingState {
@@ -81,7 +81,12 @@ export class BeanResolver {
   }
 
   /** One at a time, dependencies first, so that a failure leaves nothing half-made behind. */
-  async createSingletons(definitions: readonly BeanDefinition[]): Promise<void> {
+  createSingletons(definitions: readonly BeanDefinition[]): Promise<void> {
+    // Without this, the tracking of each creation would switch async hooks on and off again, which is slow.
+    return during(this, () => this.#createInTurn(definitions));
+  }
+
+  async #createInTurn(definitions: readonly BeanDefinition[]): Promise<void> {
     for (const definition of this.#withDependencies(definitions)) {
       if (this.state.isClosing()) return;
       if (definition.scope !== 'singleton' || definition.source.kind === 'binding') continue;

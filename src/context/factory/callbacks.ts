@@ -23,20 +23,23 @@ export function andThen<T>(value: T | PromiseLike<T>, next: (value: T) => unknow
 
 /** Runs `step` for each item, and waits in between only where it returns a promise. */
 export function inTurn<Item>(items: readonly Item[], step: (item: Item) => unknown): unknown {
-  return items.reduce<unknown>((previous, item) => andThen(previous, () => step(item)), undefined);
+  let previous: unknown;
+  for (const item of items)
+    previous = isThenable(previous) ? andThen(previous, () => step(item)) : step(item);
+  return previous;
 }
 
 /** The methods that Heddle's or Inversify's decorators mark as callbacks, each once, those of base classes first. */
 export function callbackKeys(bean: unknown, kind: 'postConstruct' | 'preDestroy'): MemberKey[] {
   if (typeof bean !== 'object' || bean === null) return [];
-  const keys = prototypeChain(prototypeOf(bean))
-    .reverse()
-    .flatMap((level) => {
-      const type = constructorOf(level);
-      const ours = callbacks.of(level).flatMap(({ site, value }) => (value === kind ? (site.key ?? []) : []));
-      return [...ours, ...(type ? inversifyMetadata(type)[kind] : [])];
-    });
-  return [...new Set(keys)];
+  const keys: MemberKey[] = [];
+  for (const level of prototypeChain(prototypeOf(bean)).reverse()) {
+    for (const { site, value } of callbacks.of(level))
+      if (value === kind && site.key !== undefined) keys.push(site.key);
+    const type = constructorOf(level);
+    if (type !== undefined) keys.push(...inversifyMetadata(type)[kind]);
+  }
+  return keys.length > 1 ? [...new Set(keys)] : keys;
 }
 
 /** Every method that the application calls on a bean as part of its life cycle. */

@@ -8,28 +8,28 @@ export function dependenciesFirst<Node>(
   onCycle?: (path: readonly Node[]) => void,
 ): Node[] {
   const done = new Set<Node>();
-  const path: Node[] = [];
-  /** For each node on the path, the dependencies that are still to be visited. */
-  const remaining = new Map<Node, Iterator<Node, undefined>>();
-  const visit = (node: Node): void => {
-    if (remaining.has(node)) {
-      onCycle?.([...path.slice(path.indexOf(node)), node]);
-    } else if (!done.has(node)) {
-      remaining.set(node, new Set(dependenciesOf(node)).values());
-      path.push(node);
-    }
+  const path: { node: Node; dependencies: readonly Node[]; next: number }[] = [];
+  const onPath = new Set<Node>();
+  const enter = (node: Node): void => {
+    onPath.add(node);
+    path.push({ node, dependencies: dependenciesOf(node), next: 0 });
   };
   for (const root of roots) {
-    visit(root);
-    for (let node = path.at(-1); node !== undefined; node = path.at(-1)) {
-      const dependency = remaining.get(node)?.next().value;
-      if (dependency !== undefined) {
-        visit(dependency);
-        continue;
+    if (!done.has(root)) enter(root);
+    for (let step = path.at(-1); step !== undefined; step = path.at(-1)) {
+      const index = step.next++;
+      const dependency = step.dependencies[index];
+      if (dependency === undefined) {
+        path.pop();
+        onPath.delete(step.node);
+        done.add(step.node);
+      } else if (!onPath.has(dependency)) {
+        if (!done.has(dependency)) enter(dependency);
+      } else if (step.dependencies.indexOf(dependency) === index) {
+        // A dependency that is listed twice closes only one cycle.
+        const nodes = path.map(({ node }) => node);
+        onCycle?.([...nodes.slice(nodes.indexOf(dependency)), dependency]);
       }
-      path.pop();
-      remaining.delete(node);
-      done.add(node);
     }
   }
   return [...done];

@@ -1,6 +1,6 @@
 import type { ServiceIdentifier } from 'inversify';
 import { inversifyMetadata, type InversifyInjection } from '../../hosts/inversify/class-metadata.js';
-import { classInfoOf } from '../../metadata/class-info.js';
+import { classInfoOf, type ClassInfo } from '../../metadata/class-info.js';
 import {
   constructorOf,
   instancePrototype,
@@ -67,7 +67,7 @@ export function toPoint(declaration: PointDeclaration): InjectionPoint {
   if (metadata.readValue) return { kind: 'value', label, readValue: metadata.readValue, emitted };
   if (inversify?.isUnmanaged) return { kind: 'skipped', label };
 
-  const [token] = [metadata.token].flat();
+  const token = (Array.isArray(metadata.token) ? metadata.token[0] : metadata.token) as Token | undefined;
   const id = token === undefined ? (inversify?.id ?? meaningfulType(emitted)) : resolveToken(token);
   const qualifier = metadata.qualifier ?? (typeof inversify?.name === 'string' ? inversify.name : undefined);
   const mayKeepDefault = hasDefault && metadata.kind === undefined && inversify?.id === undefined;
@@ -116,26 +116,32 @@ export function parameterPoints(callable: Callable): InjectionPoint[] {
   const decorated = injectionMetadata.of(prototype).filter(({ site }) => site.key === key);
   const lastDecorated = Math.max(-1, ...decorated.map(({ site }) => site.index ?? -1));
   const count = Math.max(length, emitted.length, listed.length, inversify.length, lastDecorated + 1);
-  return Array.from({ length: count }, (_, index) =>
-    toPoint({
-      label: count === 1 && fieldName !== undefined ? label : `parameter ${index + 1} of ${label}`,
-      metadata: { ...listed[index], ...metadataAt(prototype, key, index) },
-      // An `inject` list is also copied into Inversify's metadata, which keeps less of it.
-      inversify: listed[index] === undefined ? inversify[index] : undefined,
-      emitted: emitted[index],
-      hasDefault: index >= length,
-      fieldName,
-      fix,
-    }),
-  );
+  return Array<undefined>(count)
+    .fill(undefined)
+    .map((_, index) =>
+      toPoint({
+        label: count === 1 && fieldName !== undefined ? label : `parameter ${index + 1} of ${label}`,
+        metadata:
+          index > lastDecorated
+            ? (listed[index] ?? {})
+            : { ...listed[index], ...metadataAt(prototype, key, index) },
+        // An `inject` list is also copied into Inversify's metadata, which keeps less of it.
+        inversify: listed[index] === undefined ? inversify[index] : undefined,
+        emitted: emitted[index],
+        hasDefault: index >= length,
+        fieldName,
+        fix,
+      }),
+    );
 }
 
 /** A class without a constructor of its own takes its base's dependencies. */
-export function constructorPoints(type: Class): InjectionPoint[] {
-  for (const prototype of prototypeChain(instancePrototype(type))) {
+export function constructorPoints(type: Class, typeInfo: ClassInfo): InjectionPoint[] {
+  const chain = prototypeChain(instancePrototype(type));
+  for (const prototype of chain) {
     const owner = constructorOf(prototype);
     if (owner === undefined) continue;
-    const info = classInfoOf(owner);
+    const info = owner === type ? typeInfo : classInfoOf(owner);
     const [ownAnnotations = []] = info.annotationLevels(false);
     const stereotypes = ownAnnotations.filter((use) => use.definition.annotation === Component);
     const listed = stereotypes.map((use) => componentOptions(use.value).inject).find(Boolean);
@@ -152,7 +158,9 @@ export function constructorPoints(type: Class): InjectionPoint[] {
     // A library's base class, such as EventEmitter, takes options and not dependencies.
     const isLibraryBase = owner !== type && !sourceOf(owner).startsWith('class');
     if (isLibraryBase && points.every((point) => point.kind === 'unknown')) return [];
-    if (listed !== undefined || points.length > 0 || hasOwnConstructor(owner)) return points;
+    if (listed !== undefined || points.length > 0) return points;
+    // Reading the source is slow, and tells only whether to go on to the base.
+    if (prototype === chain.at(-1) || hasOwnConstructor(owner)) break;
   }
   return [];
 }

@@ -24,17 +24,22 @@ const fix =
 
 /** Whether a class has members that only `bootstrap` injects. */
 export function wantsInjection(prototype: object | null): boolean {
-  const entries = prototypeChain(prototype).flatMap((level) => injectionMetadata.of(level));
+  const entries = injectionMetadata.ofAll(prototypeChain(prototype));
   return entries.some(({ site, value }) => value.kind && site.key && site.kind !== 'parameter');
 }
 
 /** A base class's members come first. If a subclass decorates one of them again, the subclass's decorators count. */
-export function memberInjections(type: Class, factoryMethods: ReadonlySet<MemberKey>): MemberInjection[] {
+export function memberInjections(
+  type: Class,
+  factoryMethods: ReadonlyMap<MemberKey, unknown>,
+): MemberInjection[] {
   const injections = new Map<MemberKey, MemberInjection>();
   for (const prototype of prototypeChain(instancePrototype(type)).reverse()) {
     const owner = constructorOf(prototype);
     const properties = owner && inversifyMetadata(owner).properties;
-    const decoratedKeys = injectionMetadata.of(prototype).flatMap(({ site }) => site.key ?? []);
+    const decorated = injectionMetadata.of(prototype);
+    if (decorated.length === 0 && !properties?.size) continue;
+    const decoratedKeys = decorated.flatMap(({ site }) => site.key ?? []);
     for (const key of new Set([...(properties?.keys() ?? []), ...decoratedKeys])) {
       const label = `${type.name}.${keyName(key)}`;
       if (!factoryMethods.has(key)) {

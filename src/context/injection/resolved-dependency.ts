@@ -21,7 +21,21 @@ export interface ResolvedDependency {
 
 /** What Inversify is asked for, to get the dependency. */
 export function requestsOf({ request, beans }: ResolvedDependency): (BindingRequest | symbol)[] {
-  return [...(request ? [request] : []), ...beans.map((bean) => bean.id)];
+  const ids = beans.map((bean) => bean.id);
+  return request ? [request, ...ids] : ids;
+}
+
+/** The dependencies, made of Inversify's answers to the requests of each in turn. */
+export function splitAnswers(
+  dependencies: readonly ResolvedDependency[],
+  answers: readonly unknown[],
+): unknown[] {
+  let end = 0;
+  return dependencies.map((dependency) => {
+    const start = end;
+    end += dependency.beans.length + (dependency.request ? 1 : 0);
+    return fromAnswers(dependency, answers.slice(start, end));
+  });
 }
 
 /** The dependency, made of Inversify's answers to `requestsOf`. */

@@ -18,6 +18,8 @@ interface Fault extends WiringProblem {
 
 type Lookup = Query & Partial<Pick<BeanPoint, 'isList' | 'required' | 'inversify'>>;
 
+type ValuePoint = Extract<InjectionPoint, { kind: 'value' }>;
+
 const nothing: ResolvedDependency = { beans: [] };
 
 /** Decides what every injection point receives, before any bean is made, and reports all that cannot be decided. */
@@ -37,12 +39,15 @@ export class Wiring {
     return this.#warnings;
   }
 
-  /** Resolves a bean's injection points. Their problems wait for `check`. It is async since a schema may be. */
-  async connect(definition: BeanDefinition): Promise<void> {
-    for (const point of pointsOf(definition)) {
-      const answer = await this.#resolve(point, definition);
-      if ('code' in answer) this.#faults.push({ ...answer, definition, label: point.label });
-      else this.#dependencies.set(point, answer);
+  /** Resolves the beans' injection points. Their problems wait for `check`. It is async since a schema may be. */
+  async connect(): Promise<void> {
+    for (const definition of this.registry.definitions) {
+      for (const point of pointsOf(definition)) {
+        const answer =
+          point.kind === 'value' ? await this.#readValue(point) : this.#resolve(point, definition);
+        if ('code' in answer) this.#faults.push({ ...answer, definition, label: point.label });
+        else this.#dependencies.set(point, answer);
+      }
     }
   }
 
@@ -50,8 +55,11 @@ export class Wiring {
   check(): void {
     const cycles = this.#cycles();
     // Inversify's planner would only report the same cycles again.
-    const moduleFaults =
-      cycles.length > 0 ? [] : this.registry.definitions.flatMap((one) => this.#moduleFaults(one));
+    const asksModules =
+      cycles.length === 0 && [...this.#dependencies.values()].some(({ request }) => request);
+    const moduleFaults = asksModules
+      ? this.registry.definitions.flatMap((one) => this.#moduleFaults(one))
+      : [];
     const reports = [...this.#describe([...this.#faults, ...moduleFaults]), ...cycles];
     const [first] = reports;
     if (first === undefined) return;
@@ -71,7 +79,7 @@ export class Wiring {
 
   /** The beans that must exist before this one can be made. */
   dependenciesOf(definition: BeanDefinition): BeanDefinition[] {
-    return [...this.ownerOf(definition), ...this.#injectedBeans(definition, false)];
+    return this.ownerOf(definition).concat(this.#injectedBeans(definition, false));
   }
 
   /** The beans that this one looks up when it uses them: lazy ones, and scoped ones behind their proxy. */
@@ -114,7 +122,17 @@ export class Wiring {
     };
   }
 
-  async #resolve(point: InjectionPoint, asker: BeanDefinition): Promise<ResolvedDependency | WiringProblem> {
+  async #readValue(point: ValuePoint): Promise<ResolvedDependency | WiringProblem> {
+    const value = await point.readValue(this.environment, point.emitted);
+    if ('code' in value) return value;
+    this.#warnings.push(...(value.warnings ?? []));
+    return { beans: [], constant: value.constant };
+  }
+
+  #resolve(
+    point: Exclude<InjectionPoint, ValuePoint>,
+    asker: BeanDefinition,
+  ): ResolvedDependency | WiringProblem {
     switch (point.kind) {
       case 'skipped':
         return nothing;
@@ -122,27 +140,25 @@ export class Wiring {
         return { beans: [], constant: () => asker.name };
       case 'unknown':
         return { code: 'UNKNOWN_TYPE', cause: 'its type cannot be known', fix: point.fix };
-      case 'value': {
-        const value = await point.readValue(this.environment, point.emitted);
-        if ('code' in value) return value;
-        this.#warnings.push(...(value.warnings ?? []));
-        return { beans: [], constant: value.constant };
-      }
       case 'bean': {
-        const found = this.find({ ...point, asker });
+        const { id, qualifier, fieldName, isList, required, inversify } = point;
+        const found = this.find({ id, qualifier, fieldName, isList, required, inversify, asker });
         const isEmpty = 'code' in found || (found.beans.length === 0 && found.request === undefined);
-        return isEmpty ? found : { ...found, lazy: point.lazy };
+        return point.lazy && !isEmpty ? { ...found, lazy: true } : found;
       }
     }
   }
 
   #injectedBeans(definition: BeanDefinition, lazy: boolean): BeanDefinition[] {
-    const dependencies = pointsOf(definition).map((point) => this.dependencyAt(point));
-    const getsProxy = (bean: BeanDefinition): boolean =>
-      bean.scope === 'scoped' && definition.scope !== 'scoped';
-    return dependencies.flatMap((one) =>
-      one.beans.filter((bean) => (one.lazy === true || getsProxy(bean)) === lazy),
-    );
+    const beans: BeanDefinition[] = [];
+    for (const point of pointsOf(definition)) {
+      const dependency = this.dependencyAt(point);
+      for (const bean of dependency.beans) {
+        const getsProxy = bean.scope === 'scoped' && definition.scope !== 'scoped';
+        if ((dependency.lazy === true || getsProxy) === lazy) beans.push(bean);
+      }
+    }
+    return beans;
   }
 
   #cycles(): { code: string; text: string }[] {

@@ -126,6 +126,7 @@ export class BeanLifecycle {
 
   #byPhase(): BeanDefinition[] {
     const lifecycleBeans = new Set(this.#lifecycleBeans.values());
+    if (lifecycleBeans.size < 2) return [...lifecycleBeans].filter((one) => this.#instances.has(one));
     return this.#dependenciesFirst()
       .filter(isBean)
       .filter((definition) => lifecycleBeans.has(definition))
