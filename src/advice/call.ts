@@ -20,14 +20,17 @@ export type Link = (
 
 /** What all calls to one method of one kind of bean have in common. */
 export class CallSite {
-  readonly signature: string;
+  #signature: string | undefined;
   #annotations: Map<AnnotationType, readonly unknown[]> | undefined;
 
   constructor(
     readonly type: ClassInfo,
     readonly method: MethodInfo,
-  ) {
-    this.signature = `${type.name}${typeof method.key === 'string' ? '.' : ''}${method.name}`;
+  ) {}
+
+  get signature(): string {
+    const { type, method } = this;
+    return (this.#signature ??= `${type.name}${typeof method.key === 'string' ? '.' : ''}${method.name}`);
   }
 
   annotations<Value>(annotation: AnnotationType<Value>): readonly Value[] {

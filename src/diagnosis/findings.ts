@@ -36,10 +36,12 @@ export function warningsOf(survey: Survey): HeddleWarning[] {
 
 /** What the weaver, the host and the advisors' own checks report. An application is warned of these even without `strict`. */
 export function problemsOf(survey: Survey): Problem[] {
-  const matches = survey.beans.flatMap(({ plan }) => plan?.matches ?? []);
+  const ofAdvisors: Problem[] = [];
+  for (const { plan } of survey.beans)
+    for (const match of plan?.matches ?? []) ofAdvisors.push(...match.problems());
   return distinct([
     ...survey.knownProblems,
-    ...matches.flatMap((match) => match.problems()),
+    ...ofAdvisors,
     ...applicationProblems(survey),
     ...unadvisedCallbacks(survey),
   ]);

@@ -9,12 +9,14 @@ import { advisedMembersOf, type Survey, type SurveyedBean } from './survey.js';
 
 export function unusedAdvice({ beans, parts, inherited }: Survey): Finding[] {
   const used = new Set<unknown>();
-  for (const bean of beans) addUsed(bean, used);
-  const unused = parts.filter((part) =>
-    part.kind === 'introduction'
-      ? !used.has(part.mixin) && !inherited.has(part)
-      : !used.has(part) && !inherited.has(part) && !part.options.optional,
-  );
+  const isUnused = (part: AspectPart): boolean =>
+    !inherited.has(part) &&
+    (part.kind === 'introduction' ? !used.has(part.mixin) : !used.has(part) && !part.options.optional);
+  for (const bean of beans) {
+    if (!parts.some(isUnused)) break;
+    addUsed(bean, used);
+  }
+  const unused = parts.filter(isUnused);
   if (unused.length === 0) return [];
   const names = knownNames(beans.flatMap(({ plan }) => plan ?? []));
   const unknown = beans.filter((bean) => !bean.isKnown).map((bean) => bean.name);

@@ -30,7 +30,9 @@ export abstract class Annotated {
 
   /** Whether it carries the annotation, or one that counts as it. */
   hasAnnotation(annotation: AnnotationType, options?: LookupOptions): boolean {
-    return this.annotations(annotation, options).length > 0;
+    const wanted = definitionOf(annotation, 'An annotation lookup');
+    onAnnotationRead(wanted);
+    return this.carries((definition) => definition === wanted, options?.inherited);
   }
 
   /** The annotation's values, in source order, from the nearest element that has any. */
@@ -47,13 +49,29 @@ export abstract class Annotated {
    * @internal
    */
   find(test: (definition: AnnotationDefinition) => boolean, inherited = false): AnnotationUse[] {
-    const passes = (use: AnnotationUse): boolean => test(use.definition);
     for (const level of this.annotationLevels(inherited)) {
-      if (!level.some(passes)) continue;
-      const uses = level.filter(passes);
+      if (level.length === 0) continue;
+      const uses = level.filter((use) => test(use.definition));
       for (const use of uses) onAnnotationRead(use.definition);
-      return uses;
+      if (uses.length > 0) return uses;
     }
     return [];
+  }
+
+  /**
+   * Whether `find` would find any. Pointcuts ask this of every method, so it makes no list.
+   * @internal
+   */
+  carries(test: (definition: AnnotationDefinition) => boolean, inherited = false): boolean {
+    for (const level of this.annotationLevels(inherited)) {
+      let isFound = false;
+      for (const { definition } of level) {
+        if (!test(definition)) continue;
+        onAnnotationRead(definition);
+        isFound = true;
+      }
+      if (isFound) return true;
+    }
+    return false;
   }
 }

@@ -12,7 +12,7 @@ import {
 import { concatMap, empty } from './concat-map.js';
 import { isContainerComponent } from './container-conventions.js';
 import { onUnknownPackageRead } from './match-trace.js';
-import { declaredInterfaces, declaredPackages } from './markers.js';
+import { declaredInterfaces, declaredPackages, ReturnsPromise } from './markers.js';
 import { originOf, packageOfFile } from './packages.js';
 import { componentDefinition, componentOptions } from './stereotypes.js';
 
@@ -50,6 +50,7 @@ export class ClassInfo extends Annotated {
   readonly #mixinsOfBean: (() => readonly ClassInfo[]) | undefined;
   #supertypes: readonly ClassInfo[] | undefined;
   #packageName: string | undefined;
+  #returnsPromises: boolean | undefined;
   #own: readonly AnnotationUse[] | undefined;
   #annotatedMembers: ReadonlySet<MemberKey> | undefined;
 
@@ -109,6 +110,14 @@ export class ClassInfo extends Annotated {
       this.#annotatedMembers = keys ?? noMembers;
     }
     return this.#annotatedMembers;
+  }
+
+  /**
+   * Whether it or a supertype is marked `@ReturnsPromise()`.
+   * @internal
+   */
+  get returnsPromises(): boolean {
+    return (this.#returnsPromises ??= this.hasAnnotation(ReturnsPromise, { inherited: true }));
   }
 
   /** From `@Package`, or the file that decorated or scanned the class. Unknown is `''`. */

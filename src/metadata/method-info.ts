@@ -1,15 +1,8 @@
 import { Annotated, usesOn } from './annotated.js';
 import { annotationUses, type AnnotationType, type AnnotationUse } from './annotation.js';
 import type { ClassInfo } from './class-info.js';
-import {
-  keyName,
-  kindOf,
-  ownDescriptor,
-  ownValue,
-  type Class,
-  type FunctionKind,
-  type MemberKey,
-} from './classes.js';
+import { keyName, kindOf, ownDescriptor, type Class, type FunctionKind, type MemberKey } from './classes.js';
+import { concatMap } from './concat-map.js';
 import { ReturnsPromise } from './markers.js';
 import type { MetadataEntry } from './metadata-store.js';
 import { selfBindingDeclaration } from './self-binding.js';
@@ -50,31 +43,29 @@ export class MethodInfo extends Annotated {
     this.name = keyName(key);
     this.kind = kindOf(implementation);
 
-    const { declaringClass, declaringPrototype } = findDeclaration(type, key);
-    const { entries, levels } = annotationsOf(type, key, declaringPrototype);
-    this.declaringClass = declaringClass;
+    const declaration = findDeclaration(type, key);
+    const { entries, levels } = annotationsOf(type, key, declaration?.prototype);
+    this.declaringClass = declaration?.type ?? type;
     this.#levels = levels;
-
-    const emitted = emittedTypes(declaringPrototype, key);
-    this.parameterTypes = emitted.parameterTypes;
-    this.returnType = emitted.returnType;
+    this.parameterTypes = declaration && emittedParameterTypes(declaration.prototype, key);
+    this.returnType = declaration && emittedReturnType(declaration.prototype, key);
 
     // Another decorator may have wrapped the method since. An annotation saw it nearer to how it was written.
-    const asAnnotated = entries.map(({ site }) => site.value);
-    const asWritten = [...asAnnotated, implementation].find((value) => typeof value === 'function');
-    this.#source = sourceOf(asWritten);
-    this.#selfBinding = declaringPrototype && selfBindingDeclaration(declaringPrototype, key);
+    const asAnnotated = concatMap(entries, functionSeenBy);
+    this.#source = sourceOf(asAnnotated[0] ?? implementation);
+    const mayBeGetter = declaration !== undefined && declaration.value === undefined;
+    this.#selfBinding = mayBeGetter ? selfBindingDeclaration(declaration.prototype, key) : undefined;
 
-    const onPrototype = declaringPrototype && ownValue(declaringPrototype, key);
-    const kinds = [implementation, onPrototype, ...asAnnotated].map(kindOf);
+    const kinds = [this.kind, kindOf(declaration?.value)].concat(asAnnotated.map(kindOf));
     const declaresPromise = typeof this.returnType === 'function' && this.returnType.name === 'Promise';
-    this.isGenerator = kinds.some((kind) => kind.endsWith('GeneratorFunction'));
+    this.isGenerator = kinds.includes('GeneratorFunction') || kinds.includes('AsyncGeneratorFunction');
     this.isAsync =
       !this.isGenerator &&
       (kinds.includes('AsyncFunction') ||
         this.#selfBinding?.isAsync === true ||
         declaresPromise ||
-        nearestAnnotations(ReturnsPromise, this, type).length > 0);
+        type.returnsPromises ||
+        (type.annotatedMembers.has(key) && this.hasAnnotation(ReturnsPromise, { inherited: true })));
   }
 
   /** Read from its source, so a minifier changes them. A rest parameter keeps its dots, and a pattern is `''`. */
@@ -88,24 +79,30 @@ export class MethodInfo extends Annotated {
   }
 }
 
-function findDeclaration(
-  type: ClassInfo,
-  key: MemberKey,
-): { declaringClass: ClassInfo; declaringPrototype?: object } {
-  const nearest = (
-    declares: (prototype: object) => boolean,
-  ): ReturnType<typeof findDeclaration> | undefined => {
-    for (let one: ClassInfo | undefined = type; one !== undefined; one = one.base) {
-      const declaringPrototype = one.prototypes.find(declares);
-      if (declaringPrototype !== undefined) return { declaringClass: one, declaringPrototype };
+interface MemberDeclaration {
+  readonly type: ClassInfo;
+  readonly prototype: object;
+  /** What the prototype holds. Absent for a getter and for a field. */
+  readonly value?: unknown;
+}
+
+function findDeclaration(start: ClassInfo, key: MemberKey): MemberDeclaration | undefined {
+  for (let type: ClassInfo | undefined = start; type !== undefined; type = type.base) {
+    for (const prototype of type.prototypes) {
+      const descriptor = ownDescriptor(prototype, key);
+      if (descriptor !== undefined) return { type, prototype, value: descriptor.value };
     }
-    return undefined;
-  };
+  }
   // No prototype holds a field, so the nearest class that annotates a field counts as declaring it.
-  return (
-    nearest((prototype) => ownDescriptor(prototype, key) !== undefined) ??
-    nearest((prototype) => usesOn(prototype, key).length > 0) ?? { declaringClass: type }
-  );
+  for (let type: ClassInfo | undefined = start; type !== undefined; type = type.base) {
+    for (const prototype of type.prototypes)
+      if (usesOn(prototype, key).length > 0) return { type, prototype };
+  }
+  return undefined;
+}
+
+function functionSeenBy({ site }: MetadataEntry<unknown>): unknown[] {
+  return typeof site.value === 'function' ? [site.value] : [];
 }
 
 interface MethodAnnotations {
@@ -132,17 +129,14 @@ function annotationsOf(
   return { entries, levels: [entries.flatMap((entry) => entry.value), ...overridden] };
 }
 
-/** What `emitDecoratorMetadata` has recorded about a method. It records `void` as `undefined`. */
-function emittedTypes(
-  prototype: object | undefined,
-  key: MemberKey,
-): Pick<MethodInfo, 'parameterTypes' | 'returnType'> {
-  if (prototype === undefined) return { parameterTypes: undefined, returnType: undefined };
-  const parameterTypes = Reflect.getOwnMetadata('design:paramtypes', prototype, key) as Class[] | undefined;
-  if (!Reflect.hasOwnMetadata('design:returntype', prototype, key))
-    return { parameterTypes, returnType: undefined };
-  const returnType = Reflect.getOwnMetadata('design:returntype', prototype, key) as Class | undefined;
-  return { parameterTypes, returnType: returnType ?? 'void' };
+function emittedParameterTypes(prototype: object, key: MemberKey): Class[] | undefined {
+  return Reflect.getOwnMetadata('design:paramtypes', prototype, key) as Class[] | undefined;
+}
+
+/** `emitDecoratorMetadata` records `void` as `undefined`. */
+function emittedReturnType(prototype: object, key: MemberKey): MethodInfo['returnType'] {
+  if (!Reflect.hasOwnMetadata('design:returntype', prototype, key)) return undefined;
+  return (Reflect.getOwnMetadata('design:returntype', prototype, key) as Class | undefined) ?? 'void';
 }
 
 /** The values from the nearest of: the method, the methods that it overrides, the class, its supertypes. */

@@ -98,9 +98,7 @@ export class ClassPlan implements PlanOwner {
     for (const { named } of matches) for (const key of named) this.members.expect(key);
 
     if (hasRequired || matches.length > 0) {
-      this.members.planWhere(
-        (key) => hasRequired || matches.some((match) => match.maySelectUnannotated(keyName(key))),
-      );
+      this.members.planWhere((key) => hasRequired || maySelect(matches, keyName(key)));
     }
     const members = this.plannedMembers();
     for (const member of members) member.selectAdvice();
@@ -150,4 +148,9 @@ export class ClassPlan implements PlanOwner {
     }
     return introduced;
   }
+}
+
+function maySelect(matches: readonly AdvisorMatch[], methodName: string): boolean {
+  for (const match of matches) if (match.maySelectUnannotated(methodName)) return true;
+  return false;
 }

@@ -62,11 +62,13 @@ function keysFrom(start: object | null): MemberKey[] {
 
 function methodsFrom(start: object | null, maySelfBind: boolean): DeclaredMethods {
   const methods: DeclaredMethods = new Map();
-  const seen = new Set<MemberKey>(['constructor']);
-  for (const level of prototypeChain(start)) {
+  const chain = prototypeChain(start);
+  // What a class declares hides its bases' members of that name. Most classes have no base.
+  const seen = chain.length > 1 ? new Set<MemberKey>() : undefined;
+  for (const level of chain) {
     for (const key of ownKeys(level)) {
-      if (seen.has(key)) continue;
-      seen.add(key);
+      if (key === 'constructor' || seen?.has(key)) continue;
+      seen?.add(key);
       const descriptor = ownDescriptor(level, key);
       if (isMethod(descriptor?.value)) methods.set(key, descriptor.value);
       else if (maySelfBind && descriptor?.get && isSelfBindingMethod(level, key))

@@ -3,6 +3,8 @@ export function glob(pattern: string): (text: string) => boolean {
   const [first = '', ...middle] = pattern.split('*');
   const last = middle.pop();
   if (last === undefined) return (text) => text === pattern;
+  if (middle.length === 0 && last === '') return (text) => text.startsWith(first);
+  if (middle.length === 0 && first === '') return (text) => text.endsWith(last);
   return (text) => {
     if (!text.startsWith(first)) return false;
     let position = first.length;

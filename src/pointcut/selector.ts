@@ -65,19 +65,35 @@ export function verdictOn(selector: Selector, method: MethodInfo, type: ClassInf
  * Combines answers that are each yes, no, or a test for a later stage. `decisive` is the answer that settles the
  * whole: `false` for "and", `true` for "or". If none does, `join` makes one test of those that are left.
  */
-function narrow<Item, Open>(
+function narrow<Item, Subject, Open>(
   items: readonly Item[],
-  ask: (item: Item) => boolean | Open,
+  ask: (item: Item, subject: Subject) => boolean | Open,
+  subject: Subject,
   decisive: boolean,
   join: (open: Open[]) => Open,
 ): boolean | Open {
-  const open: Open[] = [];
-  for (const item of items) {
-    const answer = ask(item);
+  let open: Open[] | undefined;
+  for (let index = 0; index < items.length; index++) {
+    const answer = ask(items[index] as Item, subject);
     if (answer === decisive) return decisive;
-    if (typeof answer !== 'boolean') open.push(answer);
+    if (typeof answer === 'boolean') continue;
+    if (open === undefined) open = [answer];
+    else open.push(answer);
   }
-  return open.length > 1 ? join(open) : (open[0] ?? !decisive);
+  if (open === undefined) return !decisive;
+  return open.length > 1 ? join(open) : (open[0] as Open);
+}
+
+const askAboutClass = (selector: Selector, type: ClassInfo): boolean | MethodTest => selector.forClass(type);
+const askAboutMethod = (test: MethodTest, method: MethodInfo): Verdict => test(method);
+
+/** The shortcut of tests that are joined by "and" or, if `decisive` is true, by "or". */
+function joinShortcuts(tests: readonly MethodTest[], decisive: boolean): MethodTest['mayAcceptUnannotated'] {
+  const shortcuts = tests.map((test) => test.mayAcceptUnannotated).filter((one) => one !== undefined);
+  // A test without a shortcut may accept any name.
+  if (decisive && shortcuts.length < tests.length) return undefined;
+  if (shortcuts.length <= 1) return shortcuts[0];
+  return (name) => shortcuts[decisive ? 'some' : 'every']((mayAccept) => mayAccept(name));
 }
 
 export function combine(operator: 'and' | 'or', selectors: readonly Selector[]): Selector {
@@ -87,8 +103,8 @@ export function combine(operator: 'and' | 'or', selectors: readonly Selector[]):
     decisive ? (args) => tests.some((test) => test(args)) : (args) => tests.every((test) => test(args));
   const joinMethodTests = (tests: MethodTest[]): MethodTest =>
     withShortcut(
-      (method) => narrow(tests, (test) => test(method), decisive, joinArgsTests),
-      (name) => tests[decisive ? 'some' : 'every']((test) => test.mayAcceptUnannotated?.(name) ?? true),
+      (method) => narrow(tests, askAboutMethod, method, decisive, joinArgsTests),
+      joinShortcuts(tests, decisive),
     );
   // Most classes leave the same tests open, and can share the joined one instead of each keeping its own.
   let last: { tests: MethodTest[]; joined: MethodTest } | undefined;
@@ -103,7 +119,7 @@ export function combine(operator: 'and' | 'or', selectors: readonly Selector[]):
       .join(decisive ? ' || ' : ' && '),
     operator,
     operands,
-    forClass: (type) => narrow(operands, (operand) => operand.forClass(type), decisive, joinOnce),
+    forClass: (type) => narrow(operands, askAboutClass, type, decisive, joinOnce),
   };
 }
 

@@ -40,18 +40,21 @@ function packageOf(type: ClassInfo): string {
 }
 
 /** The simple name is tested first, so that a package is worked out only when it decides. */
-function nameTest(segments: Segments): (name: string, packageName: () => string) => boolean {
+function nameTest<Named extends { name: string }>(
+  segments: Segments,
+  packageNameOf: (named: Named) => string,
+): (named: Named) => boolean {
   const last = segments.at(-1) as string;
-  if (segments.length === 1) return glob(primitives.get(last) ?? last);
-  const matchesName = glob(last);
+  const isSimple = segments.length === 1;
+  const matchesName = glob(isSimple ? (primitives.get(last) ?? last) : last);
   const packages = segments.slice(0, -1).map((segment) => (segment === gap ? gap : glob(segment)));
-  const anyPackage = segments.length === 3 && segments[0] === '*' && segments[1] === gap;
+  const anyPackage = isSimple || (segments.length === 3 && segments[0] === '*' && segments[1] === gap);
   // A package is asked about for each of its methods.
   const answers = new Map<string, boolean>();
-  return (name, packageName) => {
-    if (!matchesName(name)) return false;
+  return (named) => {
+    if (!matchesName(named.name)) return false;
     if (anyPackage) return true;
-    const known = packageName();
+    const known = packageNameOf(named);
     let answer = answers.get(known);
     if (answer === undefined)
       answers.set(known, (answer = matchesSequence(packages, known === '' ? [] : known.split('.'))));
@@ -80,8 +83,7 @@ export function namedType(segments: Segments, plus: boolean): TypePattern {
   const [first] = segments;
   if (segments.length === 1 && first === '*') return anyType;
   if (segments.length === 1 && first === 'void') return { matches: (type) => type === 'void', mentions: [] };
-  const test = nameTest(segments);
-  const matches = withSubtypes((type) => test(type.name, () => packageOf(type)), plus);
+  const matches = withSubtypes(nameTest(segments, packageOf), plus);
   return {
     matches: (type, orSubtype) => type !== 'void' && matches(type, orSubtype),
     mentions: mentionsOf(segments, 'class'),
@@ -116,9 +118,8 @@ export function annotatedType(annotation: AnnotationPattern): TypePattern {
 }
 
 export function namedAnnotation(segments: Segments): AnnotationPattern {
-  const test = nameTest(segments);
   return {
-    test: (definition) => test(definition.name, () => definition.packageName()),
+    test: nameTest(segments, (definition: AnnotationDefinition) => definition.packageName()),
     mentions: mentionsOf(segments, 'annotation').slice(1),
   };
 }
@@ -132,5 +133,5 @@ export function referencedAnnotation(annotation: AnnotationType): AnnotationPatt
 }
 
 export function carries(element: Annotated, annotation: AnnotationPattern): boolean {
-  return element.find(annotation.test).length > 0;
+  return element.carries(annotation.test);
 }
