@@ -1,8 +1,10 @@
 import { HeddleError } from '../errors/heddle-error.js';
+import { isAsyncFunction } from '../platform/index.js';
 import { advisorName, type Advisor } from './advisor.js';
 import { badCall, Call, type CallSite, type ChainPosition, type Link } from './call.js';
+import { invoke } from './invoke.js';
 import type { CallObserver } from './join-point.js';
-import { isPlainPromise, isThenable, observe } from './outcome.js';
+import { isPlainPromise, isThenable, observeError, observeResult } from './outcome.js';
 
 // One function for each kind of advice. Each gives the link that runs the advice and, where it should, `next`.
 
@@ -109,19 +111,41 @@ function awaitBeforeAdvice(
 
 /** For `after`, `afterReturning` and `afterThrowing`. */
 export function afterLink(position: ChainPosition, advisor: Advisor, advice: Advice, next: Link): Link {
-  const observerFor = afterObserver(advisor, advice);
+  const mayCallAsyncFunction = next === invoke && position.site.method.kind === 'AsyncFunction';
   return (target, proxy, implementation, args) => {
-    const observer = observerFor(new Call(position, target, proxy, implementation, args));
-    return observe(() => next(target, proxy, implementation, args), observer);
+    const observer = new AfterObserver(
+      advisor,
+      advice,
+      new Call(position, target, proxy, implementation, args),
+    );
+    let result: unknown;
+    try {
+      result = next(target, proxy, implementation, args);
+    } catch (error) {
+      return observeError(error, observer);
+    }
+    return observeResult(result, observer, mayCallAsyncFunction && isAsyncFunction(implementation));
   };
 }
 
-function afterObserver(
-  { kind, options: { errorType } }: Advisor,
-  advice: Advice,
-): (call: Call) => CallObserver {
-  if (kind === 'after') return (call) => ({ returned: () => advice(call), threw: () => advice(call) });
-  if (kind === 'afterReturning') return (call) => ({ returned: (result) => advice(call, result) });
-  const isWanted = (error: unknown): boolean => errorType === undefined || error instanceof errorType;
-  return (call) => ({ threw: (error) => (isWanted(error) ? advice(call, error) : undefined) });
+/** One is made for every call, which is cheaper than the closures of an object literal. */
+class AfterObserver implements CallObserver {
+  constructor(
+    private readonly advisor: Advisor,
+    private readonly advice: Advice,
+    private readonly call: Call,
+  ) {}
+
+  returned(result: unknown): unknown {
+    const { advisor, advice, call } = this;
+    if (advisor.kind === 'after') return advice(call);
+    return advisor.kind === 'afterReturning' ? advice(call, result) : undefined;
+  }
+
+  threw(error: unknown): unknown {
+    const { advisor, advice, call } = this;
+    if (advisor.kind !== 'afterThrowing') return advisor.kind === 'after' ? advice(call) : undefined;
+    const { errorType } = advisor.options;
+    return errorType === undefined || error instanceof errorType ? advice(call, error) : undefined;
+  }
 }

@@ -59,29 +59,41 @@ export function observe(run: () => unknown, observer: CallObserver, givesNewProm
   try {
     result = run();
   } catch (error) {
-    detach(observer.threw?.(error));
-    throw error;
+    return observeError(error, observer);
   }
-  if (isPlainPromise(result)) {
-    const onValue = (value: unknown): unknown => {
-      const pending = observer.returned?.(value);
-      return isThenable(pending) ? Promise.resolve(pending).then(() => value) : value;
-    };
-    const onError = (error: unknown): unknown => {
-      const rethrow = (): never => {
-        throw error;
-      };
-      const pending = observer.threw?.(error);
-      return isThenable(pending) ? Promise.resolve(pending).then(rethrow) : rethrow();
-    };
-    return givesNewPromise ? result.then(onValue, onError) : thenKeepingMembers(result, onValue, onError);
-  }
+  return observeResult(result, observer, givesNewPromise);
+}
+
+/** The part of `observe` for a call that threw. */
+export function observeError(error: unknown, observer: CallObserver): never {
+  detach(observer.threw?.(error));
+  throw error;
+}
+
+/** The part of `observe` for a call that returned. */
+export function observeResult(result: unknown, observer: CallObserver, givesNewPromise: boolean): unknown {
+  if (isPlainPromise(result)) return observePromise(result, observer, givesNewPromise);
   if (observer.followGenerators && isGeneratorObject(result) && Object.isExtensible(result)) {
     followGenerator(result, observer);
   } else {
     detach(observer.returned?.(result));
   }
   return result;
+}
+
+function observePromise(promise: Promise<unknown>, observer: CallObserver, isNew: boolean): Promise<unknown> {
+  const onValue = (value: unknown): unknown => {
+    const pending = observer.returned?.(value);
+    return isThenable(pending) ? Promise.resolve(pending).then(() => value) : value;
+  };
+  const onError = (error: unknown): unknown => {
+    const rethrow = (): never => {
+      throw error;
+    };
+    const pending = observer.threw?.(error);
+    return isThenable(pending) ? Promise.resolve(pending).then(rethrow) : rethrow();
+  };
+  return isNew ? promise.then(onValue, onError) : thenKeepingMembers(promise, onValue, onError);
 }
 
 // Nobody can wait for advice on a sync method, so its rejection is left to reach `unhandledRejection`.
