@@ -14,7 +14,7 @@ import {
 import type { Wiring } from '../injection/wiring.js';
 import { scopedBeanBehind } from '../scope/scoped-bean.js';
 import { creationFailure, notReady, refuseReentry, type CreationTracker } from './creation-tracker.js';
-import { during, isDuringAny } from './reentrancy-scope.js';
+import { isDuringAny, keepTracking } from './reentrancy-scope.js';
 
 /** How far the application is from being closed. */
 export interface ClosingState {
@@ -81,9 +81,14 @@ export class BeanResolver {
   }
 
   /** One at a time, dependencies first, so that a failure leaves nothing half-made behind. */
-  createSingletons(definitions: readonly BeanDefinition[]): Promise<void> {
-    // Without this, the tracking of each creation would switch async hooks on and off again, which is slow.
-    return during(this, () => this.#createInTurn(definitions));
+  async createSingletons(definitions: readonly BeanDefinition[]): Promise<void> {
+    // Each creation would otherwise switch async hooks on and off again, which is slow.
+    const release = keepTracking();
+    try {
+      await this.#createInTurn(definitions);
+    } finally {
+      release();
+    }
   }
 
   async #createInTurn(definitions: readonly BeanDefinition[]): Promise<void> {

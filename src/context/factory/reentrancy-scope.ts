@@ -13,14 +13,23 @@ interface ReentrancyScope {
 const current = new AsyncLocalStorage<ReentrancyScope>();
 let underWay = 0;
 
+/** Tracking slows every promise in the process, so it is on only until each caller has called what this returns. */
+export function keepTracking(): () => void {
+  underWay++;
+  return release;
+}
+
+function release(): void {
+  if (--underWay === 0) current.disable();
+}
+
 /** Runs `run`. Until it has settled, `isDuring(subject)` is true for all the code that it calls, across awaits. */
 export function during<Result>(subject: object, run: () => Result): Result {
   const outer = current.getStore();
   const scope: ReentrancyScope = { subject, outer: outer?.isOver ? undefined : outer, isOver: false };
   const end = (): void => {
     scope.isOver = true;
-    // Tracking slows every promise in the process, so it is on only for as long as it is needed.
-    if (--underWay === 0) current.disable();
+    release();
   };
   underWay++;
   let result: Result | undefined;
