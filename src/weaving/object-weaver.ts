@@ -21,6 +21,7 @@ export class ObjectWeaver {
   readonly #plans: PlanCache;
   /** By target, so that two bindings of one object give one proxy. */
   readonly #proxies = new WeakMap<object, object>();
+  readonly #untouchedSamples = new WeakMap<BindingCache, CachedPlan>();
   readonly #leaks = new Map<string, Problem>();
   /** Steps that depend on whether an aspect selects an object, put off while more aspects are expected. */
   readonly #postponed: (() => unknown)[] = [];
@@ -85,7 +86,8 @@ export class ObjectWeaver {
     }
     const onDemand = valueIsProxy && isOnDemand(value);
     if (!isSelected(plan, value, onDemand) && !this.#weavesUnselected(plan, value)) {
-      cached.noteUntouchedInstance();
+      cached.noteUntouchedInstance(onDemand);
+      if (onDemand && plan.isLiteral) this.#keepAsSample(cached, binding);
       const holdsForEveryInstance = !plan.watchesFields && !this.weavesAll;
       if (holdsForEveryInstance) binding.rememberUnadvised(cached, this.#registry.version);
       return value;
@@ -101,6 +103,13 @@ export class ObjectWeaver {
     const proxy = proxyFactory.create(value, onDemand);
     if (!binding.isAlwaysNew) this.#proxies.set(value, proxy);
     return proxy;
+  }
+
+  /** Each such object has a plan of its own. One for each binding is enough to warn if a later aspect selects them. */
+  #keepAsSample(cached: CachedPlan, binding: BindingCache): void {
+    if (this.#untouchedSamples.has(binding)) return;
+    this.#untouchedSamples.set(binding, cached);
+    this.#plans.track(cached);
   }
 
   /** Returns false if the object is to get a Proxy instead. */

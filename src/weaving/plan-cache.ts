@@ -13,6 +13,7 @@ export class CachedPlan {
   #proxyFactory: ProxyFactory | undefined;
   #inPlaceWeaver: InPlaceWeaver | undefined;
   #hasUntouchedInstances = false;
+  #hasUntouchedOnDemand = false;
 
   constructor(
     readonly plan: ClassPlan,
@@ -29,11 +30,13 @@ export class CachedPlan {
 
   /** Whether an aspect that came later selects instances that were handed out untouched. */
   get missesInstances(): boolean {
-    return this.#hasUntouchedInstances && this.plan.isAdvised;
+    if (!this.#hasUntouchedInstances) return false;
+    return this.plan.isAdvised || (this.#hasUntouchedOnDemand && this.plan.maySelectMadeUpMethods());
   }
 
-  noteUntouchedInstance(): void {
+  noteUntouchedInstance(onDemand: boolean): void {
     this.#hasUntouchedInstances = true;
+    if (onDemand) this.#hasUntouchedOnDemand = true;
   }
 
   /** Brings the plan, and the objects woven in place by it, up to date. Throws if the aspects cannot be applied. */

@@ -117,3 +117,36 @@ describe('an on-demand object', () => {
     ]);
   });
 });
+
+describe('an RPC client that is bound under a class', () => {
+  @Component()
+  class Remote {
+    @(() => {})
+    fetch(_: string): Promise<void> {
+      throw new Error('A stub.');
+    }
+  }
+  class Users extends Remote {}
+  const matching = (matches) => new ComposablePointcut().intersection({ isRuntime: false, matches });
+
+  it.each([
+    ['the annotation of the base that declares it', '@within(Component)'],
+    ['its declared return type', matching((method) => method.returnType === Promise)],
+    ['its declared parameters', matching((method) => method.parameterTypes?.[0] === String)],
+  ])('has a method advised that is selected by %s', (_, pointcut) => {
+    const aspect = watcher(pointcut);
+    const { container } = containerWith([aspect]);
+    container.bind(Users).toDynamicValue(client);
+    expect([container.get(Users).fetch('ann'), aspect.seen]).toEqual(['remote fetch', ['Users.fetch']]);
+  });
+
+  it('draws a warning if it was handed out untouched, and a later aspect may select it', () => {
+    const { container, weaver, warnings } = containerWith([]);
+    container.bind(Users).toDynamicValue(client);
+    container.get(Users);
+    weaver.use(watcher('@annotation(Traced)'));
+    expect(warnings).toEqual([]);
+    weaver.use(watcher('execution(* find*(..))'));
+    expect(warnings.map(({ code }) => code)).toEqual(['UNTOUCHED_INSTANCES']);
+  });
+});
