@@ -1,5 +1,5 @@
 import { constructorOf, keyName, ownDescriptor, prototypeChain, type MemberKey } from './classes.js';
-import { declarationIn, sourceOf, withoutLiterals, type Declaration } from './source.js';
+import { declarationIn, sourceOf, withoutLiterals, writtenMembers, type Declaration } from './source.js';
 
 // A decorator such as `@autobind` replaces a method with a getter that gives the method bound to the instance. It is
 // still a method to its callers, and must keep its advice. Running a getter to find out could have side effects, so
@@ -15,8 +15,21 @@ export function isSelfBindingMethod(start: object | null, key: MemberKey): boole
     holder && (Reflect.get(ownDescriptor(holder, key) ?? {}, 'get') as (() => unknown) | undefined);
   // A getter that is written in the class has this name, and is meant as a getter.
   if (holder === undefined || getter === undefined || getter.name === `get ${keyName(key)}`) return false;
-  const wasCompiledAsMethod = Reflect.hasOwnMetadata('design:returntype', holder, key);
-  return wasCompiledAsMethod || bindsAFunction.test(withoutLiterals(sourceOf(getter)));
+  if (Reflect.hasOwnMetadata('design:returntype', holder, key)) return true;
+  const written = writtenAs(holder, key);
+  if (written !== undefined) return written === 'method';
+  // The class was compiled to a function, or the member was put on it from outside. Only the getter is left to go by.
+  return bindsAFunction.test(withoutLiterals(sourceOf(getter)));
+}
+
+const membersByPrototype = new WeakMap<object, ReturnType<typeof writtenMembers>>();
+
+function writtenAs(prototype: object, key: MemberKey): 'method' | 'getter' | undefined {
+  const source = sourceOf(constructorOf(prototype));
+  if (typeof key !== 'string' || !source.startsWith('class')) return undefined;
+  const members = membersByPrototype.get(prototype) ?? writtenMembers(source);
+  membersByPrototype.set(prototype, members);
+  return members.get(key);
 }
 
 /** How such a method of `prototype` was written. Its getter gives only a bound function, which has no source. */

@@ -107,6 +107,22 @@ export function declarationIn(classSource: string, member: string): Declaration 
   return undefined;
 }
 
+/** The instance methods and getters that the body of a class spells out. Computed and quoted names are missed. */
+export function writtenMembers(classSource: string): Map<string, 'method' | 'getter'> {
+  const members = new Map<string, 'method' | 'getter'>();
+  // Without what stands deeper, a method reads `name ( ) { }`.
+  const texts = [...tokensOf(classSource)].filter(({ depth }) => depth === 1).map(({ text }) => text);
+  texts.forEach((name, at) => {
+    if (texts.slice(at + 1, at + 4).join(' ') !== '( ) {') return;
+    let start = at;
+    while (['get', 'set', 'async', '*', 'static'].includes(texts[start - 1] ?? '')) start--;
+    const modifiers = texts.slice(start, at);
+    if (modifiers.includes('static') || modifiers.includes('set')) return;
+    members.set(name, modifiers.includes('get') ? 'getter' : 'method');
+  });
+  return members;
+}
+
 function nameOfParameter([first = '', second = '']: readonly string[]): string {
   const [dots, name] = first === '...' ? [first, second] : ['', first];
   return name === '[' || name === '{' ? '' : dots + name;

@@ -12,7 +12,18 @@ function replaceWithGetter(type, key, makeGetter) {
   });
 }
 
+const bound = (method, instance) => method.bind(instance);
+
 const ways = {
+  'a getter that leaves the binding to a helper': (type) =>
+    replaceWithGetter(
+      type,
+      'wipe',
+      (method) =>
+        function () {
+          return bound(method, this);
+        },
+    ),
   boundClass,
   boundMethod: (type) =>
     Object.defineProperty(
@@ -61,11 +72,11 @@ describe.each(['proxy', 'in-place', 'auto'])(
       ])('is guarded by @Secured on its %s, also when it is taken off the bean', async (_, member) => {
         const Admin = adminClass();
         annotate(Admin, ...member, Secured({ roles: ['admin'] }));
-        let principal;
-        const admin = weave(new Admin(), authorization({ principal: () => principal }), { weaving });
+        const session = {};
+        const admin = weave(new Admin(), authorization({ principal: () => session.principal }), { weaving });
         const { wipe } = admin;
         await expect(wipe()).rejects.toEqual(heddleError('ACCESS_DENIED'));
-        principal = { roles: ['admin'] };
+        session.principal = { roles: ['admin'] };
         expect([await wipe(), await admin.wipe(), admin.wipe === wipe, Object.keys(admin)]).toEqual([
           1,
           2,
@@ -103,6 +114,59 @@ describe.each(['proxy', 'in-place', 'auto'])(
       Object.defineProperty(Editor.prototype, 'onClose', { get: () => listener });
       const editor = weave(new Editor(), watcher(), { weaving });
       expect([editor.onChange, editor.onClose]).toEqual([listener, listener]);
+    });
+  },
+);
+
+describe.each(['proxy', 'in-place', 'auto'])(
+  'a getter that only looks self-binding, weaving by %s,',
+  (weaving) => {
+    const tracked = (read) => read();
+
+    it('is not run, if the class declares it as a getter', () => {
+      let reads = 0;
+      class Cart {
+        static total() {}
+        get total() {
+          return ++reads;
+        }
+        pay() {}
+      }
+      const original = Object.getOwnPropertyDescriptor(Cart.prototype, 'total').get;
+      replaceWithGetter(
+        Cart,
+        'total',
+        () =>
+          function () {
+            return tracked(() => original.call(this));
+          },
+      );
+      reads = 0;
+      const cart = weave(new Cart(), watcher(), { weaving });
+      expect([reads, cart.total]).toEqual([0, 1]);
+    });
+
+    it('stays a getter, if it was put on the class from outside and gives no function', () => {
+      class Cart {
+        items = 1;
+        pay() {}
+      }
+      function total() {
+        return this.items * 5;
+      }
+      replaceWithGetter(
+        Cart,
+        'total',
+        () =>
+          function () {
+            return tracked(() => total.call(this));
+          },
+      );
+      const aspect = watcher();
+      const cart = weave(new Cart(), aspect, { weaving });
+      cart.items = 2;
+      cart.pay();
+      expect([cart.total, aspect.seen]).toEqual([10, ['Cart.pay']]);
     });
   },
 );

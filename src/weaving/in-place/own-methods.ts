@@ -1,4 +1,11 @@
-import { isMethod, keyName, ownValue, type MemberKey, type Method } from '../../metadata/classes.js';
+import {
+  isMethod,
+  keyName,
+  ownValue,
+  readSafely,
+  type MemberKey,
+  type Method,
+} from '../../metadata/classes.js';
 import type { ClassPlan } from '../../plan/class-plan.js';
 import type { MethodPlan } from '../../plan/method-plan.js';
 import { memberFor } from '../instance-members.js';
@@ -70,11 +77,12 @@ export class OwnMethods implements WovenRecord {
 
   #advisedFunction(key: MemberKey): { key: MemberKey; original: Method; member: MethodPlan } | undefined {
     const { plan, target } = this;
-    const original: unknown = plan.members.selfBinding.includes(key)
-      ? Reflect.get(target, key)
-      : ownValueOrGuarded(target, key);
+    const isGetter = plan.members.selfBinding.includes(key);
+    const original = isGetter ? readSafely(target, key) : ownValueOrGuarded(target, key);
     const member = memberFor(plan, target, key, original) ?? plan.members.get(key);
     if (!member?.current().steps.length) return undefined;
+    // It looked like a self-binding method, but is an ordinary getter.
+    if (isGetter && typeof original !== 'function' && !member.isAnnotated) return undefined;
     if (typeof original !== 'function')
       throw cannotWeaveInPlace(plan, `${keyName(key)} does not hold a function yet`);
     const { configurable, writable } = Object.getOwnPropertyDescriptor(target, key) ?? { configurable: true };
