@@ -136,12 +136,15 @@ export class AnnotationMethodMatcher extends Printable {
 
   constructor(annotation: AnnotationType, checkInherited = false) {
     super();
+    const matches = (method: MethodInfo): boolean =>
+      method.hasAnnotation(annotation, { inherited: checkInherited });
     readyDetails.set(this, {
       ...annotationDetails('AnnotationMethodMatcher', annotation, checkInherited),
       reason: (method) => methodAnnotationsReason(method, checkInherited),
-      mayAcceptUnannotated: () => false,
+      // A subclass may have put a test of its own in the place of this one.
+      mayAcceptUnannotated: () => this.matches !== matches,
     });
-    this.matches = (method) => method.hasAnnotation(annotation, { inherited: checkInherited });
+    this.matches = matches;
   }
 }
 
