@@ -118,3 +118,17 @@ describe('a bean that holds its own this', () => {
     expect([warningsFor(fill), ran]).toEqual([[], []]);
   });
 });
+
+describe('the search for a leaked this', () => {
+  it('is not used up by a large table in an earlier field', () => {
+    class Editor {
+      words = Object.fromEntries(Array.from({ length: 5000 }, (_, index) => [`word${index}`, index]));
+      tab = { owner: this };
+      open() {}
+    }
+    const { container, warnings } = containerWith([watcher()]);
+    container.bind(Editor).toConstantValue(new Editor());
+    container.get(Editor);
+    expect(warnings).toEqual([{ code: 'LEAKED_THIS', message: expect.stringContaining('this.tab.owner') }]);
+  });
+});

@@ -11,6 +11,8 @@ const mostSteps = 3;
 /** Keeps the search short in an object that holds much data. */
 const mostValues = 2000;
 const mostItemsOfCollection = 20;
+/** An object with more keys is a table of data, and must not use up `mostValues`. */
+const mostFieldsOfHelper = 100;
 
 export function leakedThisWarning(className: string, target: object): HeddleWarning | undefined {
   const path = pathToItself(target);
@@ -31,7 +33,7 @@ function pathToItself(target: object): string | undefined {
   for (let steps = 1; steps <= mostSteps; steps++) {
     const next: typeof level = [];
     for (const [path, holder] of level) {
-      for (const [step, value] of contentsOf(holder)) {
+      for (const [step, value] of contentsOf(holder, holder === target ? Infinity : mostFieldsOfHelper)) {
         if (value === target) return path + step;
         if (--budget === 0) return undefined;
         if (typeof value !== 'object' || value === null || seen.has(value) || isProxy(value)) continue;
@@ -44,14 +46,14 @@ function pathToItself(target: object): string | undefined {
   return undefined;
 }
 
-function* contentsOf(holder: object): Iterable<[step: string, value: unknown]> {
+function* contentsOf(holder: object, mostFields: number): Iterable<[step: string, value: unknown]> {
   if (ArrayBuffer.isView(holder)) return;
   if (Array.isArray(holder)) {
     const length = Math.min(holder.length, mostItemsOfCollection);
     for (let index = 0; index < length; index++) yield [`[${index}]`, ownValue(holder, String(index))];
     return;
   }
-  for (const key of ownKeys(holder))
+  for (const key of ownKeys(holder).slice(0, mostFields))
     yield [typeof key === 'string' ? `.${key}` : keyName(key), ownValue(holder, key)];
   let count = 0;
   for (const [key, value] of entriesOf(holder)) {
