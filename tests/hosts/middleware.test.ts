@@ -464,3 +464,30 @@ describe('applyAopMiddleware', () => {
     expect(names).toEqual(['named', 'text', 'stock', 'described']);
   });
 });
+
+describe('a binding that is added after its identifier has been resolved', () => {
+  @injectable()
+  class Plugin {
+    start() {}
+  }
+
+  it('gives one proxy for an object that it shares', () => {
+    const { container } = containerWith([watcher()]);
+    container.bind('plugin').to(Plugin);
+    container.get('plugin');
+    const shared = new Plugin();
+    container.bind('plugin').toDynamicValue(() => shared);
+    expect(container.getAll('plugin')[1]).toBe(container.getAll('plugin')[1]);
+  });
+
+  it("keeps a child's aspects out of the parent's object in a chained getAll", () => {
+    const parent = new Container();
+    const { container: child } = containerWith([watcher()], {}, { parent });
+    child.bind('plugin').to(Stock);
+    child.get('plugin');
+    parent.bind('plugin').to(Plugin).inSingletonScope();
+    expect(() => child.getAll('plugin', { chained: true })).toThrow(
+      heddleError('PARENT_NOT_WOVEN', 'Plugin'),
+    );
+  });
+});

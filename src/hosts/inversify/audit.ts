@@ -83,7 +83,8 @@ export class ContainerAudit {
 
   *#missedOwnSingletons(): Iterable<string> {
     for (const id of this.bindings.ownIds()) {
-      for (const { cached } of this.bindings.ownBindings(id)) {
+      for (const { cached, isIndirect } of this.bindings.ownBindings(id)) {
+        if (isIndirect) continue;
         const name = cached && !isPending(cached.value) ? this.#missesAdvice(id, cached.value) : undefined;
         if (name !== undefined) yield name;
       }

@@ -11,20 +11,20 @@ export function unsettled(bindings: readonly BindingView[]): BindingView[] {
 }
 
 /**
- * Whether `value` came from one of `ancestorBindings` and not from one of `ownBindings`. Where either could have
- * made it, it counts as the container's own. `hasUserHandlers` says that a handler may have replaced any value.
+ * Whether `value` came from one of `otherBindings`, such as an ancestor's, and not from one of `ownBindings`. Where
+ * either could have made it, the answer is no. `hasUserHandlers` says that a handler may have replaced any value.
  */
-export function cameFromAncestor(
+export function cameFromOthers(
   value: unknown,
   ownBindings: readonly BindingView[],
-  ancestorBindings: readonly BindingView[],
+  otherBindings: readonly BindingView[],
   hasUserHandlers: boolean,
 ): boolean {
   const produced = ({ type, constant }: BindingView): boolean =>
     type ? readSafely(value, 'constructor') === type : value === constant;
   const couldProduce = ({ isPredictable }: BindingView): boolean => !isPredictable || hasUserHandlers;
   if (ownBindings.some(produced)) return false;
-  const ancestorMadeIt = ancestorBindings.some(produced);
-  const onlyAncestorCouldHave = ancestorBindings.some(couldProduce) && !ownBindings.some(couldProduce);
-  return ancestorMadeIt || onlyAncestorCouldHave;
+  const otherMadeIt = otherBindings.some(produced);
+  const onlyOtherCouldHave = otherBindings.some(couldProduce) && !ownBindings.some(couldProduce);
+  return otherMadeIt || onlyOtherCouldHave;
 }

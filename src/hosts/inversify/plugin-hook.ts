@@ -4,7 +4,7 @@ import { afterRestore, checkProbe, ownMethodOfInversify } from './container-meth
 import { inheritInjectList } from './decorators.js';
 import { isVisible, withInternals, type BindingView, type ContainerHook, type HookListener } from './hook.js';
 import { IdentifierCache } from './identifier-cache.js';
-import { cameFromAncestor, unsettled } from './ownership.js';
+import { cameFromOthers, unsettled } from './ownership.js';
 import {
   ancestorServices,
   pluginInternals,
@@ -108,11 +108,13 @@ export class PluginHook implements ContainerHook {
     this.clearPlans();
   }
 
-  /** A subclass that has no stereotype of its own is first seen when it is bound. */
   #hookBindings(service: BindingService): void {
     const set = service.set.bind(service);
     service.set = (binding) => {
+      // A subclass that has no stereotype of its own is first seen here.
       if (binding.implementationType !== undefined) inheritInjectList(binding.implementationType);
+      // The handler was made for the bindings that the identifier had before.
+      this.#handlers.delete(binding.serviceIdentifier);
       set(binding);
     };
     for (const { type } of this.ownIds().flatMap((id) => this.ownBindings(id)))
@@ -162,8 +164,8 @@ export class PluginHook implements ContainerHook {
     const listener = this.#listener;
     const own = this.ownBindings(id);
     const weave = listener.weaveFunction(id, own);
-    const mayBeInherited = this.#ancestor !== undefined || this.ancestorBindings(id).length > 0;
-    if (own.length > 0 && !mayBeInherited) return (_, value) => weave(value);
+    // An ancestor may come to bind any identifier, and this hook would not hear of it.
+    if (own.length > 0 && this.#ancestors().length === 0) return (_, value) => weave(value);
 
     return (context, value) => {
       const startedHere = resolverOf(context) === this.#ownResolver;
@@ -183,7 +185,7 @@ export class PluginHook implements ContainerHook {
     if (inherited.length === 0) return false;
     const own = unsettled(this.ownBindings(id));
     if (own.length === 0 && startedHere) return true;
-    return cameFromAncestor(value, own, unsettled(inherited), this.#hasUserHandlers(id));
+    return cameFromOthers(value, own, unsettled(inherited), this.#hasUserHandlers(id));
   }
 
   #hasUserHandlers(id: ServiceIdentifier): boolean {

@@ -19,6 +19,7 @@ export function resolverOf(context: ResolutionContext): unknown {
 
 export interface Binding {
   readonly id: number;
+  readonly serviceIdentifier: ServiceIdentifier;
   readonly type: string;
   readonly scope?: string;
   readonly implementationType?: Class;

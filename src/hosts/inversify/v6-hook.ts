@@ -4,6 +4,7 @@ import type { WeaveFunction } from '../../weaving/host.js';
 import { afterRestore, checkProbe, ownMethodOfInversify } from './container-methods.js';
 import { isVisible, withInternals, type BindingView, type ContainerHook, type HookListener } from './hook.js';
 import { IdentifierCache } from './identifier-cache.js';
+import { cameFromOthers } from './ownership.js';
 import {
   addLastHandler,
   hasLastHandler,
@@ -113,6 +114,7 @@ export class V6Hook implements ContainerHook {
     const listener = this.#listener;
     // An ancestor may have got its middleware after this container did.
     this.#findAncestor();
+    if (this.#cameThroughAlias(id, value, owner)) return value;
     const own = owner.options === this.#container.options ? bindingsIn(owner, id).at(-1) : undefined;
     if (own !== undefined) {
       const weave = this.#ownFunctions.get(own) ?? listener.weaveFunction(id, this.ownBindings(id));
@@ -124,6 +126,20 @@ export class V6Hook implements ContainerHook {
     const woven = weave(value);
     if (woven === value) listener.onUntouchedDescendantValue(id, value);
     return woven;
+  }
+
+  /** What `toService` gives has been through its own binding, which alone decides its bean name and its aspects. */
+  #cameThroughAlias(id: ServiceIdentifier, value: unknown, owner: V6Container): boolean {
+    const bindings = bindingsIn(owner, id);
+    if (!bindings.some(({ dynamicValue }) => dynamicValue !== null)) return false;
+    const mayBeReplaced =
+      bindings.some(({ onActivation }) => onActivation !== null) ||
+      lineageOf(owner).some((container) => container._activations.getMap().has(id));
+    if (mayBeReplaced) return false;
+    const views = bindings.map((binding) => this.#viewOf(binding));
+    const direct = views.filter(({ isIndirect }) => !isIndirect);
+    const indirect = views.filter(({ isIndirect }) => isIndirect);
+    return cameFromOthers(value, direct, indirect, false);
   }
 
   /** Returns whether some ancestor has a hook. */

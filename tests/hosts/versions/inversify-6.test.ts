@@ -91,3 +91,30 @@ describe.each(strategies)('Inversify 6, weaving by %s,', (weaving) => {
     );
   });
 });
+
+describe.each(strategies)('toService on Inversify 6, weaving by %s,', (weaving) => {
+  it("does not let a child's aspects into the parent's singleton", () => {
+    const parent = new Container();
+    applyAopMiddleware(parent, { weaving });
+    parent.bind(Stock).toSelf().inSingletonScope();
+    const [child, aspect] = [parent.createChild(), watcher()];
+    applyAopMiddleware(child, { aspects: [aspect], weaving });
+    class Local {
+      count() {}
+    }
+    child.bind('counter').toService(Stock);
+    child.bind('counter').toConstantValue(new Local());
+    const counters = child.getAll('counter');
+    for (const counter of counters) counter.count();
+    expect([counters[0] === parent.get(Stock), aspect.seen]).toEqual([true, ['Local.count']]);
+  });
+
+  it('gives the object of the binding that it leads to, under no second bean name', () => {
+    const container = new Container({ defaultScope: 'Singleton' });
+    const weaver = applyAopMiddleware(container, { aspects: [watcher('bean(alias)')], weaving });
+    container.bind(Stock).toSelf();
+    container.bind('alias').toService(Stock);
+    expect(isWoven(container.get('alias'))).toBe(false);
+    expect(() => weaver.use(watcher('bean(alias)'))).not.toThrow();
+  });
+});
