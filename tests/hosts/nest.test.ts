@@ -193,6 +193,25 @@ describe.each(['proxy', 'in-place', 'auto'])('a Nest application, woven by %s,',
       await expect(app.get(type).other.open()).rejects.toEqual(heddleError('ACCESS_DENIED'));
   });
 
+  it('fails the calls within a request-scoped forwardRef cycle that is refused', async () => {
+    @Injectable({ scope: Scope.REQUEST })
+    class Left {
+      constructor(@Inject(forwardRef(() => Right)) readonly other) {}
+      @Secured() open() {}
+    }
+    @Injectable({ scope: Scope.REQUEST })
+    class Right {
+      constructor(@Inject(forwardRef(() => Left)) readonly other) {}
+      @Secured() open() {}
+      @Secured() toString() {}
+    }
+    const { app } = await start({ providers: [Left, Right] }, { weaving });
+    const left = await app.resolve(Left);
+    for (const bean of [left, left.other, left.other.other])
+      expect(() => bean.open()).toThrow(heddleError('UNHANDLED_ANNOTATION'));
+    expect(() => left.other.toString()).toThrow(heddleError('UNHANDLED_ANNOTATION'));
+  });
+
   it('does not start if a singleton is refused', async () => {
     await expect(start(shop, { weaving })).rejects.toEqual(heddleError('UNHANDLED_ANNOTATION', 'Stock.wipe'));
   });

@@ -15,7 +15,8 @@ addContainerConvention({
  * Whether the class injects something with `forwardRef`. To break the cycle, Nest gives such a class's instance to
  * its dependents before the instance is constructed, and so before it can be woven.
  */
-export function usesForwardRef(type: Class): boolean {
+export function usesForwardRef(type: Class | undefined): boolean {
+  if (type === undefined) return false;
   const parameters = (Reflect.getMetadata('self:paramtypes', type) ?? []) as { param: unknown }[];
   const properties = (Reflect.getMetadata('self:properties_metadata', type) ?? []) as { type: unknown }[];
   const tokens = [...parameters.map(({ param }) => param), ...properties.map((property) => property.type)];

@@ -14,7 +14,7 @@ import { sourceOf } from '../../metadata/source.js';
 import { weaverRules, type Weaver, type WeaverOptions } from '../../weaving/options.js';
 import { StandaloneHost } from '../standalone.js';
 import { usesForwardRef } from './decorators.js';
-import { refusedBean } from './refused-bean.js';
+import { disableMethods, refusedBean } from './refused-bean.js';
 
 /** The value for the option `instrument` of `NestFactory`. */
 export interface AopInstrument {
@@ -37,7 +37,7 @@ export function aopInstrument(options: WeaverOptions = {}): AopInstrument {
   const providerOf = (type: Class): object | undefined =>
     latestByPrototype.get(instancePrototype(type))?.deref();
   const host = new StandaloneHost(options, aspectsAmongProviders(providerOf), (type) => ({
-    isAlreadyShared: type !== undefined && usesForwardRef(type),
+    isAlreadyShared: usesForwardRef(type),
   }));
 
   function instanceDecorator(instance: unknown): unknown {
@@ -46,6 +46,7 @@ export function aopInstrument(options: WeaverOptions = {}): AopInstrument {
     try {
       return host.weave(instance);
     } catch (error) {
+      if (usesForwardRef(classesOf(instance)[0])) disableMethods(instance, error);
       return refusedBean(instance, error);
     }
   }
@@ -65,9 +66,12 @@ const nestExports = new Set<unknown>([...Object.values(nestCore), ...Object.valu
 
 /** An instance of one of Nest's classes, and not of a subclass that the application wrote. */
 function isNestsOwn(instance: object): boolean {
-  const classes = prototypeChain(prototypeOf(instance)).flatMap((level) => constructorOf(level) ?? []);
   // Each module has a nameless subclass of ModuleRef.
-  return nestExports.has(classes.find((type) => type.name !== ''));
+  return nestExports.has(classesOf(instance).find((type) => type.name !== ''));
+}
+
+function classesOf(instance: object): Class[] {
+  return prototypeChain(prototypeOf(instance)).flatMap((level) => constructorOf(level) ?? []);
 }
 
 /** An aspect class that is a provider too is built by Nest, with its dependencies. Any other must need none. */
@@ -79,7 +83,8 @@ function aspectsAmongProviders(providerOf: (type: Class) => object | undefined):
       if (aspect !== undefined) return aspect;
       throw new HeddleError(
         'ASPECT_UNAVAILABLE',
-        `The aspect ${type.name} has dependencies, and Nest has not built it. List it in a module's providers, or pass an instance.`,
+        `The aspect ${type.name} has dependencies, and Nest has not built it. List it in a module's providers, or pass an instance. ` +
+          'If it is listed, a constructor or factory has called an advised method too early: inject the aspect there.',
       );
     };
   };

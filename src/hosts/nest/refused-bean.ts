@@ -1,4 +1,12 @@
-import { isMethod, type Method } from '../../metadata/classes.js';
+import {
+  isMethod,
+  ownKeys,
+  ownValue,
+  prototypeChain,
+  readSafely,
+  type MemberKey,
+  type Method,
+} from '../../metadata/classes.js';
 import { mimic } from '../../metadata/mimic.js';
 
 /**
@@ -7,20 +15,37 @@ import { mimic } from '../../metadata/mimic.js';
  * does `onModuleInit`, which Nest calls on each singleton, so that the application does not start.
  */
 export function refusedBean(instance: object, error: unknown): object {
-  const fail = (): Method =>
-    function () {
-      throw error;
-    };
   // The target is a blank heir of the instance, since a Proxy could not replace the methods of a frozen one.
   return new Proxy(Object.create(instance) as object, {
     get(_, key) {
-      if (key === 'onModuleInit') return fail();
+      if (key === 'onModuleInit') return throwing(error);
       const value: unknown = Reflect.get(instance, key);
-      // Nest finds routes and guards in the metadata of methods, so that is kept.
-      return isMethod(value) && key !== 'constructor' && !(key in Object.prototype)
-        ? mimic(fail(), value)
-        : value;
+      return failingForm(key, value, error) ?? value;
     },
     getPrototypeOf: () => Reflect.getPrototypeOf(instance),
   });
+}
+
+/** Makes the methods of the instance itself throw `error`, for those who hold it already and get no stand-in. */
+export function disableMethods(instance: object, error: unknown): void {
+  for (const level of prototypeChain(instance)) {
+    for (const key of ownKeys(level)) {
+      const value = failingForm(key, readSafely(instance, key), error);
+      if (value !== undefined) Reflect.defineProperty(instance, key, { value, configurable: true });
+    }
+  }
+}
+
+/** What takes the place of a method. `undefined` for any other value, and for what every object has. */
+function failingForm(key: MemberKey, value: unknown, error: unknown): Method | undefined {
+  if (!isMethod(value) || key === 'constructor' || value === ownValue(Object.prototype, key))
+    return undefined;
+  // Nest finds routes and guards in the metadata of methods, so that is kept.
+  return mimic(throwing(error), value);
+}
+
+function throwing(error: unknown): Method {
+  return function () {
+    throw error;
+  };
 }
