@@ -71,7 +71,8 @@ function skippedAnnotation(
 
 /**
  * The callback and every method that it reaches through `this`, judging by their source. A method maps to true if
- * some path to it goes through no nested function, so that it runs while the callback does.
+ * it starts while the callback runs. It may not if the way to it leads through a nested function, or past an `await`
+ * in a method that nothing waits for, as in a background loop.
  */
 function methodsReachedFrom(holder: object, start: MemberKey): Map<MemberKey, boolean> {
   const chain = prototypeChain(holder);
@@ -86,11 +87,17 @@ function methodsReachedFrom(holder: object, start: MemberKey): Map<MemberKey, bo
     return calls;
   };
   const reached = new Map<MemberKey, boolean>();
-  const visit = (key: MemberKey, isAtOnce: boolean): void => {
-    if (reached.get(key) === true || reached.get(key) === isAtOnce) return;
-    reached.set(key, isAtOnce);
-    for (const { name, isInNestedFunction } of callsOf(key)) visit(name, isAtOnce && !isInNestedFunction);
+  const visited = new Set<string>();
+  const visit = (key: MemberKey, startsInCallback: boolean, endsInCallback: boolean): void => {
+    const state = [keyName(key), startsInCallback, endsInCallback].join();
+    if (visited.has(state)) return;
+    visited.add(state);
+    reached.set(key, startsInCallback || reached.get(key) === true);
+    for (const call of callsOf(key)) {
+      const starts = !call.isInNestedFunction && (call.followsAwait ? endsInCallback : startsInCallback);
+      visit(call.name, starts, starts && endsInCallback && call.isAwaited);
+    }
   };
-  visit(start, true);
+  visit(start, true, true);
   return reached;
 }

@@ -7,6 +7,10 @@ export interface ThisCall {
   readonly isSuper: boolean;
   /** It stands in a nested function, which may run at once, as with `forEach`, or much later, as with a timer. */
   readonly isInNestedFunction: boolean;
+  /** Its result is awaited or returned. */
+  readonly isAwaited: boolean;
+  /** The method has awaited something before it. */
+  readonly followsAwait: boolean;
 }
 
 /** The calls in a method, given its source. */
@@ -32,18 +36,50 @@ export function thisCallsInPrivateMethods(classSource: string): Map<string, This
 /** `ownDepth` is the depth of the method's own name and parentheses. */
 function callsIn(tokens: readonly SourceToken[], ownDepth: number): ThisCall[] {
   const calls: ThisCall[] = [];
-  /** The depth at which the outermost nested function that is still open began. */
-  let nestedAt: number | undefined;
+  /** The place of the last token of the outermost nested function so far. */
+  let nestedUntil = -1;
+  let firstAwait = Infinity;
   tokens.forEach(({ text, depth }, at) => {
-    const endsNested =
-      nestedAt !== undefined && (depth < nestedAt || (depth === nestedAt && ',;}'.includes(text)));
-    if (endsNested) nestedAt = undefined;
-    if (depth > ownDepth && (text === '=>' || text === 'function')) nestedAt ??= depth;
+    if (at > nestedUntil && depth > ownDepth && startsNestedFunction(tokens, at))
+      nestedUntil = endOfNestedFunction(tokens, at);
+    const isInNestedFunction = at <= nestedUntil;
+    if (text === 'await' && !isInNestedFunction) firstAwait = Math.min(firstAwait, at);
     const name = text === 'this' || text === 'super' ? calledName(tokens, at) : undefined;
-    if (name !== undefined)
-      calls.push({ name, isSuper: text === 'super', isInNestedFunction: nestedAt !== undefined });
+    if (name === undefined) return;
+    const isAwaited = ['await', 'return'].includes(tokens[at - 1]?.text ?? '');
+    calls.push({
+      name,
+      isSuper: text === 'super',
+      isInNestedFunction,
+      isAwaited,
+      followsAwait: firstAwait < at - 1,
+    });
   });
   return calls;
+}
+
+const statementsWithBlock = new Set(['if', 'for', 'await', 'while', 'switch', 'catch']);
+
+/** An arrow, a class, or the body of a `function` or of an object literal's method. */
+function startsNestedFunction(tokens: readonly SourceToken[], at: number): boolean {
+  const { text, depth } = tokens[at] as SourceToken;
+  if (text === '=>' || text === 'class') return true;
+  if (text !== '{' || tokens[at - 1]?.text !== ')') return false;
+  const opening = tokens.findLastIndex(
+    (token, index) => index < at && token.depth === depth && token.text === '(',
+  );
+  return !statementsWithBlock.has(tokens[opening - 1]?.text ?? '');
+}
+
+function endOfNestedFunction(tokens: readonly SourceToken[], start: number): number {
+  const { text, depth } = tokens[start] as SourceToken;
+  const isExpression = text === '=>' && tokens[start + 1]?.text !== '{';
+  const lastTexts = isExpression ? [',', ';'] : ['}'];
+  const end = tokens.findIndex(
+    (token, at) =>
+      at > start && (token.depth < depth || (token.depth === depth && lastTexts.includes(token.text))),
+  );
+  return end < 0 ? tokens.length : end;
 }
 
 /** The name in `this.name(…)`, `this.name.call(…)` and the like, where `at` is the place of `this`. */

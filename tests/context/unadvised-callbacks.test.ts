@@ -194,3 +194,55 @@ describe('an annotated method', () => {
     expect(explain(weaver).findings).toEqual([heddleError('UNADVISED_CALLBACK', 'Bean.init')]);
   });
 });
+
+describe('in place, a call that is made after the callback has ended is only a warning:', () => {
+  class Loop extends Seeds {
+    @PostConstruct() init() {
+      void this.loop();
+    }
+    async loop() {
+      await Promise.resolve();
+      await this.seed();
+    }
+  }
+  class Literal extends Seeds {
+    @PostConstruct() init() {
+      this.job = {
+        seed() {},
+        run() {
+          this.seed();
+        },
+      };
+    }
+  }
+  class Arrow extends Seeds {
+    @PostConstruct() init() {
+      this.handle = (isDry) => (isDry ? { seeded: false } : this.seed());
+    }
+  }
+
+  it.each([
+    ['in a background loop', Loop],
+    ["in an object literal's method", Literal],
+    ['late in an arrow function', Arrow],
+  ])('%s', async (_, type) => {
+    expect(await reportOn(type, 'in-place')).toBe('warning');
+  });
+
+  it('but not one that the callback waits for, whatever blocks stand around it', async () => {
+    class Bean extends Seeds {
+      @PostConstruct() async init() {
+        await Promise.resolve();
+        return this.fill();
+      }
+      async fill() {
+        for await (const isNeeded of [true]) {
+          if (isNeeded) {
+            await this.seed();
+          }
+        }
+      }
+    }
+    expect(await reportOn(Bean, 'in-place')).toBe('finding');
+  });
+});
