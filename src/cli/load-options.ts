@@ -1,11 +1,14 @@
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { beginDryRun } from '../context/scan/dry-run.js';
 import type { BootstrapOptions } from '../context/options.js';
 import { importFile } from '../context/scan/import-file.js';
 import { isRecord } from '../errors/bad-input.js';
 import { HeddleError } from '../errors/heddle-error.js';
+
+const ownFolder = fileURLToPath(new URL('..', import.meta.url));
 
 /** Imports the module whose default export is the bootstrap options. */
 export async function loadOptions(path: string): Promise<{ file: string; options: BootstrapOptions }> {
@@ -31,5 +34,12 @@ async function registerTsx(file: string): Promise<void> {
   } catch {
     throw new HeddleError('IMPORT_FAILED', `${file} is TypeScript. Install tsx, or name the compiled file.`);
   }
+  const { extensions } = createRequire(file);
+  const loadNatively = extensions['.js'];
   await importFile(loader);
+  // In a CommonJS project, tsx would compile a second copy of Heddle for `require`, whose annotations this copy
+  // cannot read. Node's own loader gives the modules that are already there.
+  const loadWithTsx = extensions['.js'];
+  extensions['.js'] = (module, path): unknown =>
+    (path.startsWith(ownFolder) ? loadNatively : loadWithTsx)(module, path);
 }
