@@ -3,6 +3,8 @@ import { Agent, createServer } from 'node:http';
 import { PassThrough } from 'node:stream';
 import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
 import axios from 'axios';
+import fastify from 'fastify';
+import { Hono } from 'hono';
 import { weave } from 'heddle';
 import { Logged, logging } from 'heddle/aspects';
 import winston from 'winston';
@@ -40,6 +42,25 @@ describe('no credential reaches the log', () => {
     base = `http://127.0.0.1:${server.address().port}`;
   });
   afterAll(() => server.close().closeAllConnections());
+
+  it("through a framework's request, which is logged as a summary", async () => {
+    const { woven, records } = logged(new Client());
+    const viaFastify = fastify().get('/orders', (request) => (woven.take(request), 'ok'));
+    await axios.get(`${await viaFastify.listen({ host: '127.0.0.1' })}/orders?key=hunter2`, { proxy: false });
+    await viaFastify.close();
+    await new Hono().get('/orders', (c) => (woven.take(c.req), c.text('ok'))).request('/orders?key=hunter2');
+    expect(records.flatMap(({ args }) => args ?? [])).toMatchObject([
+      { method: 'GET', url: '/orders' },
+      { method: 'GET', url: 'http://localhost/orders' },
+    ]);
+    expect(JSON.stringify(records)).not.toContain('hunter2');
+  });
+
+  it('through a bearer token in lower case, while prose stays', () => {
+    const { woven, records } = logged(new Client());
+    woven.take('sent bearer hunter2hunter2hunter2', 'bearer bonds');
+    expect(records[0].args).toEqual(['sent Bearer [Redacted]', 'bearer bonds']);
+  });
 
   const post = (path, config = {}) =>
     axios.post(

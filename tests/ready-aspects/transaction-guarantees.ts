@@ -158,6 +158,16 @@ export function describeGuarantees(database, { connections }) {
       expect(await notes()).toBe('a');
     });
 
+    it.each(['COMMIT -- done', 'commit and chain'])(
+      'is told that it committed with %p',
+      async (statement) => {
+        await expect(work.REQUIRED(async () => (await add('a'), sql(statement)))).rejects.toEqual(
+          heddleError('TRANSACTION_STATE', 'Work.REQUIRED committed its transaction itself'),
+        );
+        expect(await notes()).toBe('a');
+      },
+    );
+
     it('is told that it rolled back', async () => {
       await expect(work.REQUIRED(async () => (await add('a'), sql('rollback')))).rejects.toEqual(
         heddleError('TRANSACTION_ROLLED_BACK', 'rolled its handle back itself'),

@@ -21,7 +21,8 @@ const passwordInUrl = /(:\/\/[^\s/:]*:)[^\s/]+@/g;
 // The start of `name=value`, as in a query string or a form. The lookbehind keeps the search linear.
 const namePrefix = /(?<![\w.-])([\w.-]+)=/g;
 const valueEnd = /[\s&#]|$/;
-const bearerToken = /\bBearer [\w.~+/=-]+/g;
+// In lower case the word also occurs in prose, so there only something long enough to be a token counts.
+const bearerToken = /\b(?:Bearer [\w.~+/=-]+|bearer [\w.~+/=-]{16,})/g;
 // HTTP ends its lines with CRLF. That tells a header from a line such as `TokenError: expired` in a stack.
 const headerLine = /(?<=\r\n)([\w-]+):[^\r\n]*/g;
 const privateKey = /-----BEGIN [A-Z ]*PRIVATE KEY-----[^]*?(?:-----END [A-Z ]*-----|$)/g;

@@ -8,8 +8,8 @@ const fetchTags = new Set(['[object Request]', '[object Response]']);
 /** What to log in place of a stream, a socket, an HTTP agent, a request or a response. Nothing for any other object. */
 export function summaryOf(value: object, isInError: boolean): object | undefined {
   const isNetworkObject =
-    value instanceof Stream ||
-    fetchTags.has(Object.prototype.toString.call(value)) ||
+    isStreamOrFetch(value) ||
+    wrapsMessage(value) ||
     hasOwn(value, 'sockets', 'requests') ||
     isRequestConfig(value, isInError);
   if (!isNetworkObject) return undefined;
@@ -23,6 +23,17 @@ export function summaryOf(value: object, isInError: boolean): object | undefined
     status: [statusCode, status].find((one) => typeof one === 'number'),
   };
   return Object.fromEntries(Object.entries(parts).filter(([, part]) => part !== undefined));
+}
+
+function isStreamOrFetch(value: unknown): boolean {
+  return value instanceof Stream || fetchTags.has(Object.prototype.toString.call(value));
+}
+
+/** The request and reply of Fastify, and Hono's request, are class instances that keep the real one in `raw`. */
+function wrapsMessage(value: object): boolean {
+  return (
+    isStreamOrFetch(Object.getOwnPropertyDescriptor(value, 'raw')?.value) && value.constructor !== Object
+  );
 }
 
 /** A plain object with these keys may be the application's own data. It is a client's if axios made it, or an error holds it. */

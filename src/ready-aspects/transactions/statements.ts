@@ -2,7 +2,8 @@ import { statementTooLate } from './errors.js';
 import { findFrame, type Scope } from './scope.js';
 
 // Only a text's first and last statements are read: one in between might be part of a literal or of a procedure.
-const firstEnds = /^\s*(commit|end|rollback|abort)(?:\s+(?:work|transaction))?\s*(?:;|$)/i;
+const firstEnds =
+  /^\s*(commit|end|rollback|abort)(?:\s+(?:work|transaction))?(?:\s+and\s+(?:no\s+)?chain)?\s*(?:;|--|\/\*|$)/i;
 const lastEnds = /;\s*(commit|rollback)(?:\s+(?:work|transaction))?[\s;]*$/i;
 
 function endingOf(sql: string): Scope['endedEarly'] {
