@@ -46,7 +46,9 @@ describe('no credential reaches the log', () => {
   it("through a framework's request, which is logged as a summary", async () => {
     const { woven, records } = logged(new Client());
     const viaFastify = fastify().get('/orders', (request) => (woven.take(request), 'ok'));
-    await axios.get(`${await viaFastify.listen({ host: '127.0.0.1' })}/orders?key=hunter2`, { proxy: false });
+    await axios.get(`${await viaFastify.listen({ host: '127.0.0.1', port: 0 })}/orders?key=hunter2`, {
+      proxy: false,
+    });
     await viaFastify.close();
     await new Hono().get('/orders', (c) => (woven.take(c.req), c.text('ok'))).request('/orders?key=hunter2');
     expect(records.flatMap(({ args }) => args ?? [])).toMatchObject([
