@@ -39,30 +39,38 @@ function version(): string {
 function runCheck(application: Application, format: Format): Outcome {
   const explanation = explain(application);
   const { findings, warnings } = explanation;
+  const status = findings.length > 0 ? 1 : 0;
   const unknown = explanation.beans.filter((bean) => !bean.known).map((bean) => bean.name);
+  if (format === 'json') return [json({ findings, warnings, unknown }), status];
+
+  // An aspect bean is no mistake, so it is named in the last line and not among the warnings.
+  const aspectBeans = application.context.registry.definitions.filter((one) => one.makesAspects);
+  const mistakes = warnings?.filter(({ code }) => code !== 'UNKNOWN_ASPECTS');
+  const lines = problemLines({ ...explanation, warnings: mistakes });
+  const hint = aspectBeans.length > 0 ? '. To check those too, start the application with strict: true.' : '';
   return [
-    printed({ findings, warnings, unknown }, problemLines(explanation), format),
-    findings.length > 0 ? 1 : 0,
+    tree([...lines, ...caveat([...unknown, ...aspectBeans.map(({ name }) => name)], hint)], color),
+    status,
   ];
 }
 
 function runMatch(application: Application, expression: string, format: Format): Outcome {
   const report = match(application.context.weaver, expression);
-  return [printed(report, matchOutline(report), format), report.beans.length === 0 ? 1 : 0];
+  const status = report.beans.length === 0 ? 1 : 0;
+  if (format === 'json') return [json(report), status];
+  return [tree([...matchOutline(report), ...caveat(report.unknown)], color), status];
 }
 
-/** The report as JSON, or else its lines, followed by the beans that it could not look into. */
-function printed<Report extends { unknown: readonly string[] }>(
-  report: Report,
-  lines: readonly Line[],
-  format: Format,
-): string {
-  if (format === 'json') return JSON.stringify(report, undefined, 2);
-  const caveat = {
-    text: `Cannot be known without running their factory: ${report.unknown.join(', ')}`,
-    children: [],
-  };
-  return tree(report.unknown.length > 0 ? [...lines, caveat] : lines, color);
+function json(report: object): string {
+  return JSON.stringify(report, undefined, 2);
+}
+
+/** One line that names the beans which the command could not look into, if there are any. */
+function caveat(names: readonly string[], hint = ''): Line[] {
+  if (names.length === 0) return [];
+  return [
+    { text: `Cannot be known without running their factory: ${names.join(', ')}${hint}`, children: [] },
+  ];
 }
 
 // What the application's files print goes to standard error, so that the output can be piped.

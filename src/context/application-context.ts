@@ -95,9 +95,10 @@ export class ApplicationContext {
       beanOf: (id) => {
         const definition = this.registry.withId(id);
         if (definition === undefined) return undefined;
-        const { name, type, source } = definition;
+        const { name, type, source, isAspect } = definition;
         return {
           identity: { name, boundAs: type },
+          isAspect,
           callbacksOf: (sample) => lifecycleCallbacks(definition, sample),
           type: source.kind === 'class' ? type : undefined,
         };

@@ -67,6 +67,7 @@ export function survey(weaver: AspectWeaver, known = weaver.knownBeans()): Surve
 function surveyBean(weaver: AspectWeaver, bean: KnownBean): SurveyedBean | undefined {
   const { identity, instance, type } = bean;
   if (instance !== undefined) return surveyObject(weaver, instance.value, bean);
+  if (bean.isAspect) return undefined;
   const declared = type ?? identity.boundAs;
   if (declared === undefined) {
     const name = new ClassInfo(null, identity).beanName;

@@ -19,10 +19,10 @@ export function unusedAdvice({ beans, parts, inherited }: Survey): Finding[] {
   const unused = parts.filter(isUnused);
   if (unused.length === 0) return [];
   const names = knownNames(beans.flatMap(({ plan }) => plan ?? []));
-  const unknown = beans.filter((bean) => !bean.isKnown).map((bean) => bean.name);
+  const undeclared = beans.filter((bean) => bean.plan === undefined).map((bean) => bean.name);
   const caveat =
-    unknown.length > 0
-      ? ` It may yet select what a factory makes (${someOf(unknown)}): if so, declare that class in @Bean, or mark the advice optional.`
+    undeclared.length > 0
+      ? ` It may yet select what a factory makes (${someOf(undeclared)}): if so, declare that class in @Bean, or mark the advice optional.`
       : '';
   return unused.map((part) => {
     const selector = toSelector(part.pointcut, 'explain');

@@ -14,6 +14,8 @@ export interface KnownBean {
   readonly instance?: { readonly value: unknown };
   /** The class that will be constructed. Absent where a factory makes the object. */
   readonly type?: Class;
+  /** The host will make it as an aspect, and so never weave it. */
+  readonly isAspect?: boolean;
   /** The life-cycle callbacks that the host calls, without their advice, on an object like `sample`. */
   readonly callbacksOf?: (sample: object) => LifecycleCallback[];
 }

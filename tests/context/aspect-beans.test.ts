@@ -313,6 +313,29 @@ it('heddle check and explain run no aspect bean, and say what they cannot know',
   expect(why.stdout).toContain('Aspects.guard cannot be known');
 });
 
+it('heddle check names aspect beans in one line, and asks for a class only where @Bean declares none', async () => {
+  const cwd = project({
+    'app.js': `
+      import { annotate, before } from 'heddle';
+      import { AspectBean, Bean } from 'heddle/context';
+      class Pool { end() {} }
+      class Beans { guard() {} pool() {} client() {} }
+      annotate(Beans, 'guard', AspectBean());
+      annotate(Beans, 'pool', Bean(Pool));
+      annotate(Beans, 'client', Bean());
+      export default { components: [Beans], aspects: [before('bean(nope)', () => {})] };`,
+  });
+  const check = await node([bin.heddle, 'check', 'app.js'], { cwd });
+  expect(check.stdout.trimEnd().split('\n')).toEqual([
+    '1 finding',
+    expect.stringMatching(/UNUSED_ADVICE.*what a factory makes \(client\)/),
+    'Cannot be known without running their factory: pool, client, guard. To check those too, start the application with strict: true.',
+  ]);
+  // An aspect is never woven, so no expression could select it.
+  const match = await node([bin.heddle, 'match', 'bean(pool)', 'app.js', '--format', 'json'], { cwd });
+  expect(JSON.parse(match.stdout).unknown).toEqual(['pool', 'client']);
+});
+
 it('warns of a plain @Bean that returns an aspect, unless that is registered too', async () => {
   const listed = watcher();
   @Aspect()

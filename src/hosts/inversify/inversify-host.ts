@@ -15,6 +15,7 @@ export interface DeclaredBean {
   readonly identity: BeanIdentity;
   /** The class that is constructed, unless a factory makes the bean. */
   readonly type: Class | undefined;
+  readonly isAspect: boolean;
   readonly callbacksOf?: KnownBean['callbacksOf'];
 }
 
@@ -53,11 +54,13 @@ export class InversifyHost<Weaver extends HostedWeaver = HostedWeaver> implement
   beans(): KnownBean[] {
     return this.bindings.ownIds().flatMap((id) => {
       const direct = this.bindings.ownBindings(id).filter((binding) => !binding.isIndirect);
+      const declared = this.declarations.beanOf?.(id);
       return direct.map((binding) => ({
         identity: this.#identityOf(id),
         instance: instanceOf(binding),
         type: this.#constructedClass(id, binding),
-        callbacksOf: binding.type ? postConstructCallbacks : this.declarations.beanOf?.(id)?.callbacksOf,
+        isAspect: declared?.isAspect,
+        callbacksOf: binding.type ? postConstructCallbacks : declared?.callbacksOf,
       }));
     });
   }
