@@ -12,11 +12,27 @@ export function sourceOf(value: unknown): string {
   return typeof value === 'function' ? Function.prototype.toString.call(value) : '';
 }
 
+/**
+ * js-tokens overflows the stack on a string or a comment of several megabytes. What is left of the source from
+ * there on comes as one last token, of the type `Unread`.
+ */
+function* rawTokensOf(source: string): Generator<{ type: string; value: string }> {
+  let position = 0;
+  try {
+    for (const token of jsTokens(source)) {
+      position += token.value.length;
+      yield token;
+    }
+  } catch {
+    yield { type: 'Unread', value: source.slice(position) };
+  }
+}
+
 /** Source with a space in place of each comment, string, regular expression and piece of template text. */
 export function withoutLiterals(source: string): string {
   let code = '';
-  for (const { type, value } of jsTokens(source))
-    code += codeTokens.has(type) || spaceTokens.has(type) ? value : ' ';
+  for (const { type, value } of rawTokensOf(source))
+    code += codeTokens.has(type) || spaceTokens.has(type) || type === 'Unread' ? value : ' ';
   return code;
 }
 
@@ -29,7 +45,7 @@ export interface SourceToken {
 
 export function* tokensOf(source: string): Generator<SourceToken> {
   let depth = 0;
-  for (const { type, value: text } of jsTokens(source)) {
+  for (const { type, value: text } of rawTokensOf(source)) {
     if (type === 'TemplateHead') depth++;
     if (type === 'TemplateTail') depth--;
     if (!codeTokens.has(type)) continue;

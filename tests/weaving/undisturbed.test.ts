@@ -150,3 +150,12 @@ describe('an RPC client that is bound under a class', () => {
     expect(warnings.map(({ code }) => code)).toEqual(['UNTOUCHED_INSTANCES']);
   });
 });
+
+it('weaves a method whose source holds a string of many megabytes', async () => {
+  const data = JSON.stringify('line\n'.repeat(3e6));
+  const Atlas = new Function(`return class Atlas { async load() { this.data = ${data}; return this; } }`)();
+  const { container } = containerWith([watcher()]);
+  container.bind('atlas').toConstantValue(new Atlas());
+  const atlas = container.get('atlas');
+  expect((await atlas.load()) === atlas).toBe(true);
+});
