@@ -13,11 +13,14 @@ import type { Survey, SurveyedBean } from './survey.js';
 /** Annotated methods that run without their advice, because a life-cycle callback is one of them or calls one. */
 export function unadvisedCallbacks({ beans }: Survey): Problem[] {
   return beans.flatMap((bean) =>
-    bean.plan?.isAdvised ? bean.callbacks().flatMap((one) => problemsOf(bean, one)) : [],
+    bean.plan?.isAdvised ? bean.callbacks().flatMap((one) => problemsOfCallback(bean, one)) : [],
   );
 }
 
-function problemsOf({ plan, holder, isProxied }: SurveyedBean, callback: LifecycleCallback): Problem[] {
+function problemsOfCallback(
+  { plan, holder, isProxied }: SurveyedBean,
+  callback: LifecycleCallback,
+): Problem[] {
   if (plan === undefined || holder === undefined) return [];
   // Once a bean is woven in place, the calls that its callback makes through `this` are advised.
   const callsAreUnadvised = callback.runsBeforeWeaving || isProxied;
@@ -71,8 +74,8 @@ function skippedAnnotation(
 
 /**
  * The callback and every method that it reaches through `this`, judging by their source. A method maps to true if
- * it starts while the callback runs. It may not if the way to it leads through a nested function, or past an `await`
- * in a method that nothing waits for, as in a background loop.
+ * it is sure to start while the callback runs. That is not sure if the way to it leads through a nested function,
+ * past a condition, or past an `await` in a method that nothing waits for, as in a background loop.
  */
 function methodsReachedFrom(holder: object, start: MemberKey): Map<MemberKey, boolean> {
   const chain = prototypeChain(holder);
@@ -94,7 +97,8 @@ function methodsReachedFrom(holder: object, start: MemberKey): Map<MemberKey, bo
     visited.add(state);
     reached.set(key, startsInCallback || reached.get(key) === true);
     for (const call of callsOf(key)) {
-      const starts = !call.isInNestedFunction && (call.followsAwait ? endsInCallback : startsInCallback);
+      const isDirect = !call.isInNestedFunction && !call.followsBranch;
+      const starts = isDirect && (call.followsAwait ? endsInCallback : startsInCallback);
       visit(call.name, starts, starts && endsInCallback && call.isAwaited);
     }
   };

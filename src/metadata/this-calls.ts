@@ -11,6 +11,8 @@ export interface ThisCall {
   readonly isAwaited: boolean;
   /** The method has awaited something before it. */
   readonly followsAwait: boolean;
+  /** The method has a condition or a loop before it, so it may never be made. */
+  readonly followsBranch: boolean;
 }
 
 /** The calls in a method, given its source. */
@@ -33,17 +35,21 @@ export function thisCallsInPrivateMethods(classSource: string): Map<string, This
   return methods;
 }
 
+const branchTokens = new Set(['if', 'for', 'while', 'switch', 'catch', '?', '&&', '||', '??']);
+
 /** `ownDepth` is the depth of the method's own name and parentheses. */
 function callsIn(tokens: readonly SourceToken[], ownDepth: number): ThisCall[] {
   const calls: ThisCall[] = [];
   /** The place of the last token of the outermost nested function so far. */
   let nestedUntil = -1;
   let firstAwait = Infinity;
+  let followsBranch = false;
   tokens.forEach(({ text, depth }, at) => {
     if (at > nestedUntil && depth > ownDepth && startsNestedFunction(tokens, at))
       nestedUntil = endOfNestedFunction(tokens, at);
     const isInNestedFunction = at <= nestedUntil;
     if (text === 'await' && !isInNestedFunction) firstAwait = Math.min(firstAwait, at);
+    if (branchTokens.has(text) && !isInNestedFunction) followsBranch = true;
     const name = text === 'this' || text === 'super' ? calledName(tokens, at) : undefined;
     if (name === undefined) return;
     const isAwaited = ['await', 'return'].includes(tokens[at - 1]?.text ?? '');
@@ -53,6 +59,7 @@ function callsIn(tokens: readonly SourceToken[], ownDepth: number): ThisCall[] {
       isInNestedFunction,
       isAwaited,
       followsAwait: firstAwait < at - 1,
+      followsBranch,
     });
   });
   return calls;

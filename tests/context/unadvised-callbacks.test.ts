@@ -195,7 +195,7 @@ describe('an annotated method', () => {
   });
 });
 
-describe('in place, a call that is made after the callback has ended is only a warning:', () => {
+describe('in place, a call that may not be made while the callback runs is only a warning:', () => {
   class Loop extends Seeds {
     @PostConstruct() init() {
       void this.loop();
@@ -215,6 +215,11 @@ describe('in place, a call that is made after the callback has ended is only a w
       };
     }
   }
+  class Optional extends Seeds {
+    @PostConstruct() async init() {
+      if (this.wantsSeeds) await this.seed();
+    }
+  }
   class Arrow extends Seeds {
     @PostConstruct() init() {
       this.handle = (isDry) => (isDry ? { seeded: false } : this.seed());
@@ -223,23 +228,24 @@ describe('in place, a call that is made after the callback has ended is only a w
 
   it.each([
     ['in a background loop', Loop],
+    ['under a condition', Optional],
     ["in an object literal's method", Literal],
     ['late in an arrow function', Arrow],
   ])('%s', async (_, type) => {
     expect(await reportOn(type, 'in-place')).toBe('warning');
   });
 
-  it('but not one that the callback waits for, whatever blocks stand around it', async () => {
+  it('but not one that the callback waits for', async () => {
     class Bean extends Seeds {
       @PostConstruct() async init() {
         await Promise.resolve();
         return this.fill();
       }
       async fill() {
-        for await (const isNeeded of [true]) {
-          if (isNeeded) {
-            await this.seed();
-          }
+        try {
+          await this.seed();
+        } finally {
+          this.isDone = true;
         }
       }
     }
