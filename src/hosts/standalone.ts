@@ -24,7 +24,7 @@ export interface StandaloneWeaver extends Weaver {
 }
 
 /** Plays the part of a binding for the objects of one class that are given with one description. */
-interface Binding {
+interface ImplicitBinding {
   readonly identity: BeanIdentity;
   readonly type: Class | undefined;
   readonly weave: WeaveFunction;
@@ -36,8 +36,8 @@ const mostNamesPerClass = 1000;
 /** The host for objects that are handed over one by one. It keeps their plans for as long as their classes live. */
 export class StandaloneHost implements Host {
   readonly weaver: AspectWeaver;
-  readonly #byPrototype = new WeakMap<object, Map<string | undefined, Binding[]>>();
-  readonly #bindings = new WeakList<Binding>();
+  readonly #byPrototype = new WeakMap<object, Map<string | undefined, ImplicitBinding[]>>();
+  readonly #bindings = new WeakList<ImplicitBinding>();
 
   constructor(
     options: WeaverOptions,
@@ -66,10 +66,10 @@ export class StandaloneHost implements Host {
   /** It cannot tell a singleton from any other object, so the weaver's warning of untouched instances must do. */
   verify(): void {}
 
-  #bind(prototype: object, identity: BeanIdentity): Binding {
+  #bind(prototype: object, identity: BeanIdentity): ImplicitBinding {
     const type = prototypeChain(prototype).map(constructorOf).find(Boolean);
     const binding = { identity, type, weave: this.weaver.weaveFunction(identity, this.traitsOf(type)) };
-    const byName = this.#byPrototype.get(prototype) ?? new Map<string | undefined, Binding[]>();
+    const byName = this.#byPrototype.get(prototype) ?? new Map<string | undefined, ImplicitBinding[]>();
     if (byName.size >= mostNamesPerClass) byName.clear();
     byName.set(identity.name, [...(byName.get(identity.name) ?? []), binding]);
     this.#byPrototype.set(prototype, byName);

@@ -57,7 +57,7 @@ export class InversifyHost<Weaver extends HostedWeaver = HostedWeaver> implement
       const declared = this.declarations.beanOf?.(id);
       return direct.map((binding) => ({
         identity: this.#identityOf(id),
-        instance: instanceOf(binding),
+        instance: existingInstance(binding),
         type: this.#constructedClass(id, binding),
         isAspect: declared?.isAspect,
         callbacksOf: binding.type ? postConstructCallbacks : declared?.callbacksOf,
@@ -111,7 +111,7 @@ export class InversifyHost<Weaver extends HostedWeaver = HostedWeaver> implement
   }
 }
 
-function instanceOf({ cached, constant }: BindingView): KnownBean['instance'] {
+function existingInstance({ cached, constant }: BindingView): KnownBean['instance'] {
   const made = cached ?? (constant === undefined ? undefined : { value: constant });
   return made !== undefined && !isPending(made.value) ? made : undefined;
 }

@@ -38,8 +38,11 @@ export class WrapperCache {
     let previous: CachedWrapper | undefined;
     let entry = this.first;
     let position = 0;
-    for (; entry !== undefined && entry.key !== added.key; position++)
-      [previous, entry] = [entry, entry.next];
+    while (entry !== undefined && entry.key !== added.key) {
+      previous = entry;
+      entry = entry.next;
+      position++;
+    }
     if (position === listLength) {
       (this.rest ??= new Map()).set(added.key, added);
       return;
