@@ -78,7 +78,7 @@ export default defineConfig(
         {
           patterns: [
             {
-              group: ['inversify', '@inversifyjs/*', '@nestjs/*'],
+              regex: '^(inversify|@inversifyjs/|@nestjs/)',
               message: 'Only hosts/ and context/ know a container.',
             },
           ],
