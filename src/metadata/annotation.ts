@@ -13,7 +13,7 @@ import { withDefaults } from './annotation-defaults.js';
 import { concatMap } from './concat-map.js';
 import { createDecorator, misplaced, missingParentheses, type Decorator } from './decorator.js';
 import { MetadataStore, type DecoratorSite } from './metadata-store.js';
-import { otherCopyHint } from './copies.js';
+import { otherCopyHint, recordGuard } from './copies.js';
 import { callerFile, packageOfFile } from './packages.js';
 
 /** Any annotation, as pointcuts and lookups take it. `Value` is what its uses carry. */
@@ -157,6 +157,7 @@ export function defineAnnotation<Value>(
         checkSite(name, targets, site);
         for (const use of uses) use.definition.onUse?.(site, use.value);
         annotationUses.add(site, uses);
+        if (uses.some((use) => use.definition.required)) recordGuard(site.owner);
       });
       usesByDecorator.set(decorator, uses);
       return decorator;

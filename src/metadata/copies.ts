@@ -1,3 +1,4 @@
+import { HeddleError } from '../errors/heddle-error.js';
 import { emitWarning } from '../platform/index.js';
 import { constructorOf } from './classes.js';
 
@@ -10,12 +11,15 @@ interface CopyRegistry {
   count: number;
   /** The number of the copy that has stored metadata under each owner, or 0 if several have. */
   readonly writers: WeakMap<object, number>;
+  /** The same, for the copies that have stored a `required` annotation. */
+  readonly guards: WeakMap<object, number>;
 }
 
 const registryKey = Symbol.for('heddle.copies');
 const registry = (Reflect.get(globalThis, registryKey) ?? {
   count: 0,
   writers: new WeakMap(),
+  guards: new WeakMap(),
 }) as CopyRegistry;
 Reflect.defineProperty(globalThis, registryKey, { value: registry });
 const thisCopy = ++registry.count;
@@ -28,8 +32,21 @@ export function recordWriter(owner: object): void {
   registry.writers.set(owner, isForeign(owner) ? 0 : thisCopy);
 }
 
-function isForeign(owner: object): boolean {
-  return (registry.writers.get(owner) ?? thisCopy) !== thisCopy;
+export function recordGuard(owner: object): void {
+  registry.guards.set(owner, isForeign(owner, registry.guards) ? 0 : thisCopy);
+}
+
+/** Throws if another copy has put a `required` annotation under one of the owners, since it would go unenforced. */
+export function refuseOtherGuards(className: string, owners: readonly object[]): void {
+  if (!owners.some((owner) => isForeign(owner, registry.guards))) return;
+  throw new HeddleError(
+    'UNHANDLED_ANNOTATION',
+    `${className} has a required annotation, such as @Secured, from another copy of Heddle. This copy cannot see it, so the method would run without its aspect. ${remedy}`,
+  );
+}
+
+function isForeign(owner: object, copies = registry.writers): boolean {
+  return (copies.get(owner) ?? thisCopy) !== thisCopy;
 }
 
 export function isOnlyCopy(): boolean {

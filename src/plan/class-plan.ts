@@ -11,7 +11,7 @@ import type { ClassShape } from './class-shape.js';
 import { MemberTable } from './member-table.js';
 import { MethodPlan, type MemberRole, type PlanOwner } from './method-plan.js';
 import { AppliedMixin, introductionClash, type IntroducedMethod } from './mixins.js';
-import { checkHandled, requiredAnnotations } from './required.js';
+import { checkHandled, checkOtherCopies, requiredAnnotations } from './required.js';
 
 const nothingIntroduced: ReadonlyMap<MemberKey, IntroducedMethod> = new Map();
 
@@ -46,6 +46,7 @@ export class ClassPlan implements PlanOwner {
     this.isLiteral = shape.isLiteral;
     this.isAspect = this.type.hasAnnotation(Aspect);
     this.hasRequired = requiredAnnotations(this.type).length > 0;
+    if (aspects.enforcesRequired) checkOtherCopies(this.type);
     for (const key of this.type.annotatedMembers) this.members.expect(key);
     this.#selectAdvice();
   }

@@ -2,6 +2,9 @@ import type { Advisor } from '../advice/advisor.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import type { Annotated } from '../metadata/annotated.js';
 import { definitionOf, type AnnotationDefinition } from '../metadata/annotation.js';
+import type { ClassInfo } from '../metadata/class-info.js';
+import { isOnlyCopy, refuseOtherGuards } from '../metadata/copies.js';
+import { ownersOf } from '../metadata/metadata-store.js';
 
 // A `required` annotation, such as `@Secured`, promises that some advice runs. A bean for which none would is refused.
 
@@ -35,4 +38,11 @@ export function checkHandled(
         `Register one that selects it and keep it registered; a custom advisor needs the option handles: ${use.definition.name}.`,
     );
   }
+}
+
+/** Throws if the class has a `required` annotation that this copy of Heddle cannot read. */
+export function checkOtherCopies(type: ClassInfo): void {
+  if (isOnlyCopy()) return;
+  const prototypes = [type, ...type.supertypes].flatMap((one) => one.prototypes);
+  refuseOtherGuards(type.name, prototypes.flatMap(ownersOf));
 }

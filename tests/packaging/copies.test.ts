@@ -52,6 +52,26 @@ describe('a process that both imports and requires Heddle', () => {
     expect(seen).toMatchObject({ lookup: expect.stringContaining('loaded more than once'), kinds });
   });
 
+  it('refuses a class whose guard only the other copy can see', async () => {
+    const cwd = project({
+      'library.cjs': `
+        class Vault { open() {} }
+        require('heddle').annotate(Vault, 'open', require('heddle/aspects').Secured());
+        exports.Vault = Vault;`,
+      'main.mjs': `
+        import { weave } from 'heddle';
+        import { authorization } from 'heddle/aspects';
+        import library from './library.cjs';
+        class Annex extends library.Vault {}
+        try { weave(new Annex(), authorization({ principal: () => undefined })).open(); console.log('"ran"'); }
+        catch ({ code, message }) { console.log(JSON.stringify({ code, message })); }`,
+    });
+    expect((await run([bin.tsx, 'main.mjs'], cwd)).seen).toEqual({
+      code: 'UNHANDLED_ANNOTATION',
+      message: expect.stringMatching(/^Annex .* another copy of Heddle/),
+    });
+  });
+
   it('is not warned when each of two copies weaves only its own classes', async () => {
     const own = `
       class Shop { buy() {} }
