@@ -59,7 +59,7 @@ function checkSpans(spans, requests, sampleRate, tracing) {
   );
   const calls = tracing ? sampled * callsPerRequest : 0;
   assert.equal(methodSpans + quickCalls, calls, 'The spans do not match the calls.');
-  if (tracing?.minDuration) assert.ok(quickCalls > 0 || sampled === 0, 'minDuration left out no span.');
+  if (tracing?.minDuration) assert.ok(methodSpans <= quickCalls, 'minDuration kept most of the spans.');
   else assert.equal(quickCalls, 0);
 }
 

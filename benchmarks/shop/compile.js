@@ -16,9 +16,20 @@ const entry = `
   export { ShopController } from './web/shop-controller.js';
 `;
 
+const pathOf = (url) => fileURLToPath(new URL(url, import.meta.url));
+
+const replaceAnnotations = {
+  name: 'replace-annotations',
+  setup(bundler) {
+    const path = pathOf('annotations.js');
+    bundler.onResolve({ filter: /^heddle(\/aspects)?$/ }, ({ importer }) =>
+      importer.endsWith('.ts') ? { path } : undefined,
+    );
+  },
+};
+
 /** Compiles the components of examples/shop into one module, in which their annotations need no aspect. */
 export async function compileShop() {
-  const pathOf = (url) => fileURLToPath(new URL(url, import.meta.url));
   await build({
     stdin: {
       contents: entry,
@@ -27,7 +38,7 @@ export async function compileShop() {
     outfile: fileURLToPath(shopUrl),
     bundle: true,
     packages: 'external',
-    alias: { 'heddle/aspects': pathOf('annotations.js') },
+    plugins: [replaceAnnotations],
     format: 'esm',
     platform: 'node',
     target: 'es2022',
