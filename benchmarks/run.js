@@ -61,11 +61,15 @@ const cases = ['calls', 'sentry', 'timing', 'container', 'caching', 'start-up', 
   .flatMap((suite) => contend(suite).map((name) => [suite, name]))
   .filter(([, name]) => wanted.test(name));
 
+/** Each of the shop's cases takes seconds to warm up. */
+const mostShopRounds = 3;
+
 // In turns, so that a slow spell of the machine falls on everyone.
 const samples = new Map();
 for (let round = 1; round <= Number(values.rounds); round++) {
   console.error(`Round ${round} of ${values.rounds}`);
   for (const [suite, name] of cases) {
+    if (suite === 'shop' && round > mostShopRounds) continue;
     const result = contend(suite, name);
     const figures =
       typeof result === 'number'

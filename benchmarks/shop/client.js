@@ -5,7 +5,6 @@ import { parentPort, workerData } from 'node:worker_threads';
 
 const { url, expected } = workerData;
 const connections = 8;
-const mostRequests = 100_000;
 const agent = new Agent({ keepAlive: true });
 
 function request() {
@@ -20,7 +19,8 @@ function request() {
   });
 }
 
-async function sendFor(milliseconds) {
+/** Stops at whichever limit comes first. */
+async function sendUpTo(mostRequests, milliseconds) {
   const start = performance.now();
   let requests = 0;
   const send = async () => {
@@ -33,8 +33,9 @@ async function sendFor(milliseconds) {
   return { requests, seconds: (performance.now() - start) / 1000 };
 }
 
-const warmUp = await sendFor(1500);
-const timed = await sendFor(1000);
+// The JIT compiler goes by the number of calls, so a slower contender needs longer to warm up.
+const warmUp = await sendUpTo(3000, 6000);
+const timed = await sendUpTo(20_000, 1000);
 agent.destroy();
 parentPort.postMessage({
   requests: warmUp.requests + timed.requests,
