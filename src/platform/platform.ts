@@ -33,3 +33,6 @@ export interface Platform {
   /** Takes an absolute path or a `file:` URL. */
   readonly projectPathOf: (file: string) => ProjectPath | undefined;
 }
+
+/** The part of a platform that gives a class its package. */
+export type SourceFiles = Pick<Platform, 'callersOf' | 'projectPathOf'>;

@@ -1,3 +1,4 @@
+import { sourceFiles } from './no-source-files.js';
 import type { Platform } from './platform.js';
 
 /**
@@ -20,8 +21,7 @@ export const portablePlatform: Platform = {
   isGeneratorObject: (value): value is Generator =>
     ['Generator', 'AsyncGenerator'].includes(inheritedTag(value)),
   emitWarning: ({ code, message }) => console.warn(`[${code}] HeddleWarning: ${message}`),
-  callersOf: () => [],
-  projectPathOf: () => undefined,
+  ...sourceFiles(),
 };
 
 /**
