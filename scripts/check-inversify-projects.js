@@ -97,6 +97,8 @@ function checkProject(version, tarball) {
     moduleResolution: 'node10',
     ignoreDeprecations: '6.0',
     types: ['node'],
+    // Inversify 7's own declarations import `reflect-metadata/lite`, which node10 cannot find.
+    noUncheckedSideEffectImports: version.startsWith('6'),
   };
   compile(compilers.newest, ['entry-points.ts'], node10);
   passed('the types of every entry point under node10');
