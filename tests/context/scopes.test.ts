@@ -332,5 +332,7 @@ it('has async hooks off before the first scope, and again once it has closed', a
     const inScope = await app.runInScope(areOn);
     await app.close();
     console.log(JSON.stringify([afterStart, inScope, await areOn()]));`);
-  expect(hooksAreOn).toEqual([false, true, false]);
+  // From Node 24 on, AsyncLocalStorage needs no hooks.
+  const scopesNeedHooks = parseInt(process.versions.node) < 24;
+  expect(hooksAreOn).toEqual([false, scopesNeedHooks, false]);
 });
