@@ -86,6 +86,7 @@ describe('a marked class that is not exported', () => {
   it('draws none if it is a base class, is listed or bound, or is filtered out', async () => {
     const source = `${head} ${['Base', 'Listed', 'Bound', 'Dropped'].map((name) => marked(name)).join('')}
       export ${marked('Alpha', 'Base')}
+      export const makeDropped = () => new Dropped(); // Unused, it could be collected before the filter sees it.
       export const options = { components: [Listed], configure: (container) => void container.bind('bound').to(Bound) };`;
     const options =
       "{ scan: { paths: 'app', exclude: 'within(Dropped)' }, ...(await import('./app/a.js')).options }";
