@@ -1,6 +1,6 @@
 import type { TransactionManager } from '../manager.js';
 import { intercept } from './handles.js';
-import { assertAlive, modesOf, savepointsBy, type RunSql } from './sql.js';
+import { savepointsBy, transactionBody, type RunSql } from './sql.js';
 
 /**
  * For PGlite, which has savepoints and one connection.
@@ -15,13 +15,7 @@ export function pgliteManager<Transaction extends { query(sql: string): Promise<
   return {
     appliesSettings: true,
     savepoint: savepointsBy(run),
-    transaction: (work, settings) =>
-      database.transaction(async (transaction) => {
-        const modes = modesOf(settings);
-        if (modes !== '') await run(transaction, `set transaction ${modes}`);
-        await work(transaction);
-        await assertAlive(run, transaction);
-      }),
+    transaction: (work, settings) => database.transaction(transactionBody(run, work, settings)),
     watch(transaction, listener) {
       // `sql` is a template tag, and so gets its text in parts.
       for (const name of ['query', 'exec', 'sql'])

@@ -42,3 +42,17 @@ export async function assertAlive<Transaction>(
     throw new HeddleError('TRANSACTION_ROLLED_BACK', message, { cause });
   }
 }
+
+/** The callback for a library that begins and commits by itself. It applies the settings, and runs `work`. */
+export function transactionBody<Transaction>(
+  run: RunSql<Transaction>,
+  work: (transaction: Transaction) => Promise<unknown>,
+  settings: TransactionSettings,
+): (transaction: Transaction) => Promise<void> {
+  return async (transaction) => {
+    const modes = modesOf(settings);
+    if (modes !== '') await run(transaction, `set transaction ${modes}`);
+    await work(transaction);
+    await assertAlive(run, transaction);
+  };
+}

@@ -3,7 +3,7 @@ import { HeddleError } from '../../../index.js';
 import type { TransactionManager } from '../manager.js';
 import { intercept } from './handles.js';
 import { sizeOf } from './pool-size.js';
-import { assertAlive, modesOf, savepointsBy, type RunSql } from './sql.js';
+import { savepointsBy, transactionBody, type RunSql } from './sql.js';
 
 /** The part of TypeORM's `EntityManager` that `typeormManager` uses. */
 export interface EntityManagerLike {
@@ -54,13 +54,7 @@ export function typeormManager<Manager extends EntityManagerLike>(
     },
     // TypeORM's own savepoints are not released after a rollback.
     savepoint: savepointsBy(run),
-    transaction: (work, settings) =>
-      dataSource.transaction(async (manager) => {
-        const modes = modesOf(settings);
-        if (modes !== '') await run(manager, `set transaction ${modes}`);
-        await work(manager);
-        await assertAlive(run, manager);
-      }),
+    transaction: (work, settings) => dataSource.transaction(transactionBody(run, work, settings)),
     // Each transaction has a query runner of its own, which refuses statements once it is released.
     watch({ queryRunner = {} }, listener) {
       for (const name of ['query', 'stream']) intercept(queryRunner, name, (sql) => listener(String(sql)));
