@@ -2,19 +2,18 @@ import { readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { HeddleError } from '../../errors/heddle-error.js';
 import { decode } from './formats/decode.js';
-import { parseJson } from './formats/json.js';
-import { parseProperties } from './formats/properties.js';
 import { unreadable } from './formats/unreadable.js';
-import { parseYaml } from './formats/yaml.js';
 import { Leaf } from './setting.js';
 import { ConfigNode, merge, addData } from './tree.js';
 
-/** By file extension. */
-const parsers = new Map([
-  ['yaml', parseYaml],
-  ['yml', parseYaml],
-  ['json', parseJson],
-  ['properties', parseProperties],
+type Parser = (text: string, file: string) => unknown;
+
+/** By file extension. Each parser is loaded when a file needs it, so an application without such a file starts sooner. */
+const parsers = new Map<string, () => Promise<Parser>>([
+  ['yaml', async () => (await import('./formats/yaml.js')).parseYaml],
+  ['yml', async () => (await import('./formats/yaml.js')).parseYaml],
+  ['json', async () => (await import('./formats/json.js')).parseJson],
+  ['properties', async () => (await import('./formats/properties.js')).parseProperties],
 ]);
 
 const maxBytes = 1024 * 1024;
@@ -39,11 +38,13 @@ export async function readConfigFiles(
 /** Files that differ only in their extension have the same rank, so they go into one tree and may not overlap. */
 async function readEveryFormat(basePath: string, encoding: string | undefined): Promise<ConfigNode> {
   const tree = new ConfigNode();
-  for (const [extension, parse] of parsers) {
+  for (const [extension, loadParser] of parsers) {
     const file = `${basePath}.${extension}`;
     const bytes = await readIfPresent(file);
     const text = bytes === undefined ? '' : decode(bytes, file, encoding);
-    const data = text.trim() === '' ? null : parse(text, file);
+    if (text.trim() === '') continue;
+    const parse = await loadParser();
+    const data = parse(text, file);
     const isEmpty = data === null || (data instanceof Leaf && data.value === null);
     if (isEmpty) continue;
     if (!(data instanceof Map)) {
