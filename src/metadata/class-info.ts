@@ -44,8 +44,16 @@ export class ClassInfo extends Annotated {
    * @internal
    */
   readonly prototypes: readonly object[];
-  /** @internal */
-  readonly base: ClassInfo | undefined;
+  /**
+   * Those prototypes, and then the prototypes of its bases.
+   * @internal
+   */
+  readonly chain: readonly object[];
+  /**
+   * The classes that it extends, nearest first.
+   * @internal
+   */
+  readonly bases: readonly ClassInfo[];
   readonly #boundAs: Class | undefined;
   readonly #mixinsOfBean: (() => readonly ClassInfo[]) | undefined;
   #supertypes: readonly ClassInfo[] | undefined;
@@ -64,11 +72,12 @@ export class ClassInfo extends Annotated {
     mixinsOfBean?: () => readonly ClassInfo[],
   ) {
     super();
-    const chain = prototypeChain(prototype);
+    const chain = (this.chain = prototypeChain(prototype));
     const wrapperCount = chain.findIndex((level, index) => !isWrapper(level, chain[index + 1]));
     this.prototypes = chain.length > 1 ? chain.slice(0, wrapperCount + 1) : chain;
     const basePrototype = chain[this.prototypes.length];
-    this.base = basePrototype && new ClassInfo(basePrototype);
+    const base = basePrototype && new ClassInfo(basePrototype);
+    this.bases = base ? [base, ...base.bases] : empty;
     this.#mixinsOfBean = mixinsOfBean;
 
     const classes = this.prototypes.map(constructorOf);
@@ -137,14 +146,13 @@ export class ClassInfo extends Annotated {
   /** Its bases, nearest first, then what it `@Implements` and the class that it is bound under. */
   get supertypes(): readonly ClassInfo[] {
     if (this.#supertypes === undefined) {
-      const found: ClassInfo[] = [this];
-      const addLineage = (start: ClassInfo | undefined): void => {
-        for (let type = start; type !== undefined; type = type.base) {
+      const found: ClassInfo[] = [this, ...this.bases];
+      const addLineage = (start: ClassInfo): void => {
+        for (const type of [start, ...start.bases]) {
           const level = type.prototypes.at(-1) as object;
           if (!found.some((known) => known.prototypes.includes(level))) found.push(type);
         }
       };
-      addLineage(this.base);
       // The list grows while it is walked, so what an interface implements is found too.
       for (const type of found) {
         for (const { value: interfaces } of declaredInterfaces.ofAll(type.prototypes))
@@ -168,7 +176,7 @@ export class ClassInfo extends Annotated {
    * @internal
    */
   hasMethod(key: MemberKey): boolean {
-    const chain = prototypeChain(this.prototypes[0] ?? null);
+    const { chain } = this;
     return (
       chain.some((level) => Object.hasOwn(level, key)) ||
       chain.every((level) => ownMethodKeys(level).length === 0)
@@ -179,9 +187,7 @@ export class ClassInfo extends Annotated {
   annotationLevels(inherited: boolean): readonly (readonly AnnotationUse[])[] {
     if (inherited) return [this, ...this.supertypes].map((type) => type.#ownUses());
     const levels = [this.#ownUses()];
-    for (let base = this.base; base !== undefined; base = base.base) {
-      levels.push(base.#ownUses().filter((use) => use.definition.inherited));
-    }
+    for (const base of this.bases) levels.push(base.#ownUses().filter((use) => use.definition.inherited));
     return levels;
   }
 

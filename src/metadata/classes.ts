@@ -91,7 +91,7 @@ export function isObjectPrototype(object: object): boolean {
 
 const deepestChain = 200;
 
-/** `start` and what it inherits from, nearest first, without `Object.prototype`. */
+/** The one walk of an object's ancestors: `start` and what it inherits from, nearest first, without `Object.prototype`. */
 export function prototypeChain(start: object | null): object[] {
   if (start === null || isObjectPrototype(start)) return [];
   // A list that starts with its first item, which is mostly its only one, takes a sixth of the memory of `[]` and `push`.
@@ -106,6 +106,13 @@ export function prototypeChain(start: object | null): object[] {
     if (chain.length === deepestChain) break;
   }
   return chain;
+}
+
+/** The classes whose prototypes are in `prototypeChain(start)`, nearest first. */
+export function classChain(start: object | null): Class[] {
+  return prototypeChain(start)
+    .map(constructorOf)
+    .filter((type) => type !== undefined);
 }
 
 export function findDescriptor(start: object | null, key: MemberKey): PropertyDescriptor | undefined {

@@ -1,7 +1,15 @@
 import { Annotated, usesOn } from './annotated.js';
 import { annotationUses, type AnnotationType, type AnnotationUse } from './annotation.js';
 import type { ClassInfo } from './class-info.js';
-import { keyName, kindOf, ownDescriptor, type Class, type FunctionKind, type MemberKey } from './classes.js';
+import {
+  keyName,
+  kindOf,
+  ownDescriptor,
+  ownValue,
+  type Class,
+  type FunctionKind,
+  type MemberKey,
+} from './classes.js';
 import { concatMap } from './concat-map.js';
 import { ReturnsPromise } from './markers.js';
 import type { MetadataEntry } from './metadata-store.js';
@@ -87,18 +95,13 @@ interface MemberDeclaration {
 }
 
 function findDeclaration(start: ClassInfo, key: MemberKey): MemberDeclaration | undefined {
-  for (let type: ClassInfo | undefined = start; type !== undefined; type = type.base) {
-    for (const prototype of type.prototypes) {
-      const descriptor = ownDescriptor(prototype, key);
-      if (descriptor !== undefined) return { type, prototype, value: descriptor.value };
-    }
-  }
-  // No prototype holds a field, so the nearest class that annotates a field counts as declaring it.
-  for (let type: ClassInfo | undefined = start; type !== undefined; type = type.base) {
-    for (const prototype of type.prototypes)
-      if (usesOn(prototype, key).length > 0) return { type, prototype };
-  }
-  return undefined;
+  const prototype =
+    start.chain.find((level) => ownDescriptor(level, key) !== undefined) ??
+    // No prototype holds a field, so the nearest class that annotates a field counts as declaring it.
+    start.chain.find((level) => usesOn(level, key).length > 0);
+  if (prototype === undefined) return undefined;
+  const type = start.bases.find((base) => base.prototypes.includes(prototype)) ?? start;
+  return { type, prototype, value: ownValue(prototype, key) };
 }
 
 function functionSeenBy({ site }: MetadataEntry<unknown>): unknown[] {

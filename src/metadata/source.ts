@@ -1,5 +1,5 @@
 import jsTokens from 'js-tokens';
-import { constructorOf, instancePrototype, prototypeChain, type Class } from './classes.js';
+import { classChain, instancePrototype, type Class } from './classes.js';
 
 // Some facts about a function show only in its source. The source is split into tokens and not parsed, so the
 // answers here are right for ordinary code, and can be wrong for contrived code.
@@ -76,7 +76,7 @@ export function hasOwnConstructor(type: Class): boolean {
 
 /** For a class with no constructor of its own: the base whose constructor it runs, if that one takes parameters. */
 export function inheritedConstructor(type: Class): Class | undefined {
-  const classes = prototypeChain(instancePrototype(type)).flatMap((level) => constructorOf(level) ?? []);
+  const classes = classChain(instancePrototype(type));
   const owner = classes.find((one) => one.length > 0 || hasOwnConstructor(one));
   if (owner === undefined || owner === type || owner.length === 0) return undefined;
   // A base that is written as a function, such as EventEmitter, takes options and not dependencies.
