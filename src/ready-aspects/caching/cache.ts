@@ -2,7 +2,7 @@ import { isGeneratorObject } from 'node:util/types';
 import { errorText } from '../../errors/error-text.js';
 import { HeddleError, type JoinPoint, type ProceedingJoinPoint } from '../../index.js';
 import { asyncOnly, isPromise } from '../ready-aspect.js';
-import { openScope, unendedTransaction } from '../transactions/scope.js';
+import { surroundingTransaction } from '../surrounding-transaction.js';
 import type { Eviction } from './address.js';
 import type { CachedMethod } from './cached-method.js';
 import { encodeResult } from './encoding.js';
@@ -26,16 +26,16 @@ export class Cache {
   get(call: ProceedingJoinPoint, method: CachedMethod, cancelledJoins = 0): unknown {
     const { store } = this;
     const address = method.addressOf(call);
-    const scope = openScope();
-    const mustBypass = scope ? this.#changes.willEvict(scope, address) : unendedTransaction() !== undefined;
-    if (mustBypass) return call.proceed();
+    const transaction = surroundingTransaction();
+    if (transaction && (!transaction.isOpen || this.#changes.willEvict(transaction, address)))
+      return call.proceed();
     if (!(store instanceof MemoryStore)) {
       const proceed = asyncOnly('A shared cache store', call);
-      return this.#getShared(store, method, { call, address, scope, cancelledJoins }, proceed);
+      return this.#getShared(store, method, { call, address, transaction, cancelledJoins }, proceed);
     }
     const hit = store.get(address);
     if (hit !== undefined) return hit.isAsync ? Promise.resolve(hit.value) : hit.value;
-    return this.#loadIntoMemory(store, method, { call, address, scope, cancelledJoins });
+    return this.#loadIntoMemory(store, method, { call, address, transaction, cancelledJoins });
   }
 
   /**
@@ -49,20 +49,19 @@ export class Cache {
       this.#loads.discardCoveredBy(eviction);
       return this.store.evict(eviction);
     };
-    const scope = openScope();
-    const uncommitted = scope ?? unendedTransaction();
-    if (uncommitted !== undefined) this.#changes.evictAtCommit(uncommitted, eviction, evictNow);
-    return scope === undefined || isCommitted ? evictNow() : undefined;
+    const transaction = surroundingTransaction();
+    if (transaction !== undefined) this.#changes.evictAtCommit(transaction, eviction, evictNow);
+    return !transaction?.isOpen || isCommitted ? evictNow() : undefined;
   }
 
   #loadIntoMemory(store: MemoryStore, method: CachedMethod, miss: Miss): unknown {
     const running = this.#loads.findJoinable(miss);
     if (running !== undefined) return this.#join(running, method, miss);
-    const { call, address, scope } = miss;
+    const { call, address, transaction } = miss;
     return this.#loads.begin(miss, undefined, (load) => {
       const keep = (value: unknown, isAsync: boolean): unknown => {
         const write = (): void => store.set({ address, value, isAsync }, method.options.ttl);
-        if (this.#mayStore(value, load, method, call)) this.#changes.write(scope, address, write);
+        if (this.#mayStore(value, load, method, call)) this.#changes.write(transaction, address, write);
         return value;
       };
       const result = call.proceed();
@@ -77,7 +76,7 @@ export class Cache {
     miss: Miss,
     proceed: () => Promise<unknown>,
   ): Promise<unknown> {
-    const { call, address, scope } = miss;
+    const { call, address, transaction } = miss;
     const loadsBeforeCall = this.#loads.count;
     const { hit, slot } = await store.read(address, method.options.ttl);
     if (hit !== undefined) return hit.value;
@@ -97,8 +96,8 @@ export class Cache {
       if (!this.#mayStore(value, load, method, call) || slot === undefined) return value;
       // Encoded at once, because the caller can change the value before a transaction commits.
       const text = this.#encoded(value, address.owner);
-      if (text === undefined || mayReadDataOlderThan(scope, slot.knownSince)) return value;
-      await this.#changes.write(scope, address, () => slot.write(text));
+      if (text === undefined || mayReadDataOlderThan(transaction, slot.knownSince)) return value;
+      await this.#changes.write(transaction, address, () => slot.write(text));
       return value;
     });
   }

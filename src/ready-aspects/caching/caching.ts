@@ -20,7 +20,7 @@ import {
   type ReadyAspectOptions,
 } from '../ready-aspect.js';
 import { syncMethodProblem } from '../sync-methods.js';
-import { keptDespite, openScope } from '../transactions/scope.js';
+import { mayHaveKeptWrites, surroundingTransaction } from '../surrounding-transaction.js';
 import {
   aTimeLimit,
   Cacheable,
@@ -109,14 +109,14 @@ export function caching(options: CachingOptions = {}): Advisor {
         .filter((annotation) => applies(annotation, call))
         .map(({ name, key, all }) => ({ cache: name, key: all ? undefined : keyOf(call, key, keyFormat) }));
       if (evictions.length === 0) return proceed(call);
-      const transaction = openScope()?.root;
+      const transaction = surroundingTransaction();
       const suspensionsBefore = transaction?.suspensions;
       const evict = (): Promise<unknown> => {
         const wroteOutsideTransaction = transaction?.suspensions !== suspensionsBefore;
         return Promise.all(evictions.flatMap((one) => cache.evict(one, wroteOutsideTransaction) ?? []));
       };
       const evictIfWritesAreKept = async (error: unknown): Promise<never> => {
-        if (keptDespite.has(error as object)) await evict();
+        if (mayHaveKeptWrites(error)) await evict();
         throw error;
       };
       const result = proceed(call);

@@ -1,5 +1,5 @@
 import type { ProceedingJoinPoint } from '../../index.js';
-import type { Scope } from '../transactions/scope.js';
+import type { SurroundingTransaction } from '../surrounding-transaction.js';
 import { covers, type Address, type Eviction } from './address.js';
 import { Load } from './load.js';
 
@@ -7,7 +7,7 @@ import { Load } from './load.js';
 export interface Miss {
   readonly call: ProceedingJoinPoint;
   readonly address: Address;
-  readonly scope: Scope | undefined;
+  readonly transaction: SurroundingTransaction | undefined;
   /** How many loads this call has already joined, only to see them cancelled. */
   readonly cancelledJoins: number;
 }
@@ -27,8 +27,8 @@ export class Loads {
     return this.#count;
   }
 
-  findJoinable({ address, scope, cancelledJoins }: Miss): Load | undefined {
-    if (scope !== undefined || cancelledJoins >= maxCancelledJoins) return undefined;
+  findJoinable({ address, transaction, cancelledJoins }: Miss): Load | undefined {
+    if (transaction !== undefined || cancelledJoins >= maxCancelledJoins) return undefined;
     const load = this.#newest.get(address.id);
     return load?.result !== undefined && load.isJoinable ? load : undefined;
   }
@@ -45,10 +45,14 @@ export class Loads {
     return load.isReadOnce ? call.proceed() : value;
   }
 
-  begin({ call, address, scope }: Miss, version: string | undefined, work: (load: Load) => unknown): unknown {
+  begin(
+    { call, address, transaction }: Miss,
+    version: string | undefined,
+    work: (load: Load) => unknown,
+  ): unknown {
     const load = new Load(address, call.args, ++this.#count, version);
     this.#running.add(load);
-    if (scope === undefined) {
+    if (transaction === undefined) {
       // If the earlier load ever finishes, its result must not replace this one's.
       const earlier = this.#newest.get(address.id);
       if (earlier !== undefined) this.#discard(earlier);
