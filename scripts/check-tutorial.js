@@ -1,4 +1,4 @@
-// Follows docs/tutorial.md in an empty folder, with the packed package, and compares every output. Run `npm run build` first.
+// Follows docs/tutorial.md in an empty folder, with the packed package, and compares every output.
 //
 // - A block whose first line is a comment with a path is written to that file.
 // - An `sh` block is run. If it ends in "# keeps running" it is the server, and replaces the one before.

@@ -12,7 +12,6 @@ import { definitionsOf } from './definition/read-definitions.js';
 import { checkPostProcessors } from './factory/post-processor.js';
 import { refuseUnmanagedComponents, watchModuleBindings } from './module-bindings.js';
 import { checkBootstrapOptions, type BootstrapOptions } from './options.js';
-import { scan } from './scan/scan.js';
 import { unexportedWarnings, type UnexportedClass } from './scan/unexported.js';
 
 /**
@@ -71,7 +70,11 @@ async function findClasses(
   const { components = [], aspects = [], postProcessors = [] } = options;
   components.forEach((type, index) => assertClass(`components[${index}] of bootstrap`, type));
   checkPostProcessors(postProcessors);
-  const scanned = options.scan === undefined ? undefined : await scan(options.scan, running);
+  // The scan and its glob libraries are loaded only for an application that has one.
+  const scanned =
+    options.scan === undefined
+      ? undefined
+      : await (await import('./scan/scan.js')).scan(options.scan, running);
   const classes = new Set([
     ...flattenAspects(aspects).filter(isAspectClass),
     ...(postProcessors as readonly unknown[]).filter(isClass),

@@ -1,4 +1,4 @@
-import { execFile } from 'node:child_process';
+import { execFile, execFileSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -11,8 +11,17 @@ export const bin = {
   heddle: join(root, 'dist/cli/main.js'),
 };
 
+/** Does nothing if that part of dist/ was built from today's source. */
+function build(part) {
+  execFileSync(process.execPath, ['scripts/build.js', part], { cwd: root });
+}
+
+// Tests run on the source, but a process that they start imports the package. Bundling it takes about a second.
+build('code');
+
 /** Runs Node in a process of its own, where `heddle` is the built package. */
 export function node(args, { cwd = root, env = {} } = {}) {
+  if (args.includes(bin.tsc)) build('types');
   return new Promise((resolve) => {
     const options = { cwd, env: { ...process.env, ...env }, timeout: 50_000 };
     execFile(process.execPath, args, options, (error, stdout, stderr) =>
