@@ -8,7 +8,8 @@ import {
   type ThrowingOptions,
 } from '../advice/advisor.js';
 import { withChecks } from '../advice/advisor-checks.js';
-import { HeddleError, type HeddleWarning } from '../errors/heddle-error.js';
+import type { Problem } from '../errors/finding.js';
+import { HeddleError } from '../errors/heddle-error.js';
 import { findDescriptor, keyName, type MemberKey, type Method } from '../metadata/classes.js';
 import { checkSyntax, type ExpressionScope } from '../pointcut/expression/parser.js';
 
@@ -57,7 +58,7 @@ const signatures: Partial<Record<AdviceKind, string>> = {
 };
 
 /** Spring binds parameters by type or name, as in `afterThrowing(error: Error)`. Here the first is always the call. */
-function firstParameterWarning(advisor: Advisor, methods: object, key: MemberKey): HeddleWarning | undefined {
+function firstParameterWarning(advisor: Advisor, methods: object, key: MemberKey): Problem | undefined {
   const [type] = (Reflect.getMetadata('design:paramtypes', methods, key) ?? []) as unknown[];
   // A join point is an interface, for which TypeScript emits `Object`.
   if (typeof type !== 'function' || type === Object) return undefined;

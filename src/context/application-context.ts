@@ -1,5 +1,4 @@
 import { Container } from 'inversify';
-import type { HeddleWarning } from '../errors/heddle-error.js';
 import type { ContainerBindings } from '../hosts/inversify/hook.js';
 import type { BeanDeclarations } from '../hosts/inversify/inversify-host.js';
 import { installMiddleware, type MiddlewareOptions } from '../hosts/inversify/middleware.js';
@@ -33,8 +32,6 @@ export class ApplicationContext {
   readonly aspectBeans: AspectBeans;
   readonly scopes: Scopes;
   readonly lifecycle: ApplicationLifecycle;
-  /** Given once at start-up, and listed by `explain`. */
-  readonly warnings = new Set<HeddleWarning>();
 
   constructor(
     readonly environment: Environment,
@@ -64,7 +61,7 @@ export class ApplicationContext {
     });
     this.aspectBeans = new AspectBeans(registry, this.wiring, this.resolver, weaver);
     this.singletons = new BeanLifecycle(this.wiring, timeouts);
-    const scopes = (this.scopes = new Scopes(timeouts, weaver.warn, parent?.scopes));
+    const scopes = (this.scopes = new Scopes(timeouts, weaver.warnings, parent?.scopes));
     this.factory = new BeanFactory(
       container,
       this.wiring,
@@ -104,7 +101,6 @@ export class ApplicationContext {
         };
       },
       warnings: () => [
-        ...this.warnings,
         ...this.wiring.warnings,
         ...this.aspectBeans.warnings(),
         ...unusedAspectBeans(this.singletons.instances(), this.weaver),

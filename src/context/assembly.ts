@@ -47,13 +47,13 @@ export async function assembleApplication(
     ...swappedParameters(definitions, wiring),
     ...unlistedPostProcessors(definitions, options.postProcessors ?? []),
   ];
-  for (const warning of warnings) context.warnings.add(warning);
+  context.weaver.warnings.note(...warnings);
   bindings.clearPlans();
   aspectBeans.announce();
   weaver.use(aspects);
   if (unexported.length > 0) {
     for (const warning of unexportedWarnings(unexported, classes, weaver.knownBeans()))
-      context.warnings.add(warning);
+      context.weaver.warnings.note(warning);
   }
   return application;
 }

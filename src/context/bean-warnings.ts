@@ -2,7 +2,7 @@ import { isAdvisor } from '../advice/advisor.js';
 import { Aspect } from '../aspect/decorators.js';
 import { isIntroduction } from '../aspect/introduction.js';
 import { flattenAspects } from '../aspect/resolve-aspects.js';
-import type { HeddleWarning } from '../errors/heddle-error.js';
+import type { Problem } from '../errors/finding.js';
 import { ClassInfo } from '../metadata/class-info.js';
 import { prototypeOf } from '../metadata/classes.js';
 import { isProxy } from '../platform/index.js';
@@ -15,10 +15,7 @@ import type { Wiring } from './injection/wiring.js';
 // What is often a mistake in a bean's declaration, but can be meant.
 
 /** Inversify's `'request'` sounds like an HTTP request, but a singleton keeps the instance that it was first given. */
-export function requestBeansInSingletons(
-  definitions: readonly BeanDefinition[],
-  wiring: Wiring,
-): HeddleWarning[] {
+export function requestBeansInSingletons(definitions: readonly BeanDefinition[], wiring: Wiring): Problem[] {
   if (!definitions.some(({ scope }) => scope === 'request')) return [];
   const heldBy = (one: BeanDefinition): BeanDefinition[] => [
     ...wiring.dependenciesOf(one),
@@ -47,7 +44,7 @@ export function requestBeansInSingletons(
  * Finds an `inject` list whose entries are swapped. A parameter that merely gets another class than it declares is
  * not enough, since TypeScript lets any class of the same shape stand in.
  */
-export function swappedParameters(definitions: readonly BeanDefinition[], wiring: Wiring): HeddleWarning[] {
+export function swappedParameters(definitions: readonly BeanDefinition[], wiring: Wiring): Problem[] {
   const declaredType = (point: InjectionPoint): unknown =>
     'emitted' in point ? meaningfulType(point.emitted) : undefined;
   const receives = (point: InjectionPoint, type: unknown): boolean => {
@@ -75,7 +72,7 @@ export function swappedParameters(definitions: readonly BeanDefinition[], wiring
 export function unlistedPostProcessors(
   definitions: readonly BeanDefinition[],
   listed: readonly unknown[],
-): HeddleWarning[] {
+): Problem[] {
   return definitions.flatMap(({ type, label, source }) => {
     if (type === undefined || source.kind === 'value' || !looksLikePostProcessor(type)) return [];
     if (listed.some((processor) => processor === type || processor instanceof type)) return [];
@@ -88,7 +85,7 @@ export function unlistedPostProcessors(
 export function unusedAspectBeans(
   instances: readonly [BeanDefinition, unknown][],
   weaver: AspectWeaver,
-): HeddleWarning[] {
+): Problem[] {
   return instances.flatMap(([{ source, isAspect, label }, bean]) => {
     if (source.kind !== 'factory' || isAspect) return [];
     // Only a list that begins with an aspect is searched, since it may as well be a long one of data.

@@ -1,7 +1,7 @@
 import { advisorName, type AdviceKind, type Advisor } from '../advice/advisor.js';
 import { checksOf } from '../advice/advisor-checks.js';
 import { adviceMethodOf } from '../aspect/declared-advice.js';
-import { HeddleError, type HeddleWarning } from '../errors/heddle-error.js';
+import type { HeddleWarning } from '../errors/heddle-error.js';
 import { kindOf } from '../metadata/classes.js';
 import { toSelector } from '../pointcut/to-selector.js';
 import type { ClassPlan } from '../plan/class-plan.js';
@@ -59,14 +59,6 @@ function applicationProblems({ beans, parts }: Survey): Problem[] {
 
 function distinct<Report extends { message: string }>(reports: readonly Report[]): Report[] {
   return [...new Map(reports.map((report) => [report.message, report])).values()];
-}
-
-export function strictError(findings: readonly Finding[]): HeddleError {
-  const lines = findings.map(({ code, message }) => `  ${code}: ${message}`);
-  return new HeddleError(
-    'STRICT_FINDINGS',
-    ['With strict: true, these findings stop the application:', ...lines].join('\n'),
-  );
 }
 
 /** Asks `concerned` about every method, and gives each advisor that it returned with a list of those methods. */

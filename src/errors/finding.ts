@@ -17,14 +17,23 @@ export interface Finding {
 }
 
 /**
- * What a check at start-up reports. The user is warned of it once, and `explain` lists it.
+ * What every check reports, and the only form that a warning has inside Heddle. `platform/warnings.ts` collects them.
  *
  * With `isCertain` it is a finding, and so stops an application that has `strict: true`. A program that passed
  * before must go on passing, so set it only where advice that was asked for is certainly skipped or can never take
  * effect. Anything else is a warning.
  */
-export type Problem =
-  (Finding & { readonly isCertain: true }) | (HeddleWarning & { readonly isCertain?: false });
+export type Problem = (
+  (Finding & { readonly isCertain: true }) | (HeddleWarning & { readonly isCertain?: false })
+) & {
+  /** The user is warned once for each topic. It is the message by default. */
+  readonly topic?: string;
+};
+
+/** Text that holds a name or an error's message, made unable to start a line or to steer the terminal. */
+export function oneLine(text: string): string {
+  return text.replace(/[\s\p{Cc}]+/gu, ' ');
+}
 
 /** A few names, and a count of the rest. */
 export function someOf(names: readonly string[]): string {

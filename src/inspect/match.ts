@@ -36,8 +36,8 @@ export function match(weaver: AspectWeaver, expression: string): MatchReport {
   const surveyed = survey(weaver).beans;
   const plans = surveyed.flatMap(({ plan }) => plan ?? []);
   const warnings = new Map<string, HeddleWarning>();
-  const beans = selectedBy(expression, plans, (warning) => {
-    if (!warnings.has(warning.code)) warnings.set(warning.code, warning);
+  const beans = selectedBy(expression, plans, ({ code, message }) => {
+    if (!warnings.has(code)) warnings.set(code, { code, message });
   });
   const operands = beans.length === 0 && selector.operator === 'and' ? (selector.operands ?? []) : [];
   return {

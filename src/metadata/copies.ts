@@ -1,5 +1,5 @@
 import { HeddleError } from '../errors/heddle-error.js';
-import { emitWarning } from '../platform/index.js';
+import { Warnings } from '../platform/warnings.js';
 import { constructorOf } from './classes.js';
 
 // A process can end up with two copies of Heddle: two installed versions, or a loader such as tsx that evaluates a
@@ -59,7 +59,7 @@ export function warnOfOtherWriters(owners: readonly object[], prototype: object)
   const unreported = owners.filter((owner) => isForeign(owner) && !reported.has(owner));
   if (unreported.length === 0) return;
   for (const owner of unreported) reported.add(owner);
-  emitWarning({
+  new Warnings().give({
     code: 'DUPLICATE_HEDDLE',
     message: `${constructorOf(prototype)?.name || 'A class'} was decorated by another copy of Heddle. This copy cannot see those annotations, so advice that depends on them does not run. ${remedy}`,
   });

@@ -132,7 +132,7 @@ export class AdvisorMatch {
   giveWarnings(): void {
     this.#warnOfUnknownPackage();
     if (this.#problems === undefined) return;
-    for (const { code, message } of this.problems()) this.warn({ code, message }, message);
+    for (const problem of this.problems()) this.warn(problem);
   }
 
   #warnOfUnknownPackage(): void {
@@ -144,6 +144,7 @@ export class AdvisorMatch {
     if (!matters || !this.type.hasAnnotation(Component)) return;
     this.warn({
       code: 'UNKNOWN_PACKAGE',
+      topic: 'UNKNOWN_PACKAGE',
       message:
         `The pointcut ${this.selector.text} missed ${missed.name}, whose package is unknown. Give the class ` +
         `one of Heddle's decorators, such as @Service(), or @Package('name'), or let bootstrap scan its file.`,
@@ -168,6 +169,7 @@ export class AdvisorMatch {
     (this.#lackingReturnType ??= new Set()).add(method.key);
     this.warn({
       code: 'UNKNOWN_RETURN_TYPE',
+      topic: 'UNKNOWN_RETURN_TYPE',
       message:
         `The pointcut ${this.selector.text} needs the return type of ${this.type.name}.${method.name}, which was not ` +
         'emitted, so the pattern does not match. Turn on emitDecoratorMetadata and decorate the method, or write * for the type.',

@@ -1,13 +1,16 @@
 import type { AspectPart } from '../aspect/resolve-aspects.js';
 import type { BeanIdentity } from '../metadata/class-info.js';
 import { instancePrototype, type Class } from '../metadata/classes.js';
-import { emitWarning } from '../platform/index.js';
+import { Warnings } from '../platform/warnings.js';
 import type { AspectSet } from './aspect-set.js';
 import { ClassPlan } from './class-plan.js';
 import { PrototypeShape } from './class-shape.js';
 
 /** Aspects that never change, for plans that are only shown or tested. `required` annotations are not enforced. */
-export function fixedAspects(parts: readonly AspectPart[], warn: AspectSet['warn'] = emitWarning): AspectSet {
+export function fixedAspects(
+  parts: readonly AspectPart[],
+  warn: AspectSet['warn'] = (problem) => new Warnings().give(problem),
+): AspectSet {
   return { parts, version: 0, enforcesRequired: false, warn };
 }
 

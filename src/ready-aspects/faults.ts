@@ -1,5 +1,5 @@
 import { errorText } from '../errors/error-text.js';
-import { emitWarning } from '../platform/index.js';
+import { Warnings } from '../platform/warnings.js';
 
 /**
  * Gives the function that reports a failure of a logger, a sink or a store, which must not change a call's outcome.
@@ -10,12 +10,10 @@ export function faultReporter(
   what: string,
   onError?: (error: unknown) => unknown,
 ): (error: unknown) => void {
-  let warned = false;
+  const warnings = new Warnings();
   const warn = (error: unknown): void => {
-    if (warned) return;
-    warned = true;
     const message = `${what} failed: ${errorText(error)}. Calls go on without it; this is reported once.`;
-    emitWarning({ code, message });
+    warnings.give({ code, message, topic: code });
   };
   return onError === undefined ? warn : (error) => safely(() => onError(error), warn);
 }

@@ -1,8 +1,8 @@
-import type { Problem } from '../errors/finding.js';
 import type { BeanIdentity } from '../metadata/class-info.js';
 import type { ClassPlan } from '../plan/class-plan.js';
 import { requiredAnnotations } from '../plan/required.js';
 import { isProxy } from '../platform/index.js';
+import type { Warnings } from '../platform/warnings.js';
 import type { AdvisorRegistry } from './advisor-registry.js';
 import { BindingCache } from './binding-cache.js';
 import { isObject, isOnDemand } from './classify.js';
@@ -22,23 +22,18 @@ export class ObjectWeaver {
   /** By target, so that two bindings of one object give one proxy. */
   readonly #proxies = new WeakMap<object, object>();
   readonly #untouchedSamples = new WeakMap<BindingCache, CachedPlan>();
-  readonly #leaks = new Map<string, Problem>();
   /** Steps that depend on whether an aspect selects an object, put off while more aspects are expected. */
   readonly #postponed: (() => unknown)[] = [];
 
   constructor(
     registry: AdvisorRegistry,
     plans: PlanCache,
+    private readonly warnings: Warnings,
     private readonly strategy: Strategy,
     private readonly weavesAll: boolean,
   ) {
     this.#registry = registry;
     this.#plans = plans;
-  }
-
-  /** The warnings that it has given about a leaked `this`. */
-  get leaks(): Iterable<Problem> {
-    return this.#leaks.values();
   }
 
   weaveFunction(identity: BeanIdentity, traits: BindingTraits = {}): WeaveFunction {
@@ -139,8 +134,8 @@ export class ObjectWeaver {
     }
     const warning = leakedThisWarning(plan.type.name, target);
     if (warning === undefined) return;
-    this.#leaks.set(warning.message, warning);
-    this.#registry.warn(warning, warning.message);
+    this.warnings.note(warning);
+    this.warnings.give(warning);
   }
 
   /** With `proxyAll`, every object that can be woven is, so that aspects which come later reach it. */

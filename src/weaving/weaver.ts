@@ -2,13 +2,13 @@ import type { AspectLike, AspectPart } from '../aspect/resolve-aspects.js';
 import type { Problem } from '../errors/finding.js';
 import type { BeanIdentity } from '../metadata/class-info.js';
 import type { ClassPlan } from '../plan/class-plan.js';
+import { Warnings } from '../platform/warnings.js';
 import { AdvisorRegistry, readAspects, type Registration } from './advisor-registry.js';
 import { isObject } from './classify.js';
 import type { BindingTraits, Host, HostedWeaver, KnownBean, WeaveFunction } from './host.js';
 import { ObjectWeaver } from './object-weaver.js';
 import type { Strategy, Weaver, WeaverOptions } from './options.js';
 import { PlanCache } from './plan-cache.js';
-import { warnOnce, type WarnOnce } from './warnings.js';
 import { WeaverTree } from './weaver-tree.js';
 
 const weaversByHandle = new WeakMap<Weaver, AspectWeaver>();
@@ -22,7 +22,7 @@ export function weaverBehind(handle: Weaver): AspectWeaver | undefined {
 export class AspectWeaver implements HostedWeaver {
   readonly handle: Weaver = { use: (...aspects) => this.use(...aspects) };
   readonly strategy: Strategy;
-  readonly warn: WarnOnce;
+  readonly warnings: Warnings;
   readonly #host: Host;
   readonly #registry: AdvisorRegistry;
   readonly #plans: PlanCache;
@@ -39,11 +39,17 @@ export class AspectWeaver implements HostedWeaver {
 
   constructor(host: Host, options: Omit<WeaverOptions, 'aspects'>) {
     this.strategy = options.weaving ?? 'proxy';
-    this.warn = warnOnce(options.onWarning);
+    this.warnings = new Warnings(options.onWarning);
     this.#host = host;
-    this.#registry = new AdvisorRegistry(this.warn);
+    this.#registry = new AdvisorRegistry((problem) => this.warnings.give(problem));
     this.#plans = new PlanCache(this.#registry);
-    this.#objects = new ObjectWeaver(this.#registry, this.#plans, this.strategy, options.proxyAll ?? false);
+    this.#objects = new ObjectWeaver(
+      this.#registry,
+      this.#plans,
+      this.warnings,
+      this.strategy,
+      options.proxyAll ?? false,
+    );
     weaversByHandle.set(this.handle, this);
   }
 
@@ -60,9 +66,9 @@ export class AspectWeaver implements HostedWeaver {
     return this.#host.beans();
   }
 
-  /** What the host has found wrong with its beans, and what the weaver has found in their instances. */
+  /** What was noted so far, and what the host finds wrong with its beans now. */
   knownProblems(): readonly Problem[] {
-    return [...(this.#host.warnings?.() ?? []), ...this.#objects.leaks];
+    return [...this.warnings.noted, ...(this.#host.warnings?.() ?? [])];
   }
 
   use(...aspects: AspectLike[]): () => void {
@@ -137,7 +143,7 @@ export class AspectWeaver implements HostedWeaver {
       const message =
         `Instances of ${plan.type.name} that were resolved before their aspect was added stay unadvised. ` +
         'Add aspects before resolving, or set proxyAll: true.';
-      this.warn({ code: 'UNTOUCHED_INSTANCES', message }, message);
+      this.warnings.give({ code: 'UNTOUCHED_INSTANCES', message });
     }
   }
 }

@@ -1,6 +1,7 @@
 import { located } from '../../aspect/declared-advice.js';
 import { flattenAspects, type AspectLike } from '../../aspect/resolve-aspects.js';
-import { HeddleError, type HeddleWarning } from '../../errors/heddle-error.js';
+import type { Problem } from '../../errors/finding.js';
+import { HeddleError } from '../../errors/heddle-error.js';
 import { instancePrototype, isClass } from '../../metadata/classes.js';
 import { ascending } from '../../metadata/order.js';
 import type { AspectWeaver } from '../../weaving/weaver.js';
@@ -17,7 +18,7 @@ import { EarlyCalls } from './early-calls.js';
  * so until the last aspect is there the weaver expects more: it weaves every bean, selected or not.
  */
 export class AspectBeans {
-  readonly #warnings: HeddleWarning[] = [];
+  readonly #warnings: Problem[] = [];
 
   constructor(
     private readonly registry: BeanRegistry,
@@ -69,7 +70,7 @@ export class AspectBeans {
   }
 
   /** In a dry run the aspects are never made, and `explain` must say that it does not see them. */
-  warnings(): HeddleWarning[] {
+  warnings(): Problem[] {
     if (!this.weaver.expectsAspects) return this.#warnings;
     const labels = this.#declared().map(({ label }) => label);
     const message =

@@ -2,7 +2,8 @@ import { advisorName, before, type Advisor } from '../../advice/advisor.js';
 import type { JoinPoint } from '../../advice/join-point.js';
 import type { AspectPart } from '../../aspect/resolve-aspects.js';
 import { someOf } from '../../errors/finding.js';
-import { HeddleError, type HeddleWarning } from '../../errors/heddle-error.js';
+import type { Problem } from '../../errors/finding.js';
+import { HeddleError } from '../../errors/heddle-error.js';
 import { handledAnnotations, requiredAnnotations } from '../../plan/required.js';
 import { verdictOn } from '../../pointcut/selector.js';
 import { toSelector } from '../../pointcut/to-selector.js';
@@ -40,7 +41,7 @@ export class EarlyCalls {
   }
 
   /** Says which calls so far went without the advice that `aspectBean` has just added. */
-  missed(aspectBean: BeanDefinition, added: readonly AspectPart[]): HeddleWarning[] {
+  missed(aspectBean: BeanDefinition, added: readonly AspectPart[]): Problem[] {
     const calls = [...this.#calls.values()].filter(({ caller }) => caller !== aspectBean);
     return added.filter(isAdvice).flatMap((advisor) => {
       const signatures = calls.filter((call) => selects(advisor, call)).map(({ signature }) => signature);

@@ -1,5 +1,6 @@
 import { aBoolean, aString, checkOptions, describe, isRecord } from '../../errors/bad-input.js';
-import { HeddleError, type HeddleWarning } from '../../errors/heddle-error.js';
+import type { Problem } from '../../errors/finding.js';
+import { HeddleError } from '../../errors/heddle-error.js';
 import { createDecorator, misplaced, missingParentheses, type Decorator } from '../../metadata/decorator.js';
 import type { Token } from '../../metadata/dependency.js';
 import { MetadataStore, type DecoratorSite } from '../../metadata/metadata-store.js';
@@ -22,7 +23,7 @@ export interface InjectionMetadata extends AutowiredOptions {
 export type ValueReader = (environment: Environment, emitted: unknown) => ValueAnswer | Promise<ValueAnswer>;
 
 export type ValueAnswer =
-  { readonly constant: () => unknown; readonly warnings?: readonly HeddleWarning[] } | WiringProblem;
+  { readonly constant: () => unknown; readonly warnings?: readonly Problem[] } | WiringProblem;
 
 /** How a dependency is chosen. */
 export interface AutowiredOptions {

@@ -1,5 +1,6 @@
 import { describe } from '../../errors/bad-input.js';
-import { HeddleError, type HeddleWarning } from '../../errors/heddle-error.js';
+import type { Problem } from '../../errors/finding.js';
+import { HeddleError } from '../../errors/heddle-error.js';
 import type { Decorator } from '../../metadata/decorator.js';
 import { convert, toData, type ValueType } from '../config/convert.js';
 import { parseTemplate, printKey, type Template } from '../config/placeholders.js';
@@ -66,7 +67,7 @@ function unreadable({ code, message }: HeddleError): WiringProblem {
 }
 
 /** `@Value('db.host')`, `'$db.host'` and `'{db.host}'` are literals, but most likely a placeholder was meant. */
-function literalThatIsKey(template: string, sources: Sources): HeddleWarning[] {
+function literalThatIsKey(template: string, sources: Sources): Problem[] {
   const key = template.replace(/^[${(]+|[})]$/g, '');
   if (template.includes('${') || !sources.defines(key)) return [];
   const message = `@Value('${template}') injects that text itself, but "${key}" is also a configuration key. For its value, write @Value('\${${key}}').`;

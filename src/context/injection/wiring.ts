@@ -1,5 +1,6 @@
 import type { Container, ServiceIdentifier } from 'inversify';
-import { HeddleError, type HeddleWarning } from '../../errors/heddle-error.js';
+import type { Problem } from '../../errors/finding.js';
+import { HeddleError } from '../../errors/heddle-error.js';
 import { planningProblem } from '../../hosts/inversify/resolution-errors.js';
 import type { Environment } from '../config/environment.js';
 import type { Aliases } from '../definition/aliases.js';
@@ -26,7 +27,7 @@ const nothing: ResolvedDependency = { beans: [] };
 export class Wiring {
   readonly #dependencies = new Map<InjectionPoint, ResolvedDependency>();
   readonly #faults: Fault[] = [];
-  readonly #warnings: HeddleWarning[] = [];
+  readonly #warnings: Problem[] = [];
 
   constructor(
     private readonly container: Container,
@@ -35,7 +36,7 @@ export class Wiring {
     private readonly environment: Environment,
   ) {}
 
-  get warnings(): readonly HeddleWarning[] {
+  get warnings(): readonly Problem[] {
     return this.#warnings;
   }
 

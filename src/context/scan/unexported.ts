@@ -1,6 +1,6 @@
 import { relative, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { HeddleWarning } from '../../errors/heddle-error.js';
+import type { Problem } from '../../errors/finding.js';
 import { constructorOf, instancePrototype, prototypeChain, type Class } from '../../metadata/classes.js';
 import { classesMarkedIn, type MarkedClass } from '../../metadata/marked-classes.js';
 import type { KnownBean } from '../../weaving/host.js';
@@ -25,7 +25,7 @@ export function unexportedWarnings(
   unexported: readonly UnexportedClass[],
   classes: Iterable<Class>,
   beans: readonly KnownBean[],
-): HeddleWarning[] {
+): Problem[] {
   const beanClasses = beans.flatMap(({ type, identity }) => [type ?? [], identity.boundAs ?? []].flat());
   const instances = beans.map(({ instance }) => Object(unwrap(instance?.value)) as object);
   const objects = [...[...classes, ...beanClasses].map(instancePrototype), ...instances];

@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { HeddleError } from '../../errors/heddle-error.js';
-import type { WarnOnce } from '../../weaving/warnings.js';
+import type { Warnings } from '../../platform/warnings.js';
 import { attempt, closeFailure } from '../lifecycle/failures.js';
 import { inTime, type Timeouts } from '../lifecycle/timeouts.js';
 import { BeanScope } from './bean-scope.js';
@@ -17,7 +17,7 @@ export class Scopes {
 
   constructor(
     private readonly timeouts: Timeouts,
-    private readonly warn: WarnOnce,
+    private readonly warnings: Warnings,
     private readonly parent: Scopes | undefined,
   ) {
     this.#storage = parent === undefined ? new AsyncLocalStorage() : parent.#storage;
@@ -84,10 +84,8 @@ export class Scopes {
   async endWithWarnings(scope: BeanScope): Promise<void> {
     for (const { message } of await this.#end(scope)) {
       // The topic is the destroyer's name, since its error's text may differ for each request.
-      this.warn(
-        { code: 'CLOSE_FAILED', message: `At the end of a scope, ${message}` },
-        message.split(' failed:')[0],
-      );
+      const [topic] = message.split(' failed:');
+      this.warnings.give({ code: 'CLOSE_FAILED', message: `At the end of a scope, ${message}`, topic });
     }
   }
 

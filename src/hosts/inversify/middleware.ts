@@ -89,7 +89,7 @@ function install(
   host.weaver.use(options.aspects ?? []);
   hook.install(host);
   withMiddleware.add(container);
-  if (isV6Container(container) !== hasLoadedV6) host.weaver.warn(otherInversify, otherInversify.code);
+  if (isV6Container(container) !== hasLoadedV6) host.weaver.warnings.give(otherInversify);
   return { weaver: host.weaver, bindings: hook };
 }
 

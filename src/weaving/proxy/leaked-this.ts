@@ -1,4 +1,4 @@
-import type { HeddleWarning } from '../../errors/heddle-error.js';
+import type { Problem } from '../../errors/finding.js';
 import { keyName, ownKeys, ownValue } from '../../metadata/classes.js';
 import { isProxy } from '../../platform/index.js';
 
@@ -14,7 +14,7 @@ const mostItemsOfCollection = 20;
 /** An object with more keys is a table of data, and must not use up `mostValues`. */
 const mostFieldsOfHelper = 100;
 
-export function leakedThisWarning(className: string, target: object): HeddleWarning | undefined {
+export function leakedThisWarning(className: string, target: object): Problem | undefined {
   const path = pathToItself(target);
   if (path === undefined) return undefined;
   return {
