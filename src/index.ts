@@ -88,5 +88,10 @@ export {
   type InversifyContainer,
   type MiddlewareOptions,
 } from './hosts/inversify/middleware.js';
-export { createWeaver, type BeanDescription, type StandaloneWeaver } from './hosts/standalone.js';
-export { weave, type WeaveOptions } from './hosts/weave.js';
+export {
+  createWeaver,
+  weave,
+  type BeanDescription,
+  type StandaloneWeaver,
+  type WeaveOptions,
+} from './hosts/standalone.js';

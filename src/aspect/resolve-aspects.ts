@@ -16,6 +16,10 @@ export type AspectPart = Advisor | Introduction;
 /** Given an aspect class, returns a getter of its one instance. The getter is called each time its advice runs. */
 export type AspectSource = (type: Class<object>) => () => object;
 
+export function isAdvice(part: AspectPart): part is Advisor {
+  return part.kind !== 'introduction';
+}
+
 export function flattenAspects(aspects: unknown): unknown[] {
   return Array.isArray(aspects) ? aspects.flatMap(flattenAspects) : [aspects];
 }

@@ -15,9 +15,9 @@ import { someOf, type Finding } from '../errors/finding.js';
 import { membersOf, type Survey } from './survey.js';
 
 /** What an aspect `handles`, and what any clause of its pointcut looks for on this member or its class. */
-export function readAnnotations(part: AspectPart, { site }: MethodPlan): Set<AnnotationDefinition> {
+export function readAnnotations(part: AspectPart, { method, type }: MethodPlan): Set<AnnotationDefinition> {
   const clauses = leavesOf(toSelector(part.pointcut, 'explain'));
-  const read = annotationsReadBy(() => clauses.map((clause) => verdictOn(clause, site.method, site.type)));
+  const read = annotationsReadBy(() => clauses.map((clause) => verdictOn(clause, method, type)));
   return new Set([...read, ...(part.kind === 'introduction' ? [] : handledAnnotations(part))]);
 }
 
@@ -39,7 +39,7 @@ export function unreadAnnotations({ beans, parts, isIncomplete }: Survey): Findi
     const isRead = (one: AnnotationDefinition): boolean =>
       needsNoAspect(one) ||
       // A pointcut such as `@args(Entity)` reads an annotation from a class that it never selects.
-      (element === member.site.type && namedByPointcuts.has(one.name)) ||
+      (element === member.type && namedByPointcuts.has(one.name)) ||
       parts.some((part) => readAnnotations(part, member).has(one)) ||
       member.steps.some(({ advisor }) => mentions(advisor, one));
     for (const { definition, value, implied } of element.annotationLevels(false).flat()) {
@@ -51,7 +51,7 @@ export function unreadAnnotations({ beans, parts, isIncomplete }: Survey): Findi
     }
   };
   for (const member of beans.flatMap(({ plan }) => membersOf(plan))) {
-    const { method, type, signature } = member.site;
+    const { method, type, signature } = member;
     check(member, type, type.name);
     check(member, method, signature);
   }

@@ -30,7 +30,7 @@ function problemsOfCallback(
   const callbackName = `${plan.type.name}.${keyName(callback.key)}`;
 
   return [...reached].flatMap(([key, isReachedAtOnce]): Problem[] => {
-    const member = plan.members.get(key);
+    const member = plan.member(key);
     const skipped = member && skippedAnnotation(member);
     if (member === undefined || skipped === undefined) return [];
     const isItself = key === callback.key;
@@ -38,7 +38,7 @@ function problemsOfCallback(
     const calls = isReachedAtOnce || isProxied ? 'calls' : 'may call';
     const cause = isItself
       ? `${callbackName} is a life-cycle callback, which is called without advice`
-      : `The life-cycle callback ${callbackName} ${calls} ${member.site.signature} through "this" while that is not advised`;
+      : `The life-cycle callback ${callbackName} ${calls} ${member.signature} through "this" while that is not advised`;
     const message = `${cause}, so @${skipped.name} has no effect there. Move the annotated method to another bean, and call that bean from the callback.`;
     // A class's annotation covers callbacks and helpers for which it may never have been meant.
     const isCertain = isReachedAtOnce && skipped.isOnMethod && !skipped.isTraced;
@@ -54,7 +54,7 @@ function problemsOfCallback(
 function skippedAnnotation(
   member: MethodPlan,
 ): { name: string; isOnMethod: boolean; isTraced: boolean } | undefined {
-  const { method, type } = member.site;
+  const { method, type } = member;
   const advisors = member.steps.map(({ advisor }) => advisor);
   const read = advisors.flatMap((advisor) => [...readAnnotations(advisor, member)]);
   const handled = advisors.flatMap(handledAnnotations).filter((one) => one !== componentDefinition);

@@ -1,16 +1,17 @@
 import { advisorName, type AdviceKind, type Advisor } from '../advice/advisor.js';
 import { checksOf } from '../advice/advisor-checks.js';
 import { adviceMethodOf } from '../aspect/declared-advice.js';
+import { someOf, type Finding, type Problem } from '../errors/finding.js';
 import type { HeddleWarning } from '../errors/heddle-error.js';
 import { kindOf } from '../metadata/classes.js';
-import { toSelector } from '../pointcut/to-selector.js';
 import type { ClassPlan } from '../plan/class-plan.js';
 import type { MethodPlan } from '../plan/method-plan.js';
+import { toSelector } from '../pointcut/to-selector.js';
+import { advisorProblems } from '../weaving/plan-checks.js';
 import { unreadAnnotations } from './annotations.js';
-import { someOf, type Finding, type Problem } from '../errors/finding.js';
 import { unadvisedCallbacks } from './callbacks.js';
 import { likelySelfCalls } from './self-calls.js';
-import { advisedMembersOf, membersOf, type Survey } from './survey.js';
+import { membersOf, type Survey } from './survey.js';
 import { unusedAdvice } from './unused-advice.js';
 
 /** All that fails `strict: true` and `heddle check`. */
@@ -36,9 +37,7 @@ export function warningsOf(survey: Survey): HeddleWarning[] {
 
 /** What the weaver, the host and the advisors' own checks report. An application is warned of these even without `strict`. */
 export function problemsOf(survey: Survey): Problem[] {
-  const ofAdvisors: Problem[] = [];
-  for (const { plan } of survey.beans)
-    for (const match of plan?.matches ?? []) ofAdvisors.push(...match.problems());
+  const ofAdvisors = survey.beans.flatMap(({ plan }) => (plan ? advisorProblems(plan) : []));
   return distinct([
     ...survey.knownProblems,
     ...ofAdvisors,
@@ -51,9 +50,9 @@ function applicationProblems({ beans, parts }: Survey): Problem[] {
   return parts.flatMap((part) => {
     const checks = part.kind === 'introduction' ? undefined : checksOf(part);
     if (checks?.application === undefined) return [];
-    const members = beans.flatMap(({ plan }) => advisedMembersOf(plan));
+    const members = beans.flatMap(({ plan }) => plan?.advisedMembers() ?? []);
     const selected = members.filter(({ steps }) => steps.some(({ advisor }) => advisor === part));
-    return checks.application(selected.map(({ site }) => site));
+    return checks.application(selected);
   });
 }
 
@@ -71,7 +70,7 @@ function byAdvisor(
     for (const member of membersOf(plan)) {
       for (const advisor of concerned(member, plan)) {
         if (!signatures.has(advisor)) signatures.set(advisor, []);
-        signatures.get(advisor)?.push(member.site.signature);
+        signatures.get(advisor)?.push(member.signature);
       }
     }
   }
@@ -85,8 +84,8 @@ function refusals({ beans }: Survey): Finding[] {
 }
 
 function missingReturnTypes(survey: Survey): Finding[] {
-  const concerned = ({ site }: MethodPlan, { matches }: ClassPlan): Advisor[] =>
-    matches.filter((match) => match.lacksReturnType(site.method.key)).map(({ advisor }) => advisor);
+  const concerned = ({ method }: MethodPlan, { matches }: ClassPlan): Advisor[] =>
+    matches.filter((match) => match.withoutReturnType.includes(method)).map(({ advisor }) => advisor);
   return byAdvisor(survey, concerned).map(([advisor, methods]) => ({
     code: 'UNKNOWN_RETURN_TYPE',
     message:
@@ -101,8 +100,8 @@ const consequences: Partial<Record<AdviceKind, string>> = {
 };
 
 function asyncOnSync(survey: Survey): Finding[] {
-  const concerned = ({ site, steps, hasImplementation }: MethodPlan): Advisor[] =>
-    site.method.isAsync || !hasImplementation
+  const concerned = ({ method, steps, hasImplementation }: MethodPlan): Advisor[] =>
+    method.isAsync || !hasImplementation
       ? []
       : steps
           .map(({ advisor }) => advisor)

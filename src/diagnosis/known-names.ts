@@ -6,7 +6,7 @@ import { membersOf } from './survey.js';
 /** Every name that a pointcut could find among these classes, by kind. */
 export function knownNames(plans: readonly ClassPlan[]): Record<Mention['kind'], Set<string>> {
   const types = plans.flatMap(({ type }) => [type, ...type.supertypes]);
-  const methods = plans.flatMap(membersOf).map(({ site }) => site.method);
+  const methods = plans.flatMap(membersOf).map(({ method }) => method);
   const signatureTypes = methods.flatMap((method) => [...(method.parameterTypes ?? []), method.returnType]);
   const withParents = (name: string): string[] =>
     name.split('.').map((_, index, all) => all.slice(0, index + 1).join('.'));

@@ -20,7 +20,7 @@ function selfCallsIn({ plan, holder }: SurveyedBean): Finding[] {
   const bodyOf = (value: unknown): string => withoutLiterals(sourceOf(value));
   const bodies = members.map((member) => ({
     member,
-    code: bodyOf(findDescriptor(holder, member.site.method.key)?.value),
+    code: bodyOf(findDescriptor(holder, member.method.key)?.value),
   }));
   // Private methods, accessors and field initializers show only in the source of the class as a whole.
   const whole = prototypeChain(plan.type.prototypes[0] ?? null)
@@ -28,8 +28,8 @@ function selfCallsIn({ plan, holder }: SurveyedBean): Finding[] {
     .join('\n');
 
   const callersOf = (callee: MethodPlan): string[] => {
-    const call = selfCallPattern(callee.site.method.name);
-    const callers = bodies.filter(({ code }) => call.test(code)).map(({ member }) => member.site.signature);
+    const call = selfCallPattern(callee.method.name);
+    const callers = bodies.filter(({ code }) => call.test(code)).map(({ member }) => member.signature);
     if (callers.length > 0) return callers;
     // `this.m = this.m.bind(this)` in a constructor is no call: it makes a field, which is advised as the method.
     const withoutBinding = whole.replace(/this\.(\S+)\s*=\s*this\.\1\.bind/g, '');
@@ -41,7 +41,7 @@ function selfCallsIn({ plan, holder }: SurveyedBean): Finding[] {
     const skipped = from.length > 0 ? skippedAdvice(callee) : undefined;
     if (skipped === undefined) return [];
     const message =
-      `${from.join(' and ')} likely calls ${callee.site.signature} through "this", judging by its source. A proxy does not see ` +
+      `${from.join(' and ')} likely calls ${callee.signature} through "this", judging by its source. A proxy does not see ` +
       `that call, so ${skipped}. Call it through a @Lazy() injection of the bean itself, move it to another bean, or use weaving: 'in-place'.`;
     return { code: 'LIKELY_SELF_CALL', message };
   });
@@ -57,7 +57,7 @@ function selfCallPattern(name: string): RegExp {
 }
 
 function skippedAdvice(member: MethodPlan): string | undefined {
-  const written = member.site.method
+  const written = member.method
     .annotationLevels(true)
     .flat()
     .map((use) => use.definition);

@@ -5,11 +5,12 @@ import { ClassInfo, type BeanIdentity } from '../metadata/class-info.js';
 import { instancePrototype, ownMethodKeys, ownValue } from '../metadata/classes.js';
 import type { ClassPlan } from '../plan/class-plan.js';
 import type { MethodPlan } from '../plan/method-plan.js';
-import { fixedAspects } from '../plan/preview.js';
+import { Warnings } from '../platform/warnings.js';
 import { isOnDemand } from '../weaving/classify.js';
 import type { KnownBean, LifecycleCallback } from '../weaving/host.js';
 import { memberFor } from '../weaving/instance-members.js';
 import { PlanCache } from '../weaving/plan-cache.js';
+import { fixedAspects } from '../weaving/plan-checks.js';
 import type { AspectWeaver } from '../weaving/weaver.js';
 import { unwrap } from '../weaving/woven.js';
 
@@ -42,13 +43,8 @@ export interface Survey {
   readonly knownProblems: readonly Problem[];
 }
 
-/** The members that have advice. */
-export function advisedMembersOf(plan: ClassPlan | undefined): MethodPlan[] {
-  return plan?.plannedMembers().filter((member) => member.current().steps.length > 0) ?? [];
-}
-
 export function membersOf(plan: ClassPlan | undefined): MethodPlan[] {
-  return plan?.allMembers().map((member) => member.current()) ?? [];
+  return plan?.allMembers() ?? [];
 }
 
 /** Looks at the beans of a weaver's host. Data and aspects are left out, since they are never woven. */
@@ -120,7 +116,7 @@ function planToShow(
     return { plan: weaver.planFor(value, identity) };
   } catch (error) {
     if (!(error instanceof HeddleError) || error.code !== 'UNHANDLED_ANNOTATION') throw error;
-    const previews = new PlanCache(fixedAspects(weaver.parts, () => undefined));
-    return { plan: previews.get(value as object, identity)?.plan, refusal: error.message };
+    const previews = new PlanCache(fixedAspects(weaver.parts, new Warnings(() => undefined)));
+    return { plan: previews.get(value as object, identity)?.current(), refusal: error.message };
   }
 }

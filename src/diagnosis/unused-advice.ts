@@ -1,11 +1,11 @@
 import { advisorName } from '../advice/advisor.js';
 import type { AspectPart } from '../aspect/resolve-aspects.js';
 import { nearest } from '../errors/bad-input.js';
+import { someOf, type Finding } from '../errors/finding.js';
 import { leavesOf, type Mention } from '../pointcut/selector.js';
 import { toSelector } from '../pointcut/to-selector.js';
-import { someOf, type Finding } from '../errors/finding.js';
 import { comparedPart, isUnmatched, knownNames } from './known-names.js';
-import { advisedMembersOf, type Survey, type SurveyedBean } from './survey.js';
+import type { Survey, SurveyedBean } from './survey.js';
 
 export function unusedAdvice({ beans, parts, inherited }: Survey): Finding[] {
   const used = new Set<unknown>();
@@ -46,7 +46,7 @@ function titleOf(part: AspectPart): string {
 function addUsed({ plan, isOnDemand }: SurveyedBean, used: Set<unknown>): void {
   if (plan === undefined) return;
   for (const mixin of plan.type.mixins) used.add(mixin.class);
-  for (const { steps } of advisedMembersOf(plan)) for (const { advisor } of steps) used.add(advisor);
+  for (const { steps } of plan.advisedMembers()) for (const { advisor } of steps) used.add(advisor);
   for (const { test, advisor } of plan.matches) {
     // A class without methods may be abstract, or may keep its functions in fields.
     const mayApplyToFields =

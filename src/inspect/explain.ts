@@ -130,21 +130,21 @@ function adviceReport(advisor: Advisor): AdviceReport {
   };
 }
 
-function methodReport({ site, steps }: MethodPlan): MethodReport {
+function methodReport({ method, steps }: MethodPlan): MethodReport {
   const reports = steps.map(({ advisor, argsTest }) => ({
     ...adviceReport(advisor),
     conditional: argsTest !== undefined,
   }));
   const isOnTheWayOut = ({ kind }: AdviceReport): boolean => kind.startsWith('after');
   return {
-    name: site.method.name,
+    name: method.name,
     advice: [...reports.filter((one) => !isOnTheWayOut(one)), ...reports.filter(isOnTheWayOut).reverse()],
   };
 }
 
 function explainMethod({ beans, parts, knownProblems }: Survey, wanted: string): MethodExplanation {
   const members = beans.flatMap(({ plan }) => membersOf(plan));
-  const namesOf = ({ site: { type, method } }: MethodPlan): string[] =>
+  const namesOf = ({ type, method }: MethodPlan): string[] =>
     [type.name, type.beanName, type.qualifiedName].map((owner) => `${owner}.${method.name}`);
   const found = members.filter((member) => namesOf(member).includes(wanted));
   if (found.length === 0) {
@@ -158,15 +158,15 @@ function explainMethod({ beans, parts, knownProblems }: Survey, wanted: string):
   return {
     method: wanted,
     beans: found.map((member) => ({
-      name: member.site.type.beanName,
+      name: member.type.beanName,
       advice: advisors.map((advisor) => adviceAnswer(advisor, member)),
     })),
     ...(warnings.length > 0 && { warnings }),
   };
 }
 
-function adviceAnswer(advisor: Advisor, { site, steps }: MethodPlan): AdviceAnswer {
-  const why = answerClauses(toSelector(advisor.pointcut, 'explain'), site.method, site.type);
+function adviceAnswer(advisor: Advisor, { method, type, steps }: MethodPlan): AdviceAnswer {
+  const why = answerClauses(toSelector(advisor.pointcut, 'explain'), method, type);
   if (why.answer === 'no' || steps.some((step) => step.advisor === advisor))
     return { ...adviceReport(advisor), answer: why.answer, why };
   const reason = 'a field or a symbol is advised only if it is annotated or named to methodsOf';

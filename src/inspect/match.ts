@@ -5,8 +5,10 @@ import { membersOf, survey } from '../diagnosis/survey.js';
 import type { HeddleWarning } from '../errors/heddle-error.js';
 import { AdvisorMatch } from '../plan/advisor-match.js';
 import type { ClassPlan } from '../plan/class-plan.js';
+import { Warnings } from '../platform/warnings.js';
 import { leavesOf, type Mention, type Selector } from '../pointcut/selector.js';
 import { toSelector } from '../pointcut/to-selector.js';
+import { unknownFacts } from '../weaving/plan-checks.js';
 import type { AspectWeaver } from '../weaving/weaver.js';
 import { counted, type Line } from './outline.js';
 
@@ -35,34 +37,28 @@ export function match(weaver: AspectWeaver, expression: string): MatchReport {
   const selector = toSelector(expression, 'heddle match');
   const surveyed = survey(weaver).beans;
   const plans = surveyed.flatMap(({ plan }) => plan ?? []);
-  const warnings = new Map<string, HeddleWarning>();
-  const beans = selectedBy(expression, plans, ({ code, message }) => {
-    if (!warnings.has(code)) warnings.set(code, { code, message });
-  });
+  const warnings: HeddleWarning[] = [];
+  const beans = selectedBy(expression, plans, new Warnings((warning) => warnings.push(warning)));
   const operands = beans.length === 0 && selector.operator === 'and' ? (selector.operands ?? []) : [];
   return {
     expression,
     beans,
     unmatched: unmatchedNames(selector, plans),
     clauses: operands.map(({ text }) => ({ clause: text, methods: methodCount(selectedBy(text, plans)) })),
-    warnings: [...warnings.values()],
+    warnings,
     unknown: surveyed.filter((bean) => !bean.isKnown).map((bean) => bean.name),
   };
 }
 
-function selectedBy(
-  expression: string,
-  plans: readonly ClassPlan[],
-  warn: (warning: HeddleWarning) => void = () => undefined,
-): MatchedBean[] {
+function selectedBy(expression: string, plans: readonly ClassPlan[], warnings?: Warnings): MatchedBean[] {
   const advisor = before(expression, () => undefined);
   return plans.flatMap((plan) => {
-    const advisorMatch = new AdvisorMatch(advisor, plan.type, warn);
-    const methods = membersOf(plan).flatMap(({ isOpenToAll, site: { method } }) => {
+    const advisorMatch = new AdvisorMatch(advisor, plan.type);
+    const methods = membersOf(plan).flatMap(({ isOpenToAll, method }) => {
       const step = isOpenToAll ? advisorMatch.stepFor(method) : undefined;
       return step === undefined ? [] : { name: method.name, conditional: step.argsTest !== undefined };
     });
-    advisorMatch.giveWarnings();
+    unknownFacts(advisorMatch).forEach((problem) => warnings?.give(problem));
     return methods.length === 0 ? [] : { name: plan.type.beanName, class: plan.type.qualifiedName, methods };
   });
 }

@@ -11,8 +11,8 @@ import {
 } from './classes.js';
 import { concatMap, empty } from './concat-map.js';
 import { isContainerComponent } from './container-conventions.js';
-import { onUnknownPackageRead } from './match-trace.js';
 import { declaredInterfaces, declaredPackages, ReturnsPromise } from './markers.js';
+import { unknownReads } from './match-trace.js';
 import { originOf, packageOfFile } from './packages.js';
 import { componentDefinition, componentOptions } from './stereotypes.js';
 
@@ -134,7 +134,7 @@ export class ClassInfo extends Annotated {
     this.#packageName ??=
       declaredPackages.ofAll(this.prototypes)[0]?.value ??
       packageOfFile(this.prototypes.map(originOf).find(Boolean));
-    if (this.#packageName === '') onUnknownPackageRead();
+    if (this.#packageName === '') unknownReads.packages++;
     return this.#packageName;
   }
 

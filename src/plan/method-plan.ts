@@ -8,8 +8,7 @@ import { empty } from '../metadata/concat-map.js';
 import { MethodInfo } from '../metadata/method-info.js';
 import { mayResolveToThis, sourceOf } from '../metadata/source.js';
 import type { AdvisorMatch } from './advisor-match.js';
-import type { AspectSet } from './aspect-set.js';
-import { checkHandled, handledAnnotations } from './required.js';
+import { handledAnnotations } from './required.js';
 
 /**
  * What a function on a bean is taken for. That decides which pointcuts are asked about it.
@@ -22,16 +21,13 @@ export type MemberRole = 'method' | 'field' | 'arrow';
 /** What a `MethodPlan` needs from the `ClassPlan` that it belongs to. */
 export interface PlanOwner {
   readonly type: ClassInfo;
-  readonly aspects: AspectSet;
-  readonly matches: readonly AdvisorMatch[];
-  /** Whether the class has a `required` annotation, which must be checked for every method, selected or not. */
-  readonly hasRequired: boolean;
-  current(): unknown;
+  readonly aspects: { readonly version: number };
+  /** Brings the member up to date with the aspects. Throws if they cannot be applied to it. */
+  catchUp(member: MethodPlan): void;
 }
 
 /** The advice for one method of one class, and the chain that runs it. Both strategies call through `run`. */
-export class MethodPlan {
-  readonly site: CallSite;
+export class MethodPlan extends CallSite {
   readonly isAnnotated: boolean;
   /** Every pointcut is asked about it, and not only one that names it. */
   readonly isOpenToAll: boolean;
@@ -41,9 +37,9 @@ export class MethodPlan {
   steps: readonly Step[] = empty;
   /** Runs the advice and the method. Call it as a method of this plan. */
   run: Link = this.buildAndRun;
-  private readonly aspects: AspectSet;
-  /** The version of the aspects from which `steps` was made. */
-  private version = -1;
+  /** The version of the aspects from which `steps` was made. The owner sets it, once the steps have been checked. */
+  version = -1;
+  private readonly aspects: PlanOwner['aspects'];
   /** Of the function that really runs. */
   readonly #source: string;
 
@@ -55,9 +51,8 @@ export class MethodPlan {
     implementation: Method | undefined,
     declaringType = owner.type,
   ) {
-    const method = new MethodInfo(declaringType, key, implementation);
+    super(owner.type, new MethodInfo(declaringType, key, implementation));
     this.aspects = owner.aspects;
-    this.site = new CallSite(owner.type, method);
     this.isAnnotated = declaringType.annotatedMembers.has(key);
     this.isOpenToAll = this.isAnnotated || (role === 'method' && typeof key === 'string');
     this.hasImplementation = implementation !== undefined;
@@ -71,48 +66,36 @@ export class MethodPlan {
 
   /** Whether this plan serves `implementation` too. A field may be async on one instance and sync on another. */
   fits(role: MemberRole, implementation: Method): boolean {
-    return this.hasImplementation && role === this.role && kindOf(implementation) === this.site.method.kind;
+    return this.hasImplementation && role === this.role && kindOf(implementation) === this.method.kind;
   }
 
   /** This plan, brought up to date if the aspects have changed. */
   current(): this {
-    if (this.version !== this.aspects.version) this.catchUp();
+    if (this.version !== this.aspects.version) this.owner.catchUp(this);
     return this;
   }
 
-  /** Asks the owner's advisors which of them select this method. */
-  selectAdvice(): void {
-    const { owner, aspects, site } = this;
+  /** Asks the advisors which of them select this method. */
+  selectAdvice(matches: readonly AdvisorMatch[]): void {
     const steps: Step[] = [];
-    for (const match of owner.matches) {
-      const mayMatch = this.isAnnotated || match.maySelectUnannotated(site.method.name);
-      const step = mayMatch && this.#isOfferedTo(match) && match.stepFor(site.method);
+    for (const match of matches) {
+      const step = this.#isOfferedTo(match) && match.stepFor(this.method);
       if (step) steps.push(step);
     }
-    const mayHaveRequired = this.isAnnotated || (this.isOpenToAll && owner.hasRequired);
-    if (mayHaveRequired && aspects.enforcesRequired)
-      checkHandled(site.signature, [site.method, site.type], steps);
     // A copy, which has none of the spare room that `push` leaves.
-    this.steps = steps.slice();
-    this.version = aspects.version;
+    this.steps = steps.length === 0 ? empty : steps.slice();
     this.run = this.buildAndRun;
   }
 
   /** Most methods are never called, so the chain is built by the first call. */
   private buildAndRun(...call: Parameters<Link>): unknown {
-    const isFluent = mayResolveToThis(this.#source, this.site.method.kind === 'AsyncFunction');
-    this.run = buildChain(this.site, this.steps, isFluent ? invokeFluent : invoke);
+    const isFluent = mayResolveToThis(this.#source, this.method.kind === 'AsyncFunction');
+    this.run = buildChain(this, this.steps, isFluent ? invokeFluent : invoke);
     return this.run(...call);
   }
 
-  private catchUp(): void {
-    this.owner.current();
-    // The owner updates the members that it lists. It no longer lists a field's plan that another has replaced.
-    if (this.version !== this.aspects.version) this.selectAdvice();
-  }
-
   #isOfferedTo({ named, advisor }: AdvisorMatch): boolean {
-    const { key } = this.site.method;
+    const { key } = this.method;
     const isWantedArrow =
       this.role === 'arrow' && typeof key === 'string' && advisor.options.arrowFunctions === true;
     return this.isOpenToAll || isWantedArrow || named.includes(key);

@@ -54,3 +54,17 @@ export function introductionClash(mixin: ClassInfo, key: MemberKey, type: ClassI
       "Rename the mixin's method, or leave the class out of the introduction's filter.",
   );
 }
+
+/** The methods that a class gets. Throws if one has the name of a member, or of another mixin's method. */
+export function methodsOfMixins(
+  mixins: readonly AppliedMixin[],
+  type: ClassInfo,
+  takenKeys: readonly MemberKey[],
+): Map<MemberKey, IntroducedMethod> {
+  const introduced = new Map<MemberKey, IntroducedMethod>();
+  for (const [key, method] of mixins.flatMap((mixin) => [...mixin.methods])) {
+    if (takenKeys.includes(key) || introduced.has(key)) throw introductionClash(method.mixin, key, type);
+    introduced.set(key, method);
+  }
+  return introduced;
+}

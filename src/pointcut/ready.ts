@@ -6,17 +6,17 @@ import { assertClass, type Class } from '../metadata/classes.js';
 import type { MethodInfo } from '../metadata/method-info.js';
 import { isPackageName } from '../metadata/packages.js';
 import type { ClassFilter, MethodMatcher, Pointcut } from './contracts.js';
+import { glob } from './glob.js';
 import {
   classAnnotationsReason,
-  supertypesReason,
   methodAnnotationsReason,
   nameReason,
   packageReason,
+  supertypesReason,
 } from './reasons.js';
-import { glob } from './glob.js';
-import type { MethodTest, Selector } from './selector.js';
+import type { Selector } from './selector.js';
 
-type Details = Pick<Selector, 'text' | 'reason' | 'mentions'> & Pick<MethodTest, 'mayAcceptUnannotated'>;
+type Details = Pick<Selector, 'text' | 'reason' | 'mentions'>;
 
 const readyDetails = new WeakMap<object, Details>();
 
@@ -136,15 +136,11 @@ export class AnnotationMethodMatcher extends Printable {
 
   constructor(annotation: AnnotationType, checkInherited = false) {
     super();
-    const matches = (method: MethodInfo): boolean =>
-      method.hasAnnotation(annotation, { inherited: checkInherited });
     readyDetails.set(this, {
       ...annotationDetails('AnnotationMethodMatcher', annotation, checkInherited),
       reason: (method) => methodAnnotationsReason(method, checkInherited),
-      // A subclass may have put a test of its own in the place of this one.
-      mayAcceptUnannotated: () => this.matches !== matches,
     });
-    this.matches = matches;
+    this.matches = (method) => method.hasAnnotation(annotation, { inherited: checkInherited });
   }
 }
 

@@ -5,21 +5,7 @@ import type { MethodInfo } from '../metadata/method-info.js';
 export type ArgsTest = (args: readonly unknown[]) => boolean;
 /** Never, always, or depending on the arguments. */
 export type Verdict = boolean | ArgsTest;
-export interface MethodTest {
-  (method: MethodInfo): Verdict;
-  /**
-   * A shortcut, where there is one: false if the test rejects every method that has this name and no annotation.
-   * Such a method is not planned at all.
-   */
-  readonly mayAcceptUnannotated?: (name: string) => boolean;
-}
-
-export function withShortcut(
-  test: MethodTest,
-  mayAcceptUnannotated: MethodTest['mayAcceptUnannotated'],
-): MethodTest {
-  return Object.assign(test, { mayAcceptUnannotated });
-}
+export type MethodTest = (method: MethodInfo) => Verdict;
 
 /** A name that a pointcut uses. If the pointcut selects nothing, these are checked for misspellings. */
 export interface Mention {
@@ -87,39 +73,22 @@ function narrow<Item, Subject, Open>(
 const askAboutClass = (selector: Selector, type: ClassInfo): boolean | MethodTest => selector.forClass(type);
 const askAboutMethod = (test: MethodTest, method: MethodInfo): Verdict => test(method);
 
-/** The shortcut of tests that are joined by "and" or, if `decisive` is true, by "or". */
-function joinShortcuts(tests: readonly MethodTest[], decisive: boolean): MethodTest['mayAcceptUnannotated'] {
-  const shortcuts = tests.map((test) => test.mayAcceptUnannotated).filter((one) => one !== undefined);
-  // A test without a shortcut may accept any name.
-  if (decisive && shortcuts.length < tests.length) return undefined;
-  if (shortcuts.length <= 1) return shortcuts[0];
-  return (name) => shortcuts[decisive ? 'some' : 'every']((mayAccept) => mayAccept(name));
-}
-
 export function combine(operator: 'and' | 'or', selectors: readonly Selector[]): Selector {
   const operands = selectors.flatMap((one) => (one.operator === operator ? (one.operands ?? []) : one));
   const decisive = operator === 'or';
   const joinArgsTests = (tests: ArgsTest[]): ArgsTest =>
     decisive ? (args) => tests.some((test) => test(args)) : (args) => tests.every((test) => test(args));
-  const joinMethodTests = (tests: MethodTest[]): MethodTest =>
-    withShortcut(
-      (method) => narrow(tests, askAboutMethod, method, decisive, joinArgsTests),
-      joinShortcuts(tests, decisive),
-    );
-  // Most classes leave the same tests open, and can share the joined one instead of each keeping its own.
-  let last: { tests: MethodTest[]; joined: MethodTest } | undefined;
-  const joinOnce = (tests: MethodTest[]): MethodTest => {
-    if (last?.tests.length !== tests.length || last.tests.some((test, index) => test !== tests[index]))
-      last = { tests, joined: joinMethodTests(tests) };
-    return last.joined;
-  };
+  const joinMethodTests =
+    (tests: MethodTest[]): MethodTest =>
+    (method) =>
+      narrow(tests, askAboutMethod, method, decisive, joinArgsTests);
   return {
     text: selectors
       .map((one) => (one.operator === 'or' && !decisive ? grouped(one) : one.text))
       .join(decisive ? ' || ' : ' && '),
     operator,
     operands,
-    forClass: (type) => narrow(operands, askAboutClass, type, decisive, joinOnce),
+    forClass: (type) => narrow(operands, askAboutClass, type, decisive, joinMethodTests),
   };
 }
 

@@ -6,7 +6,7 @@ import { isDecorator } from '../metadata/decorator.js';
 import type { ClassFilter, MethodMatcher } from './contracts.js';
 import { parseExpression, type ExpressionScope } from './expression/parser.js';
 import { detailsOf, quote } from './ready.js';
-import { withShortcut, type MethodTest, type Selector } from './selector.js';
+import type { MethodTest, Selector } from './selector.js';
 
 /** What stands behind a `ComposablePointcut`: its selector, and the code that built it. */
 export interface CompiledPointcut {
@@ -123,13 +123,12 @@ function fromParts(
     forClass(type): boolean | MethodTest {
       if (filter !== undefined && !checked(filter.matches(type), text, type.name)) return false;
       if (matcher === undefined) return true;
-      const test: MethodTest = (method) => {
+      return (method) => {
         if (!checked(matcher.matches(method, type), text, type.name)) return false;
         return (
           !matcher.isRuntime || ((args) => checked(matcher.matchesArgs(method, type, args), text, type.name))
         );
       };
-      return withShortcut(test, detailsOf(matcher)?.mayAcceptUnannotated);
     },
   };
 }

@@ -6,7 +6,7 @@ import { anObject, aString, checkOptions } from '../errors/bad-input.js';
 import { assertClass, type Class } from '../metadata/classes.js';
 import { ComposablePointcut } from '../pointcut/composable.js';
 import type { PointcutLike } from '../pointcut/contracts.js';
-import { fixedAspects, previewPlan } from '../plan/preview.js';
+import { previewPlan } from '../weaving/plan-checks.js';
 import { stubMethod, type CallDescription, type Proceedings } from './stub-method.js';
 
 /**
@@ -23,7 +23,7 @@ export function fakeJoinPoint<T extends object>(
     bound: anObject,
   });
   const binder = (_: unknown, bound: object): void => void Object.assign(bound, call.bound);
-  const position = { site: member.site, binder, next: invoke, ownCalls: undefined, proceedsToMethod: false };
+  const position = { site: member, binder, next: invoke, ownCalls: undefined, proceedsToMethod: false };
   const joinPoint = new Call(position, target, target, implementation, args);
   return Object.defineProperties(joinPoint, Object.getOwnPropertyDescriptors(proceedings)) as Call &
     Proceedings;
@@ -42,11 +42,8 @@ export function selectedMethods(
 ): string[] {
   assertClass('selectedMethods', type);
   checkOptions('selectedMethods', options, { name: aString });
-  const { members } = previewPlan(fixedAspects([before(pointcut, () => undefined)]), type, options);
-  return members
-    .planned()
-    .filter((member) => member.steps.length > 0)
-    .map((member) => member.site.method.name);
+  const plan = previewPlan([before(pointcut, () => undefined)], type, options);
+  return plan.advisedMembers().map(({ method }) => method.name);
 }
 
 /** One call that a recorder saw. */

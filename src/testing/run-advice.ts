@@ -44,7 +44,7 @@ export async function runAdvice<T extends object>(
   }
   let wasAsync = false;
   try {
-    const returned = buildChain(member.site, member.steps, invoke)(target, target, implementation, args);
+    const returned = buildChain(member, member.steps, invoke)(target, target, implementation, args);
     wasAsync = isPlainPromise(returned);
     const result = wasAsync ? await returned : returned;
     return { ...proceedings, result, error: undefined, threw: false, wasAsync };
@@ -54,20 +54,18 @@ export async function runAdvice<T extends object>(
 }
 
 function notSelected(
-  { site, isOpenToAll: isOrdinary }: MethodPlan,
+  { method, type, signature, isOpenToAll: isOrdinary }: MethodPlan,
   advisors: readonly Advisor[],
 ): HeddleError {
   const reasons = advisors.flatMap((advisor) => [
     `  ${advisorName(advisor)}`,
-    ...printClauses(answerClauses(toSelector(advisor.pointcut, 'runAdvice'), site.method, site.type), '    '),
+    ...printClauses(answerClauses(toSelector(advisor.pointcut, 'runAdvice'), method, type), '    '),
   ]);
   const data = isOrdinary
     ? ''
     : ' A field or a symbol is advised only if it is annotated or named to methodsOf.';
   return new HeddleError(
     'NOT_SELECTED',
-    [`No pointcut selects this call to ${site.signature}, so no advice would run.${data}`, ...reasons].join(
-      '\n',
-    ),
+    [`No pointcut selects this call to ${signature}, so no advice would run.${data}`, ...reasons].join('\n'),
   );
 }

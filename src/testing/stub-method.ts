@@ -1,3 +1,4 @@
+import { isThenable } from '../advice/outcome.js';
 import type { AspectPart } from '../aspect/resolve-aspects.js';
 import {
   aBoolean,
@@ -10,18 +11,17 @@ import {
   type Rule,
 } from '../errors/bad-input.js';
 import { HeddleError } from '../errors/heddle-error.js';
-import { isThenable } from '../advice/outcome.js';
 import {
   assertClass,
-  instancePrototype,
   findDescriptor,
+  instancePrototype,
   type Class,
   type Method,
 } from '../metadata/classes.js';
-import type { MethodName } from '../pointcut/composable.js';
 import { MethodPlan } from '../plan/method-plan.js';
-import { fixedAspects, previewPlan } from '../plan/preview.js';
+import type { MethodName } from '../pointcut/composable.js';
 import { memberFor } from '../weaving/instance-members.js';
+import { previewPlan } from '../weaving/plan-checks.js';
 
 /** A call to a method that does not really run. */
 export interface CallDescription<T extends object = object> {
@@ -76,28 +76,26 @@ export function stubMethod<T extends object>(
   }
   const target = call.target ?? (Object.create(instancePrototype(call.type)) as object);
   const key = call.method;
-  const plan = previewPlan(fixedAspects(parts), call.type, { name: call.name });
+  const plan = previewPlan(parts, call.type, { name: call.name });
   const declared: unknown = findDescriptor(target, key)?.value;
   // An abstract method shows only on a literal that stands for its class.
   const isAbstract = typeof declared === 'function' && !(target instanceof call.type);
   const known = isAbstract
     ? new MethodPlan(plan, key, 'method', declared as Method).current()
-    : (memberFor(plan, target, key, declared) ?? plan.members.get(key));
+    : (memberFor(plan, target, key, declared) ?? plan.member(key));
   if (known === undefined) {
     const hint = didYouMean(
       String(key),
-      plan.members.all().map(({ site }) => site.method.name),
+      plan.allMembers().map(({ method }) => method.name),
     );
     throw new HeddleError(
       'INVALID_OPTION',
       `${where}: ${plan.type.name} has no method ${String(key)}.${hint || ' If it is a field or abstract, pass an object that has it as "target".'}`,
     );
   }
-  const isAsync = call.async === true || known.site.method.isAsync;
+  const isAsync = call.async === true || known.method.isAsync;
   const member =
-    isAsync && !known.site.method.isAsync
-      ? new MethodPlan(plan, key, known.role, asyncFunction).current()
-      : known;
+    isAsync && !known.method.isAsync ? new MethodPlan(plan, key, known.role, asyncFunction).current() : known;
 
   const proceededWith: (readonly unknown[])[] = [];
   const implementation: Method = (...args) => {

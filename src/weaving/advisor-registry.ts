@@ -1,6 +1,9 @@
 import { flattenAspects, partsOf, type AspectPart, type AspectSource } from '../aspect/resolve-aspects.js';
 import { ascending } from '../metadata/order.js';
-import type { AspectSet } from '../plan/aspect-set.js';
+import type { AspectSet, ClassPlan } from '../plan/class-plan.js';
+import type { MethodPlan } from '../plan/method-plan.js';
+import type { Warnings } from '../platform/warnings.js';
+import { refuseUnhandled, reviewPlan } from './plan-checks.js';
 
 /** One aspect, as one call of `use` registered it. */
 export interface Registration {
@@ -33,42 +36,18 @@ export function inRunningOrder(registrations: readonly Registration[]): AspectPa
 export class AdvisorRegistry implements AspectSet {
   parts: readonly AspectPart[] = [];
   version = 0;
-  #expectsMore = false;
-  #own: readonly Registration[] = [];
-  #parent: AdvisorRegistry | undefined;
+  /** Whether the host has said that more aspects are on their way. Plans notice a change at the next `refresh`. */
+  expectsMore = false;
+  /** A change of these two takes effect at the next `refresh`. */
+  own: readonly Registration[] = [];
+  parent: AdvisorRegistry | undefined;
 
-  constructor(readonly warn: AspectSet['warn']) {}
+  constructor(private readonly warnings: Warnings) {}
 
-  /** Whether the host has said that more aspects are on their way. */
-  get expectsMore(): boolean {
-    return this.#expectsMore;
-  }
-
-  get enforcesRequired(): boolean {
-    return !this.#expectsMore;
-  }
-
-  get own(): readonly Registration[] {
-    return this.#own;
-  }
-
-  get inheritedParts(): readonly AspectPart[] {
-    return this.#parent?.parts ?? [];
-  }
-
-  /** Takes effect at the next `refresh`. */
-  setOwn(registrations: readonly Registration[]): void {
-    this.#own = registrations;
-  }
-
-  /** Takes effect at the next `refresh`. */
-  setParent(parent: AdvisorRegistry): void {
-    this.#parent = parent;
-  }
-
-  /** Takes effect on plans at the next `refresh`. */
-  setExpectsMore(expectsMore: boolean): void {
-    this.#expectsMore = expectsMore;
+  check(plan: ClassPlan, member?: MethodPlan): void {
+    // An aspect that is still to come may handle a `required` annotation.
+    if (!this.expectsMore) refuseUnhandled(plan, member);
+    reviewPlan(plan, member, this.warnings);
   }
 
   /** Whether this very aspect is registered, here or with an ancestor. */
@@ -88,10 +67,10 @@ export class AdvisorRegistry implements AspectSet {
   }
 
   #isOrInherits(other: AdvisorRegistry): boolean {
-    return this === other || (this.#parent !== undefined && this.#parent.#isOrInherits(other));
+    return this === other || (this.parent !== undefined && this.parent.#isOrInherits(other));
   }
 
   #all(): readonly Registration[] {
-    return this.#parent === undefined ? this.#own : [...this.#parent.#all(), ...this.#own];
+    return this.parent === undefined ? this.own : [...this.parent.#all(), ...this.own];
   }
 }

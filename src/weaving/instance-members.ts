@@ -25,10 +25,10 @@ export function memberFor(
   value: unknown,
 ): MethodPlan | undefined {
   if (key === 'constructor' || !isMethod(value)) return undefined;
-  if (plan.members.selfBinding.includes(key)) return plan.planMember(key, 'method', value);
+  if (plan.selfBinding.includes(key)) return plan.planMember(key, 'method', value);
   // A field that shadows a method of the class, as after `this.m = this.m.bind(this)`, is that method.
-  const known = plan.current().members.get(key);
-  if (known?.role === 'method' && !plan.isLiteral && findDescriptor(plan.shape.prototype, key)) return known;
+  const known = plan.current().member(key);
+  if (known?.role === 'method' && !plan.isLiteral && findDescriptor(plan.prototype, key)) return known;
   const role = roleOf(plan, instance, key, value);
   return role && plan.planMember(key, role, value);
 }
@@ -58,13 +58,8 @@ export function isSelected(plan: ClassPlan, instance: object, onDemand: boolean)
 
 /** Whether instances hold functions themselves, or may come to, judging by this one. */
 export function holdsFunctions(plan: ClassPlan, instance: object): boolean {
-  const expectsField = plan.members.planned().some((member) => member.role !== 'method');
-  return (
-    plan.isLiteral ||
-    expectsField ||
-    plan.members.selfBinding.length > 0 ||
-    ownMethodKeys(instance).length > 0
-  );
+  const expectsField = [...plan.members.values()].some((member) => member.role !== 'method');
+  return plan.isLiteral || expectsField || plan.selfBinding.length > 0 || ownMethodKeys(instance).length > 0;
 }
 
 /** Throws if the instance has a field with the name of an introduced method. */
@@ -83,9 +78,8 @@ export function checkAnnotatedNames(plan: ClassPlan, instance: object): void {
   );
   for (const { site } of entries) {
     const { key } = site;
-    if (site.bySyntax || key === undefined || key in instance || !plan.members.get(key)?.steps.length)
-      continue;
-    const known = [...plan.shape.keys(), ...Reflect.ownKeys(instance)].map(keyName);
+    if (site.bySyntax || key === undefined || key in instance || !plan.member(key)?.steps.length) continue;
+    const known = [...plan.keys(), ...Reflect.ownKeys(instance)].map(keyName);
     throw new HeddleError(
       'INVALID_TARGET',
       `annotate() marked ${site.label}, but ${plan.type.name} has no such member.${didYouMean(keyName(key), known)}`,

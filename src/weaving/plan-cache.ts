@@ -1,117 +1,120 @@
 import type { BeanIdentity } from '../metadata/class-info.js';
-import { prototypeOf } from '../metadata/classes.js';
-import type { AspectSet } from '../plan/aspect-set.js';
-import { ClassPlan } from '../plan/class-plan.js';
-import { PrototypeShape, shapeOfLiteral } from '../plan/class-shape.js';
+import { instancePrototype, prototypeOf } from '../metadata/classes.js';
+import { ClassPlan, type AspectSet } from '../plan/class-plan.js';
 import { classify } from './classify.js';
 import { InPlaceWeaver } from './in-place/in-place-weaver.js';
 import { ProxyFactory } from './proxy/proxy-factory.js';
-import { WeakList, WeakLists } from './weak-list.js';
+import { WeakList } from './weak-list.js';
 
-/** A plan, with what each strategy keeps in order to apply it. */
-export class CachedPlan {
+/** A plan, with what a weaver has done by it. Each woven object holds its plan, and so keeps all of this alive. */
+export class WeaverPlan extends ClassPlan {
+  /** A host has handed over an object for it. It was not only asked about. */
+  hasObjects = false;
   #proxyFactory: ProxyFactory | undefined;
   #inPlaceWeaver: InPlaceWeaver | undefined;
   #hasUntouchedInstances = false;
   #hasUntouchedOnDemand = false;
 
-  constructor(
-    readonly plan: ClassPlan,
-    readonly identity: BeanIdentity,
-  ) {}
-
   get proxyFactory(): ProxyFactory {
-    return (this.#proxyFactory ??= new ProxyFactory(this.plan));
+    return (this.#proxyFactory ??= new ProxyFactory(this));
   }
 
   get inPlaceWeaver(): InPlaceWeaver {
-    return (this.#inPlaceWeaver ??= new InPlaceWeaver(this.plan));
+    return (this.#inPlaceWeaver ??= new InPlaceWeaver(this));
   }
 
   /** Whether an aspect that came later selects instances that were handed out untouched. */
   get missesInstances(): boolean {
     if (!this.#hasUntouchedInstances) return false;
-    return this.plan.isAdvised || (this.#hasUntouchedOnDemand && this.plan.maySelectMadeUpMethods());
+    return this.isAdvised || (this.#hasUntouchedOnDemand && this.maySelectMadeUpMethods());
   }
 
   noteUntouchedInstance(onDemand: boolean): void {
-    this.#hasUntouchedInstances = true;
+    // A plain literal says nothing of the other objects of its binding.
+    if (onDemand || !this.isLiteral) this.#hasUntouchedInstances = true;
     if (onDemand) this.#hasUntouchedOnDemand = true;
   }
 
   /** Brings the plan, and the objects woven in place by it, up to date. Throws if the aspects cannot be applied. */
   update(): void {
-    this.plan.current();
+    // A class that was always refused has no objects to update. The Proxy of a literal catches up at its next call.
+    const wasRefused = this.version < 0;
+    if (wasRefused || (this.isLiteral && !this.#inPlaceWeaver && !this.#hasUntouchedInstances)) return;
+    this.current();
     this.#inPlaceWeaver?.update();
   }
 }
 
+/** Bean names may come from data, as when each request's child container has its own, so only so many are kept. */
+const mostNamesPerClass = 1000;
+
 /**
- * One weaver's plans: one for each class, bean name and bound-under class, and one for each object literal.
- * A class's first plan lasts as long as the class. Any other lasts only while a binding or a woven object uses it,
- * since a child container for each request may bring a new bean name each time.
+ * A weaver's one cache of plans. The key is the prototype, the class that the object is bound under, and the bean
+ * name. A plan lasts as long as those classes do, or as any object that was woven by it.
+ *
+ * Each object literal has a plan of its own. The first one under a key is kept, to stand for its binding in `explain`
+ * and in the warning about untouched instances.
  */
-export class PlanCache implements Iterable<CachedPlan> {
-  readonly #firstByPrototype = new WeakMap<object, CachedPlan>();
-  readonly #othersByPrototype = new WeakMap<object, WeakLists<string | undefined, CachedPlan>>();
-  readonly #tracked = new WeakList<CachedPlan>();
-  /** A woven object holds only its `ClassPlan`. Through this map, that keeps the `CachedPlan` alive as well. */
-  readonly #keptAlive = new WeakMap<ClassPlan, CachedPlan>();
+export class PlanCache implements Iterable<WeaverPlan> {
+  readonly #byKey = new WeakMap<object, WeakMap<object, Map<string | undefined, WeaverPlan>>>();
+  readonly #alive = new WeakList<WeaverPlan>();
 
   constructor(private readonly aspects: AspectSet) {}
 
+  /** The plan that the instances with this prototype share, if there is one yet. */
+  find(prototype: object | null, identity: BeanIdentity): WeaverPlan | undefined {
+    const plan = prototype === null ? undefined : this.#stored(prototype, identity);
+    return plan?.isLiteral ? undefined : plan;
+  }
+
   /** The plan for `value`, made now if need be. `undefined` for data, which is never woven. */
-  get(value: object, identity: BeanIdentity): CachedPlan | undefined {
+  get(value: object, identity: BeanIdentity): WeaverPlan | undefined {
     const kind = classify(value, identity);
     if (kind === 'data') return undefined;
-    if (kind === 'instance') return this.#forClass(prototypeOf(value) as object, identity);
-    return new CachedPlan(new ClassPlan(this.aspects, shapeOfLiteral(value, identity), identity), identity);
-  }
-
-  /** Lists a plan among those to update when the aspects change. The plans of classes are listed from the start. */
-  track(cached: CachedPlan): void {
-    this.#tracked.add(cached);
-    this.#keptAlive.set(cached.plan, cached);
-  }
-
-  [Symbol.iterator](): Iterator<CachedPlan> {
-    return this.#tracked[Symbol.iterator]();
-  }
-
-  #forClass(prototype: object, identity: BeanIdentity): CachedPlan {
-    const first = this.#firstByPrototype.get(prototype);
-    if (first !== undefined && isSameBean(first.identity, identity)) return first;
-    const name = nameOf(identity);
-    const known =
-      first &&
-      this.#othersByPrototype
-        .get(prototype)
-        ?.get(name)
-        .find((other) => isSameBean(other.identity, identity));
-    if (known !== undefined) return known;
-
-    const cached = new CachedPlan(
-      new ClassPlan(this.aspects, new PrototypeShape(prototype), identity),
-      identity,
-    );
-    if (first === undefined) {
-      this.#firstByPrototype.set(prototype, cached);
-      this.#tracked.add(cached);
-    } else {
-      const others = this.#othersByPrototype.get(prototype) ?? new WeakLists();
-      others.add(name, cached);
-      this.#othersByPrototype.set(prototype, others);
-      this.track(cached);
+    if (kind === 'instance') {
+      const prototype = prototypeOf(value) as object;
+      const known = this.#stored(prototype, identity);
+      return known ?? this.#store(prototype, new WeaverPlan(this.aspects, prototype, identity));
     }
-    return cached;
+    const boundPrototype = identity.boundAs ? instancePrototype(identity.boundAs) : null;
+    const plan = new WeaverPlan(this.aspects, boundPrototype, identity, value);
+    return this.#stored(Object.prototype, identity) ? plan : this.#store(Object.prototype, plan);
+  }
+
+  /** Lists the plan of a literal among those to update when the aspects change. */
+  track(plan: WeaverPlan): void {
+    if (!this.isStored(plan)) this.#alive.add(plan);
+  }
+
+  isStored(plan: WeaverPlan): boolean {
+    return (
+      this.#stored(plan.isLiteral ? Object.prototype : (plan.prototype as object), plan.identity) === plan
+    );
+  }
+
+  [Symbol.iterator](): Iterator<WeaverPlan> {
+    return this.#alive[Symbol.iterator]();
+  }
+
+  #stored(prototype: object, identity: BeanIdentity): WeaverPlan | undefined {
+    return this.#byKey
+      .get(prototype)
+      ?.get(identity.boundAs ?? Object)
+      ?.get(nameOf(identity));
+  }
+
+  #store(prototype: object, plan: WeaverPlan): WeaverPlan {
+    const { boundAs = Object } = plan.identity;
+    const byClass = this.#byKey.get(prototype) ?? new WeakMap<object, Map<string | undefined, WeaverPlan>>();
+    const byName = byClass.get(boundAs) ?? new Map<string | undefined, WeaverPlan>();
+    if (byName.size === mostNamesPerClass) byName.delete(byName.keys().next().value);
+    this.#byKey.set(prototype, byClass.set(boundAs, byName.set(nameOf(plan.identity), plan)));
+    this.#alive.add(plan);
+    return plan;
   }
 }
 
+/** A name wins over a stereotype's and a string identifier does not, so the two differ. A symbol gives an instance none. */
 function nameOf({ name, id }: BeanIdentity): string | undefined {
-  return name ?? (typeof id === 'string' ? id : undefined);
-}
-
-/** Whether pointcuts see the same under both. A symbol identifier gives an instance of a class no name. */
-function isSameBean(one: BeanIdentity, other: BeanIdentity): boolean {
-  return one.boundAs === other.boundAs && one.name === other.name && nameOf(one) === nameOf(other);
+  return name ?? (typeof id === 'string' ? `\0${id}` : undefined);
 }

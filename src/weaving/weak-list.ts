@@ -22,23 +22,3 @@ export class WeakList<T extends object> implements Iterable<T> {
     }
   }
 }
-
-/** A list for each key. Items are held weakly, and a key is dropped some time after its last item has gone. */
-export class WeakLists<Key, T extends object> {
-  readonly #lists = new Map<Key, WeakRef<T>[]>();
-  #sweepAt = smallestSweep;
-
-  get(key: Key): T[] {
-    return (this.#lists.get(key) ?? []).flatMap((reference) => reference.deref() ?? []);
-  }
-
-  add(key: Key, item: T): void {
-    this.#lists.set(
-      key,
-      [...this.get(key), item].map((one) => new WeakRef(one)),
-    );
-    if (this.#lists.size < this.#sweepAt) return;
-    for (const other of this.#lists.keys()) if (this.get(other).length === 0) this.#lists.delete(other);
-    this.#sweepAt = smallestSweep + 2 * this.#lists.size;
-  }
-}

@@ -11,6 +11,9 @@ import type { Strategy, Weaver, WeaverOptions } from './options.js';
 import { PlanCache } from './plan-cache.js';
 import { WeaverTree } from './weaver-tree.js';
 
+/** One object for all calls: making a new one each time doubles what the garbage collector spends on `weave`. */
+const nothingKnown = {};
+
 const weaversByHandle = new WeakMap<Weaver, AspectWeaver>();
 
 /** The weaver behind what `applyAopMiddleware` or another host gave to the user. */
@@ -41,7 +44,7 @@ export class AspectWeaver implements HostedWeaver {
     this.strategy = options.weaving ?? 'proxy';
     this.warnings = new Warnings(options.onWarning);
     this.#host = host;
-    this.#registry = new AdvisorRegistry((problem) => this.warnings.give(problem));
+    this.#registry = new AdvisorRegistry(this.warnings);
     this.#plans = new PlanCache(this.#registry);
     this.#objects = new ObjectWeaver(
       this.#registry,
@@ -59,7 +62,7 @@ export class AspectWeaver implements HostedWeaver {
   }
 
   get inheritedParts(): readonly AspectPart[] {
-    return this.#registry.inheritedParts;
+    return this.#registry.parent?.parts ?? [];
   }
 
   knownBeans(): KnownBean[] {
@@ -94,18 +97,18 @@ export class AspectWeaver implements HostedWeaver {
    * woven, as with `proxyAll`, and `required` annotations are not checked: the host must keep those methods from running.
    */
   expectAspects(): void {
-    this.#registry.setExpectsMore(true);
+    this.#registry.expectsMore = true;
   }
 
   /** Throws if an object that was handed out meanwhile lacks a required aspect, or is selected and cannot be woven. */
   completeAspects(): void {
-    this.#registry.setExpectsMore(false);
+    this.#registry.expectsMore = false;
     this.#objects.runPostponed();
     this.#setAspects(this.#registry.own);
   }
 
   inheritFrom(parent: AspectWeaver): void {
-    this.#registry.setParent(parent.#registry);
+    this.#registry.parent = parent.#registry;
     parent.#tree.addChild(this.#tree);
     this.#setAspects(this.#registry.own);
   }
@@ -114,34 +117,51 @@ export class AspectWeaver implements HostedWeaver {
     return this.#objects.weaveFunction(identity, traits);
   }
 
+  /** For a host that has no bindings. It gives what `weaveFunction(identity, traits)` would. */
+  weave(
+    value: unknown,
+    identity: BeanIdentity = nothingKnown,
+    traits: BindingTraits = nothingKnown,
+  ): unknown {
+    return isObject(value) ? this.#objects.weave(value, identity, traits) : value;
+  }
+
+  /** The kinds of object that it has been given: one for each class, bean name and bound-under class. */
+  beansSeen(): KnownBean[] {
+    return [...this.#plans]
+      .filter((plan) => plan.hasObjects && this.#plans.isStored(plan))
+      .map(({ identity, isLiteral, type }) => ({ identity, type: isLiteral ? undefined : type.class }))
+      .filter(({ type, identity }) => type ?? identity.boundAs ?? identity.name);
+  }
+
   missesAdvice(value: unknown, identity: BeanIdentity): string | undefined {
     return this.#objects.missesAdvice(value, identity);
   }
 
   /** The plan that `value` has or would get, or `undefined` for data and aspects. Throws if it would be refused. */
   planFor(value: unknown, identity: BeanIdentity): ClassPlan | undefined {
-    const plan = isObject(value) ? this.#plans.get(value, identity)?.plan.current() : undefined;
+    const plan = isObject(value) ? this.#plans.get(value, identity)?.current() : undefined;
     return plan?.isAspect ? undefined : plan;
   }
 
   #setAspects(registrations: readonly Registration[]): void {
     const [registry, previous] = [this.#registry, this.#registry.own];
     this.#tree.change(
-      () => registry.setOwn(registrations),
-      () => registry.setOwn(previous),
+      () => (registry.own = registrations),
+      () => (registry.own = previous),
     );
   }
 
   #replan(): void {
     this.#registry.refresh();
-    for (const cached of this.#plans) cached.update();
+    for (const plan of this.#plans) plan.update();
   }
 
   #warnOfUntouchedInstances(): void {
-    for (const { plan, missesInstances } of this.#plans) {
+    for (const { type, missesInstances } of this.#plans) {
       if (!missesInstances) continue;
       const message =
-        `Instances of ${plan.type.name} that were resolved before their aspect was added stay unadvised. ` +
+        `Instances of ${type.name} that were resolved before their aspect was added stay unadvised. ` +
         'Add aspects before resolving, or set proxyAll: true.';
       this.warnings.give({ code: 'UNTOUCHED_INSTANCES', message });
     }

@@ -4,7 +4,7 @@ import type { MethodName } from '../pointcut/composable.js';
 import { planOfPrototype } from './in-place/advice-prototype.js';
 import { ownMethodRecords } from './in-place/own-methods.js';
 import { handlerOf } from './proxy/find-handler.js';
-import type { WovenRecord } from './woven-record.js';
+import type { WovenRecord } from './wrapper.js';
 
 /** Every weaving that a call on `value` passes through, outermost first. */
 export function recordsOf(value: unknown): WovenRecord[] {

@@ -1,6 +1,18 @@
 import type { Method } from '../metadata/classes.js';
 import { mimic } from '../metadata/mimic.js';
+import type { ClassPlan } from '../plan/class-plan.js';
 import type { MethodPlan } from '../plan/method-plan.js';
+
+// What both strategies share.
+
+/** One object, as one weaver has woven it. */
+export interface WovenRecord {
+  readonly plan: ClassPlan;
+  /** The real instance. */
+  readonly target: object;
+  /** What the weaver handed out: a proxy or, in place, the target itself. */
+  readonly woven: object;
+}
 
 /**
  * A function that runs a method's advice. It is tied to one bean, so it still works when it is taken off that bean.

@@ -1,8 +1,7 @@
 import { advisorName, before, type Advisor } from '../../advice/advisor.js';
 import type { JoinPoint } from '../../advice/join-point.js';
-import type { AspectPart } from '../../aspect/resolve-aspects.js';
-import { someOf } from '../../errors/finding.js';
-import type { Problem } from '../../errors/finding.js';
+import { isAdvice, type AspectPart } from '../../aspect/resolve-aspects.js';
+import { someOf, type Problem } from '../../errors/finding.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import { handledAnnotations, requiredAnnotations } from '../../plan/required.js';
 import { verdictOn } from '../../pointcut/selector.js';
@@ -68,10 +67,6 @@ export class EarlyCalls {
 
 const fix =
   'The call comes from an @AspectBean method, or from the creation of a bean that one needs. Make it in the start() of a @Lifecycle bean, or inject that bean with @Lazy().';
-
-function isAdvice(part: AspectPart): part is Advisor {
-  return part.kind !== 'introduction';
-}
 
 function selects({ pointcut }: Advisor, { method, type }: Pick<JoinPoint, 'method' | 'type'>): boolean {
   return verdictOn(toSelector(pointcut, 'bootstrap'), method, type) !== false;

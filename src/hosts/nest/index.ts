@@ -12,7 +12,7 @@ import {
 } from '../../metadata/classes.js';
 import { sourceOf } from '../../metadata/source.js';
 import { weaverRules, type Weaver, type WeaverOptions } from '../../weaving/options.js';
-import { StandaloneHost } from '../standalone.js';
+import { standaloneWeaver } from '../standalone.js';
 import { usesForwardRef } from './decorators.js';
 import { disableMethods, refusedBean } from './refused-bean.js';
 
@@ -36,21 +36,19 @@ export function aopInstrument(options: WeaverOptions = {}): AopInstrument {
   const latestByPrototype = new WeakMap<object, WeakRef<object>>();
   const providerOf = (type: Class): object | undefined =>
     latestByPrototype.get(instancePrototype(type))?.deref();
-  const host = new StandaloneHost(options, aspectsAmongProviders(providerOf), (type) => ({
-    isAlreadyShared: usesForwardRef(type),
-  }));
+  const weaver = standaloneWeaver(options, aspectsAmongProviders(providerOf));
 
   function instanceDecorator(instance: unknown): unknown {
     if (typeof instance !== 'object' || instance === null || isNestsOwn(instance)) return instance;
     latestByPrototype.set(prototypeOf(instance) ?? Object.prototype, new WeakRef(instance));
     try {
-      return host.weave(instance);
+      return weaver.weave(instance, {}, { isAlreadyShared: usesForwardRef(classesOf(instance)[0]) });
     } catch (error) {
       if (usesForwardRef(classesOf(instance)[0])) disableMethods(instance, error);
       return refusedBean(instance, error);
     }
   }
-  return { instanceDecorator, weaver: host.weaver.handle };
+  return { instanceDecorator, weaver: weaver.handle };
 }
 
 /** An older Nest would ignore the option, and every guard with it. Nest exports no version, so its source is read. */

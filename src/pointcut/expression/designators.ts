@@ -3,14 +3,14 @@ import { isAnnotation, type AnnotationType } from '../../metadata/annotation.js'
 import type { ClassInfo } from '../../metadata/class-info.js';
 import type { Class } from '../../metadata/classes.js';
 import type { MethodInfo } from '../../metadata/method-info.js';
+import { gap, glob, matchesSequence } from '../glob.js';
 import {
   classAnnotationsReason,
-  supertypesReason,
   methodAnnotationsReason,
   packageReason,
+  supertypesReason,
 } from '../reasons.js';
-import { gap, glob, matchesSequence } from '../glob.js';
-import { withShortcut, type CallParts, type Selector } from '../selector.js';
+import type { CallParts, Selector } from '../selector.js';
 import { parseExecution } from './execution.js';
 import { parseExactName, parseList, parseTypePattern, refuseErasedTypes } from './pattern-parser.js';
 import type { Scanner } from './scanner.js';
@@ -144,12 +144,8 @@ function annotationOn(place: 'target' | 'within' | 'annotation'): Designator {
   return (scanner, bindings) => {
     const { pattern, name } = annotationOperand(scanner, bindings);
     const read = ({ method, type }: CallParts): unknown => element(method, type).find(pattern.test)[0]?.value;
-    const onMethod = withShortcut(
-      (method) => carries(method, pattern),
-      () => false,
-    );
-    const onDeclaringClass = (method: MethodInfo): boolean => carries(method.declaringClass, pattern);
-    const methodTest = place === 'annotation' ? onMethod : onDeclaringClass;
+    const methodTest = (method: MethodInfo): boolean =>
+      carries(place === 'annotation' ? method : method.declaringClass, pattern);
     return {
       forClass: (type) => (place === 'target' ? carries(type, pattern) : methodTest),
       reason: (method, type) =>

@@ -2,9 +2,9 @@ import { classInfoOf } from '../../metadata/class-info.js';
 import { isClass, type Class } from '../../metadata/classes.js';
 import { onUnknownReturnTypeRead } from '../../metadata/match-trace.js';
 import type { MethodInfo } from '../../metadata/method-info.js';
-import { methodAnnotationsReason, nameReason } from '../reasons.js';
 import { gap, glob, matchesSequence } from '../glob.js';
-import { withShortcut, type Mention, type Selector, type Verdict } from '../selector.js';
+import { methodAnnotationsReason, nameReason } from '../reasons.js';
+import type { Mention, Selector, Verdict } from '../selector.js';
 import {
   namePattern,
   parseAnnotationPattern,
@@ -75,10 +75,10 @@ export function parseExecution(scanner: Scanner): Omit<Selector, 'text'> {
     declaringCondition(declaringType, needsAnnotation),
     returnCondition(returnType),
   );
-  const test = withShortcut(
-    (method) => conditions.every((one) => one.test(method) !== false) && parameters.test(method),
-    matchesName,
-  );
+  const test = (method: MethodInfo): Verdict => {
+    for (const condition of conditions) if (condition.test(method) === false) return false;
+    return parameters.test(method);
+  };
   return {
     forClass: () => test,
     rejectsWhateverTheName: (method) =>

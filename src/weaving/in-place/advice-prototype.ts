@@ -1,3 +1,4 @@
+import { HeddleError } from '../../errors/heddle-error.js';
 import {
   findDescriptor,
   hidePrototype,
@@ -8,11 +9,17 @@ import {
 import { mimic } from '../../metadata/mimic.js';
 import type { ClassPlan } from '../../plan/class-plan.js';
 import type { MethodPlan } from '../../plan/method-plan.js';
-import { cannotWeaveInPlace } from './refusal.js';
 
 type MethodHolder = Record<MemberKey, Method>;
 
 const plansByPrototype = new WeakMap<object, ClassPlan>();
+
+export function cannotWeaveInPlace(plan: ClassPlan, reason: string): HeddleError {
+  return new HeddleError(
+    'CANNOT_WEAVE_IN_PLACE',
+    `Cannot weave ${plan.type.name} in place: ${reason}. Use weaving: 'proxy', or 'auto' for a Proxy only where one is needed.`,
+  );
+}
 
 /** The plan of an advice prototype, or `undefined` for any other object. */
 export function planOfPrototype(prototype: object): ClassPlan | undefined {
@@ -54,11 +61,11 @@ export class AdvicePrototype {
   #wantedMethods(): Map<MemberKey, { member: MethodPlan; holder: MethodHolder }> {
     const { plan, base } = this;
     const wanted = new Map<MemberKey, { member: MethodPlan; holder: MethodHolder }>();
-    for (const member of plan.current().members.planned()) {
-      const { key } = member.site.method;
+    for (const member of plan.current().members.values()) {
+      const { key } = member.method;
       const descriptor = member.steps.length > 0 ? findDescriptor(base, key) : undefined;
       // `OwnMethods` advises the fields and the self-binding getters.
-      if (descriptor === undefined || plan.members.selfBinding.includes(key)) continue;
+      if (descriptor === undefined || plan.selfBinding.includes(key)) continue;
       if (typeof descriptor.value !== 'function') {
         throw cannotWeaveInPlace(plan, `${keyName(key)} is no longer a plain method`);
       }

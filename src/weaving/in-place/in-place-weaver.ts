@@ -1,10 +1,10 @@
+import { HeddleError } from '../../errors/heddle-error.js';
 import { prototypeOf } from '../../metadata/classes.js';
 import type { ClassPlan } from '../../plan/class-plan.js';
 import { checkAnnotatedNames, checkForClashes, holdsFunctions } from '../instance-members.js';
 import { WeakList } from '../weak-list.js';
-import { AdvicePrototype } from './advice-prototype.js';
+import { AdvicePrototype, cannotWeaveInPlace } from './advice-prototype.js';
 import { OwnMethods } from './own-methods.js';
-import { cannotWeaveInPlace, isInPlaceRefusal } from './refusal.js';
 
 /** Why an object cannot be woven in place, whatever its plan. `undefined` if nothing speaks against it. */
 export function obstacleInPlace(target: object, isProxy: boolean): string | undefined {
@@ -47,7 +47,7 @@ export class InPlaceWeaver {
       this.weave(target, isProxy);
       return true;
     } catch (error) {
-      if (isInPlaceRefusal(error)) return false;
+      if (error instanceof HeddleError && error.code === 'CANNOT_WEAVE_IN_PLACE') return false;
       throw error;
     }
   }

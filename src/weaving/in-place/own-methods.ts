@@ -9,9 +9,8 @@ import {
 import type { ClassPlan } from '../../plan/class-plan.js';
 import type { MethodPlan } from '../../plan/method-plan.js';
 import { memberFor } from '../instance-members.js';
-import type { WovenRecord } from '../woven-record.js';
-import { boundWrapper, isSpy } from '../wrapper.js';
-import { cannotWeaveInPlace } from './refusal.js';
+import { boundWrapper, isSpy, type WovenRecord } from '../wrapper.js';
+import { cannotWeaveInPlace } from './advice-prototype.js';
 
 const recordsByTarget = new WeakMap<object, readonly OwnMethods[]>();
 const wrapped = new WeakMap<Method, { readonly original: Method; readonly member: MethodPlan }>();
@@ -50,7 +49,7 @@ export class OwnMethods implements WovenRecord {
   update(): void {
     const { plan, target } = this;
     this.#refuseUnassignedFields();
-    const advisedGetters = plan.members.selfBinding.filter((key) => plan.members.get(key)?.steps.length);
+    const advisedGetters = plan.selfBinding.filter((key) => plan.member(key)?.steps.length);
     const keys = [...new Set([...Reflect.ownKeys(target), ...advisedGetters])].filter(
       (key) => !this.#wrappedKeys.has(key),
     );
@@ -65,10 +64,10 @@ export class OwnMethods implements WovenRecord {
   #refuseUnassignedFields(): void {
     const { plan, target } = this;
     if (plan.isLiteral) return;
-    for (const member of plan.members.planned()) {
-      const { key } = member.site.method;
+    for (const member of plan.members.values()) {
+      const { key } = member.method;
       // A member that only a supertype annotates may simply be absent here.
-      const isAnnotatedHere = member.site.method.annotationLevels(false).flat().length > 0;
+      const isAnnotatedHere = member.method.annotationLevels(false).flat().length > 0;
       if (isAnnotatedHere && member.current().steps.length > 0 && !(key in target)) {
         throw cannotWeaveInPlace(plan, `${keyName(key)} does not hold a function yet`);
       }
@@ -77,9 +76,9 @@ export class OwnMethods implements WovenRecord {
 
   #advisedFunction(key: MemberKey): { key: MemberKey; original: Method; member: MethodPlan } | undefined {
     const { plan, target } = this;
-    const isGetter = plan.members.selfBinding.includes(key);
+    const isGetter = plan.selfBinding.includes(key);
     const original = isGetter ? readSafely(target, key) : ownValueOrGuarded(target, key);
-    const member = memberFor(plan, target, key, original) ?? plan.members.get(key);
+    const member = memberFor(plan, target, key, original) ?? plan.member(key);
     if (!member?.current().steps.length) return undefined;
     // It looked like a self-binding method, but is an ordinary getter.
     if (isGetter && typeof original !== 'function' && !member.isAnnotated) return undefined;
@@ -94,7 +93,7 @@ export class OwnMethods implements WovenRecord {
     const { target } = this;
     let value = this.#wrap(original, member);
     // A self-binding getter leaves an accessor on the instance, or nothing at all.
-    if (this.plan.members.selfBinding.includes(key) && ownValue(target, key) === undefined) {
+    if (this.plan.selfBinding.includes(key) && ownValue(target, key) === undefined) {
       Object.defineProperty(target, key, { value, writable: true, configurable: true });
     }
     // An accessor can wrap whatever is assigned later. It shows in reflection and printing, so only a guard gets one.

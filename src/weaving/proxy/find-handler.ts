@@ -1,6 +1,6 @@
 import { prototypeOf } from '../../metadata/classes.js';
 import { isProxy } from '../../platform/index.js';
-import type { WovenRecord } from '../woven-record.js';
+import type { WovenRecord } from '../wrapper.js';
 
 // JavaScript has no way from a Proxy to its handler. A WeakMap would give one, but adding an entry costs more than
 // resolving the bean does. So `handlerOf` asks the Proxy for its prototype, and Heddle's `getPrototypeOf` trap

@@ -3,8 +3,7 @@ import type { ClassPlan } from '../../plan/class-plan.js';
 import type { MethodPlan } from '../../plan/method-plan.js';
 import { proxyProbe } from '../../platform/portable.js';
 import { memberFor } from '../instance-members.js';
-import type { WovenRecord } from '../woven-record.js';
-import { boundWrapper, isSpy } from '../wrapper.js';
+import { boundWrapper, isSpy, type WovenRecord } from '../wrapper.js';
 import { announceHandler } from './find-handler.js';
 import { createShadowTarget, mirrorNonExtensible, mirrorProperty } from './shadow-target.js';
 import { WrapperCache, type CachedWrapper } from './wrapper-cache.js';
@@ -158,7 +157,7 @@ export class BeanProxyHandler implements ProxyHandler<object>, WovenRecord {
     const current: unknown = findDescriptor(this.target, key)?.value;
     const replacesMethod = value !== current && (cached !== undefined || typeof current === 'function');
     const restoresInherited = value === findDescriptor(prototypeOf(this.target), key)?.value;
-    const mustStayGuarded = this.plan.members.get(key)?.isGuarded === true && !isSpy(value);
+    const mustStayGuarded = this.plan.member(key)?.isGuarded === true && !isSpy(value);
     if (replacesMethod && !restoresInherited && !mustStayGuarded)
       (this.replacements ??= new Map()).set(key, value);
     return value;
