@@ -3,7 +3,7 @@ import { describe, isRecord } from '../errors/bad-input.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { ClassInfo, classInfoOf } from '../metadata/class-info.js';
 import { isClassSyntax, prototypeOf, type Class } from '../metadata/classes.js';
-import { inheritedConstructor } from '../metadata/source.js';
+import { inheritedConstructor } from '../metadata/outline.js';
 import { readAspectClass } from './aspect-class.js';
 import { isIntroduction, type Introduction } from './introduction.js';
 

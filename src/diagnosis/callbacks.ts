@@ -1,9 +1,9 @@
 import type { Problem } from '../errors/finding.js';
-import { constructorOf, keyName, ownValue, prototypeChain, type MemberKey } from '../metadata/classes.js';
+import { keyName, prototypeChain, type MemberKey } from '../metadata/classes.js';
 import { Traced } from '../metadata/markers.js';
-import { sourceOf } from '../metadata/source.js';
+import { outlineOf } from '../metadata/outline.js';
 import { componentDefinition } from '../metadata/stereotypes.js';
-import { thisCallsIn, thisCallsInPrivateMethods, type ThisCall } from '../metadata/this-calls.js';
+import type { ThisUse } from '../metadata/this-uses.js';
 import type { MethodPlan } from '../plan/method-plan.js';
 import { handledAnnotations } from '../plan/required.js';
 import type { LifecycleCallback } from '../weaving/host.js';
@@ -78,14 +78,12 @@ function skippedAnnotation(
  * past a condition, or past an `await` in a method that nothing waits for, as in a background loop.
  */
 function methodsReachedFrom(holder: object, start: MemberKey): Map<MemberKey, boolean> {
-  const chain = prototypeChain(holder);
-  const privateMethods = chain.map((level) => thisCallsInPrivateMethods(sourceOf(constructorOf(level))));
-  const callsOf = (key: MemberKey): ThisCall[] => {
-    const calls = privateMethods.flatMap((methods) => methods.get(key as string) ?? []);
-    for (const level of chain.filter((one) => ownValue(one, key) !== undefined)) {
-      const own = thisCallsIn(sourceOf(ownValue(level, key)));
-      calls.push(...own);
-      if (!own.some(({ name, isSuper }) => isSuper && name === key)) break;
+  const outlines = prototypeChain(holder).map(outlineOf);
+  const callsOf = (key: MemberKey): ThisUse[] => {
+    const calls: ThisUse[] = [];
+    for (const { uses } of outlines.flatMap((outline) => outline.get(keyName(key)) ?? [])) {
+      calls.push(...uses.filter(({ isCalled }) => isCalled));
+      if (!uses.some(({ name, isSuper }) => isSuper && name === key)) break;
     }
     return calls;
   };

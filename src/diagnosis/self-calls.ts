@@ -1,10 +1,11 @@
 import { advisorName } from '../advice/advisor.js';
-import { constructorOf, findDescriptor, prototypeChain } from '../metadata/classes.js';
+import type { Finding } from '../errors/finding.js';
+import { prototypeChain } from '../metadata/classes.js';
 import { Traced } from '../metadata/markers.js';
-import { withoutLiterals, sourceOf } from '../metadata/source.js';
+import { outlineOf } from '../metadata/outline.js';
+import type { ThisUse } from '../metadata/this-uses.js';
 import type { MethodPlan } from '../plan/method-plan.js';
 import { readAnnotations } from './annotations.js';
-import type { Finding } from '../errors/finding.js';
 import { membersOf, type Survey, type SurveyedBean } from './survey.js';
 
 /** Under the Proxy strategy, an annotated method that its own class calls through `this` runs without its advice. */
@@ -17,23 +18,17 @@ function selfCallsIn({ plan, holder }: SurveyedBean): Finding[] {
   const members = membersOf(plan);
   const annotated = members.filter((member) => member.isAnnotated && member.steps.length > 0);
   if (annotated.length === 0) return [];
-  const bodyOf = (value: unknown): string => withoutLiterals(sourceOf(value));
-  const bodies = members.map((member) => ({
-    member,
-    code: bodyOf(findDescriptor(holder, member.method.key)?.value),
-  }));
-  // Private methods, accessors and field initializers show only in the source of the class as a whole.
-  const whole = prototypeChain(plan.type.prototypes[0] ?? null)
-    .map((level) => bodyOf(constructorOf(level)))
-    .join('\n');
+  const written = prototypeChain(holder).flatMap((level) => [...outlineOf(level)]);
 
-  const callersOf = (callee: MethodPlan): string[] => {
-    const call = selfCallPattern(callee.method.name);
-    const callers = bodies.filter(({ code }) => call.test(code)).map(({ member }) => member.signature);
-    if (callers.length > 0) return callers;
-    // `this.m = this.m.bind(this)` in a constructor is no call: it makes a field, which is advised as the method.
-    const withoutBinding = whole.replace(/this\.(\S+)\s*=\s*this\.\1\.bind/g, '');
-    return call.test(withoutBinding) ? [plan.type.name] : [];
+  const callersOf = ({ method }: MethodPlan): string[] => {
+    const isCall = ({ name, isCalled, isSuper }: ThisUse): boolean =>
+      name === method.name && isCalled && !isSuper;
+    const callers = written.filter(([, { uses }]) => uses.some(isCall)).map(([name]) => name);
+    // A constructor, an accessor, a field or a private method goes by the name of its class.
+    const named = members.filter((member) => callers.includes(member.method.name));
+    return named.length === 0 && callers.length > 0
+      ? [plan.type.name]
+      : named.map(({ signature }) => signature);
   };
 
   return annotated.flatMap((callee) => {
@@ -45,15 +40,6 @@ function selfCallsIn({ plan, holder }: SurveyedBean): Finding[] {
       `that call, so ${skipped}. Call it through a @Lazy() injection of the bean itself, move it to another bean, or use weaving: 'in-place'.`;
     return { code: 'LIKELY_SELF_CALL', message };
   });
-}
-
-/** Matches `this.name(`, `this?.name?.(`, and `this.name` followed by `.call`, `.apply` or `.bind`. */
-function selfCallPattern(name: string): RegExp {
-  const escaped = name.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&');
-  return new RegExp(
-    `\\bthis\\s*\\??\\.\\s*${escaped}\\s*(?:\\(|\\?\\.\\(|\\.\\s*(?:call|apply|bind)\\b)`,
-    'u',
-  );
 }
 
 function skippedAdvice(member: MethodPlan): string | undefined {

@@ -1,8 +1,9 @@
 import { usesOn } from './annotated.js';
 import { definitionOf, type AnnotationType } from './annotation.js';
 import type { ClassInfo } from './class-info.js';
-import { constructorOf, keyName, ownValue, type MemberKey } from './classes.js';
-import { declarationIn, parameterNames, sourceOf } from './source.js';
+import { keyName, ownValue, type MemberKey } from './classes.js';
+import { outlineOf } from './outline.js';
+import { parameterNames, sourceOf, tokensOf } from './source.js';
 
 // A `MethodInfo` describes the method that runs. These functions tell what each class above it has declared.
 
@@ -19,10 +20,10 @@ export function classThatAnnotates(
 }
 
 /** The parameter names of each declaration of a method, in `type` and its supertypes. */
-export function parameterLists(type: ClassInfo, key: MemberKey): string[][] {
+export function parameterLists(type: ClassInfo, key: MemberKey): (readonly string[])[] {
   return type.allPrototypes.flatMap((prototype) => [
-    parameterNames(sourceOf(ownValue(prototype, key))),
+    parameterNames(tokensOf(sourceOf(ownValue(prototype, key)))),
     // A decorator may have replaced the function with a wrapper. The class's source still has the original.
-    declarationIn(sourceOf(constructorOf(prototype)), keyName(key))?.parameterNames ?? [],
+    outlineOf(prototype).get(keyName(key))?.parameterNames ?? [],
   ]);
 }

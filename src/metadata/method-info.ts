@@ -13,8 +13,9 @@ import {
 import { concatMap } from './concat-map.js';
 import { ReturnsPromise } from './markers.js';
 import type { MetadataEntry } from './metadata-store.js';
+import type { MemberOutline } from './outline.js';
 import { selfBindingDeclaration } from './self-binding.js';
-import { parameterNames, sourceOf, type Declaration } from './source.js';
+import { parameterNames, sourceOf, tokensOf } from './source.js';
 
 /** What pointcuts and advice know about a method. */
 export class MethodInfo extends Annotated {
@@ -38,7 +39,7 @@ export class MethodInfo extends Annotated {
    */
   readonly kind: FunctionKind;
   readonly #source: string;
-  readonly #selfBinding: Declaration | undefined;
+  readonly #selfBinding: MemberOutline | undefined;
   readonly #levels: MethodAnnotations['levels'];
 
   /**
@@ -78,7 +79,7 @@ export class MethodInfo extends Annotated {
 
   /** Read from its source, so a minifier changes them. A rest parameter keeps its dots, and a pattern is `''`. */
   get parameterNames(): string[] {
-    return this.#selfBinding?.parameterNames.slice() ?? parameterNames(this.#source);
+    return this.#selfBinding?.parameterNames.slice() ?? parameterNames(tokensOf(this.#source));
   }
 
   /** @internal */

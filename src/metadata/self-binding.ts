@@ -1,12 +1,13 @@
-import { constructorOf, keyName, ownDescriptor, prototypeChain, type MemberKey } from './classes.js';
-import { declarationIn, sourceOf, withoutLiterals, writtenMembers, type Declaration } from './source.js';
+import { keyName, ownDescriptor, prototypeChain, type MemberKey } from './classes.js';
+import { outlineOf, type MemberOutline } from './outline.js';
+import { codeOf, sourceOf } from './source.js';
 
 // A decorator such as `@autobind` replaces a method with a getter that gives the method bound to the instance. It is
 // still a method to its callers, and must keep its advice. Running a getter to find out could have side effects, so
 // the evidence is taken from metadata and source.
 
 /** `method.bind(this)`, or a nested function that calls `.apply` or `.call`. */
-const bindsAFunction = /\bbind\s*\(|(?:=>|.\bfunction\b)[\s\S]*\.\s*(?:apply|call)\s*\(/;
+const bindsAFunction = /\bbind\s*\(|(?:=>|\S\s+function\b)[\s\S]*\.\s*(?:apply|call)\s*\(/;
 
 /** Whether the nearest member with this key, from the prototype `start` up, is a method that became a getter. */
 export function isSelfBindingMethod(start: object | null, key: MemberKey): boolean {
@@ -16,25 +17,15 @@ export function isSelfBindingMethod(start: object | null, key: MemberKey): boole
   // A getter that is written in the class has this name, and is meant as a getter.
   if (holder === undefined || getter === undefined || getter.name === `get ${keyName(key)}`) return false;
   if (Reflect.hasOwnMetadata('design:returntype', holder, key)) return true;
-  const written = writtenAs(holder, key);
-  if (written !== undefined) return written === 'method';
+  const written = outlineOf(holder).get(keyName(key))?.kind;
+  if (written === 'method' || written === 'getter') return written === 'method';
   // The class was compiled to a function, or the member was put on it from outside. Only the getter is left to go by.
-  return bindsAFunction.test(withoutLiterals(sourceOf(getter)));
-}
-
-const membersByPrototype = new WeakMap<object, ReturnType<typeof writtenMembers>>();
-
-function writtenAs(prototype: object, key: MemberKey): 'method' | 'getter' | undefined {
-  const source = sourceOf(constructorOf(prototype));
-  if (typeof key !== 'string' || !source.startsWith('class')) return undefined;
-  const members = membersByPrototype.get(prototype) ?? writtenMembers(source);
-  membersByPrototype.set(prototype, members);
-  return members.get(key);
+  return bindsAFunction.test(codeOf(sourceOf(getter)));
 }
 
 /** How such a method of `prototype` was written. Its getter gives only a bound function, which has no source. */
-export function selfBindingDeclaration(prototype: object, key: MemberKey): Declaration | undefined {
+export function selfBindingDeclaration(prototype: object, key: MemberKey): MemberOutline | undefined {
   if (ownDescriptor(prototype, key)?.get === undefined || !isSelfBindingMethod(prototype, key))
     return undefined;
-  return declarationIn(sourceOf(constructorOf(prototype)), keyName(key));
+  return outlineOf(prototype).get(keyName(key));
 }

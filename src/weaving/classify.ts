@@ -1,7 +1,6 @@
 import { isAdvisor } from '../advice/advisor.js';
 import { isExcludedFromWeaving } from '../advice/never-woven.js';
 import { annotationUses } from '../metadata/annotation.js';
-import { isBuiltIn } from '../metadata/built-in.js';
 import type { BeanIdentity } from '../metadata/class-info.js';
 import {
   constructorOf,
@@ -11,6 +10,7 @@ import {
   prototypeChain,
   prototypeOf,
 } from '../metadata/classes.js';
+import { isBuiltIn } from '../metadata/source.js';
 import { isGeneratorObject, isProxy } from '../platform/index.js';
 import { handlerOf } from './proxy/find-handler.js';
 

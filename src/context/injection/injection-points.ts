@@ -11,7 +11,8 @@ import {
   type MemberKey,
 } from '../../metadata/classes.js';
 import { resolveToken, type Dependency, type Token } from '../../metadata/dependency.js';
-import { hasOwnConstructor, sourceOf } from '../../metadata/source.js';
+import { hasOwnConstructor } from '../../metadata/outline.js';
+import { sourceOf } from '../../metadata/source.js';
 import { Component, componentOptions } from '../../metadata/stereotypes.js';
 import {
   injectionMetadata,

@@ -3,7 +3,7 @@ import type { AspectSource } from '../../aspect/resolve-aspects.js';
 import { errorText } from '../../errors/error-text.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import type { Class } from '../../metadata/classes.js';
-import { inheritedConstructor } from '../../metadata/source.js';
+import { inheritedConstructor } from '../../metadata/outline.js';
 import { inheritInjections } from './decorators.js';
 import { isVisible, type ContainerBindings } from './hook.js';
 import { isAsyncServiceError } from './resolution-errors.js';

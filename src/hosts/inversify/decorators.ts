@@ -15,7 +15,7 @@ import {
   type ServiceIdentifier,
   type Token,
 } from '../../metadata/dependency.js';
-import { hasOwnConstructor } from '../../metadata/source.js';
+import { hasOwnConstructor } from '../../metadata/outline.js';
 import {
   dropInheritedParameters,
   hasInjectedParameters,

@@ -20,7 +20,7 @@ import {
 import { writerFor, type Logger, type LogLevel } from './loggers.js';
 import { secretArguments, type IsSecretArgument } from './secret-parameters.js';
 import { redacted, Secrets } from './secrets.js';
-import { outlineOf, Redactor, type Transformer } from './snapshot.js';
+import { standardPartsOf, Redactor, type Transformer } from './snapshot.js';
 
 /** What is logged. The annotation's value wins over the factory's, except that `redact` adds up. */
 export interface LoggedOptions {
@@ -130,7 +130,7 @@ export function logging(options: LoggingOptions = {}): Advisor {
       threw(error) {
         write('error', call, 'error', () => ({
           durationMs: durationMs(),
-          error: redactor.snapshot(args === true ? error : outlineOf(error)),
+          error: redactor.snapshot(args === true ? error : standardPartsOf(error)),
         }));
       },
     });

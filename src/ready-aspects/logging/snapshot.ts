@@ -125,10 +125,10 @@ function isAnError(value: unknown): value is Error {
 }
 
 /** An error's standard parts only. Drivers and HTTP clients add properties that hold the query's parameters or the request. */
-export function outlineOf(error: unknown, depth = 0): unknown {
+export function standardPartsOf(error: unknown, depth = 0): unknown {
   if (!isAnError(error)) return error;
   const { name, message, stack, code, cause, errors } = error as Error & { code?: unknown; errors?: unknown };
-  const inner = (one: unknown): unknown => (depth < 3 ? outlineOf(one, depth + 1) : '[Truncated]');
+  const inner = (one: unknown): unknown => (depth < 3 ? standardPartsOf(one, depth + 1) : '[Truncated]');
   return {
     name,
     message,

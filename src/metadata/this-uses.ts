@@ -1,10 +1,12 @@
-import { tokensOf, type SourceToken } from './source.js';
+import type { SourceToken } from './source.js';
 
-/** One place where a method's source calls, or binds, another method of the same object. */
-export interface ThisCall {
+/** One place where a member's source calls, binds or passes on another member of the same object. */
+export interface ThisUse {
   /** `save` for `this.save()` or `super.save()`, and `#save` for a private method. */
   readonly name: string;
   readonly isSuper: boolean;
+  /** It is called or bound there. Otherwise it is only handed on, as in `items.map(this.save)`. */
+  readonly isCalled: boolean;
   /** It stands in a nested function, which may run at once, as with `forEach`, or much later, as with a timer. */
   readonly isInNestedFunction: boolean;
   /** Its result is awaited or returned. */
@@ -15,31 +17,11 @@ export interface ThisCall {
   readonly followsBranch: boolean;
 }
 
-/** The calls in a method, given its source. */
-export function thisCallsIn(source: string): ThisCall[] {
-  return callsIn([...tokensOf(source)], 0);
-}
-
-/** The calls in each `#private` method of a class. Only the source of the whole class shows these methods. */
-export function thisCallsInPrivateMethods(classSource: string): Map<string, ThisCall[]> {
-  const methods = new Map<string, ThisCall[]>();
-  if (!classSource.includes('#')) return methods;
-  const tokens = [...tokensOf(classSource)];
-  tokens.forEach(({ text, depth }, at) => {
-    const isDeclaration =
-      depth === 1 && text.startsWith('#') && tokens[at - 1]?.text !== '.' && tokens[at + 1]?.text === '(';
-    if (!isDeclaration) return;
-    const end = tokens.findIndex((token, index) => index > at && token.depth === 1 && token.text === '}');
-    methods.set(text, callsIn(tokens.slice(at, end), 1));
-  });
-  return methods;
-}
-
 const branchTokens = new Set(['if', 'for', 'while', 'switch', 'catch', '?', '&&', '||', '??']);
 
 /** `ownDepth` is the depth of the method's own name and parentheses. */
-function callsIn(tokens: readonly SourceToken[], ownDepth: number): ThisCall[] {
-  const calls: ThisCall[] = [];
+export function thisUsesIn(tokens: readonly SourceToken[], ownDepth: number): ThisUse[] {
+  const uses: ThisUse[] = [];
   /** The place of the last token of the outermost nested function so far. */
   let nestedUntil = -1;
   let firstAwait = Infinity;
@@ -50,11 +32,11 @@ function callsIn(tokens: readonly SourceToken[], ownDepth: number): ThisCall[] {
     const isInNestedFunction = at <= nestedUntil;
     if (text === 'await' && !isInNestedFunction) firstAwait = Math.min(firstAwait, at);
     if (branchTokens.has(text) && !isInNestedFunction) followsBranch = true;
-    const name = text === 'this' || text === 'super' ? calledName(tokens, at) : undefined;
-    if (name === undefined) return;
+    const member = text === 'this' || text === 'super' ? usedMember(tokens, at) : undefined;
+    if (member === undefined) return;
     const isAwaited = ['await', 'return'].includes(tokens[at - 1]?.text ?? '');
-    calls.push({
-      name,
+    uses.push({
+      ...member,
       isSuper: text === 'super',
       isInNestedFunction,
       isAwaited,
@@ -62,7 +44,7 @@ function callsIn(tokens: readonly SourceToken[], ownDepth: number): ThisCall[] {
       followsBranch,
     });
   });
-  return calls;
+  return uses;
 }
 
 const statementsWithBlock = new Set(['if', 'for', 'await', 'while', 'switch', 'catch']);
@@ -89,14 +71,19 @@ function endOfNestedFunction(tokens: readonly SourceToken[], start: number): num
   return end < 0 ? tokens.length : end;
 }
 
-/** The name in `this.name(…)`, `this.name.call(…)` and the like, where `at` is the place of `this`. */
-function calledName(tokens: readonly SourceToken[], at: number): string | undefined {
+/** The member in `this.name(…)`, `this.name.call(…)`, `on(this.name)` and the like. `at` is the place of `this`. */
+function usedMember(
+  tokens: readonly SourceToken[],
+  at: number,
+): Pick<ThisUse, 'name' | 'isCalled'> | undefined {
   const texts = (from: number, to: number): string =>
     tokens
       .slice(Math.max(at + from, 0), at + to)
       .map(({ text }) => text)
       .join(' ');
-  const name = /^\??\. (\S+) (?:\(|\?\. \(|\. (?:call|apply|bind)$)/.exec(texts(1, 5))?.[1];
+  const [, name, call] =
+    /^\??\. (\S+)(?:( \(| \?\. \(| \. (?:call|apply|bind)$)| [,;)}\]]|$)/.exec(texts(1, 5)) ?? [];
   // `this.m = this.m.bind(this)` calls nothing: it makes a field, which is advised as the method.
-  return name === undefined || texts(-4, 0) === `this . ${name} =` ? undefined : name;
+  if (name === undefined || texts(-4, 0) === `this . ${name} =`) return undefined;
+  return { name, isCalled: call !== undefined };
 }
