@@ -2,9 +2,8 @@ import { describe, isRecord } from '../errors/bad-input.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import type { Method } from '../metadata/classes.js';
 import type { CallShape, PointcutLike } from '../pointcut/contracts.js';
-import { createAdvisor, type Advisor, type ThrowingOptions } from './advisor.js';
+import { createAdvisor, excludeFromWeaving, type Advisor, type ThrowingOptions } from './advisor.js';
 import type { JoinPoint, ProceedingJoinPoint } from './join-point.js';
-import { excludeFromWeaving } from './never-woven.js';
 
 /** Around advice as an object. */
 export interface MethodInterceptor<Shape extends CallShape = CallShape> {

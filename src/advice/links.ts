@@ -1,10 +1,11 @@
 import { HeddleError } from '../errors/heddle-error.js';
 import { isAsyncFunction } from '../platform/index.js';
+import { isThenable } from '../platform/promises.js';
 import { advisorName, type Advisor } from './advisor.js';
 import { badCall, Call, type CallSite, type ChainPosition, type Link } from './call.js';
 import { invoke } from './invoke.js';
 import type { CallObserver } from './join-point.js';
-import { isPlainPromise, isThenable, observeError, observeResult } from './outcome.js';
+import { isPlainPromise, observeError, observeResult } from './outcome.js';
 
 // One function for each kind of advice. Each gives the link that runs the advice and, where it should, `next`.
 

@@ -1,13 +1,7 @@
 import { isObjectPrototype, prototypeOf } from '../metadata/classes.js';
 import { isGeneratorObject, isPromise } from '../platform/index.js';
+import { isThenable } from '../platform/promises.js';
 import type { CallObserver } from './join-point.js';
-
-export function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return (
-    ((typeof value === 'object' && value !== null) || typeof value === 'function') &&
-    typeof (value as { then?: unknown }).then === 'function'
-  );
-}
 
 /**
  * A native promise of any realm, and not an instance of a subclass. Advice waits only for these, because a query

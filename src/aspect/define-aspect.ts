@@ -1,11 +1,11 @@
 import {
   adviceKinds,
+  excludeFromWeaving,
   optionRules,
   type AdviceKind,
   type Advisor,
   type ThrowingOptions,
 } from '../advice/advisor.js';
-import { excludeFromWeaving } from '../advice/never-woven.js';
 import {
   anArray,
   anObject,

@@ -1,6 +1,6 @@
 import { parseArgs } from 'node:util';
 import { didYouMean } from '../errors/bad-input.js';
-import { errorText } from '../errors/error-text.js';
+import { errorText } from '../errors/heddle-error.js';
 import { formats, type Format } from '../inspect/format.js';
 
 export const help = `Usage: heddle explain <module> [--format tree|json|mermaid|html] [--method Class.method]

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import type { Application } from '../context/application.js';
 import { assembleApplication } from '../context/assembly.js';
-import { errorText } from '../errors/error-text.js';
+import { errorText } from '../errors/heddle-error.js';
 import { explain } from '../inspect/explain.js';
 import { formatExplanation, tree, type Format } from '../inspect/format.js';
 import { match, matchOutline } from '../inspect/match.js';

@@ -15,7 +15,7 @@ import { CreationTracker } from './factory/creation-tracker.js';
 import { Wiring } from './injection/wiring.js';
 import { ApplicationLifecycle } from './lifecycle/application-lifecycle.js';
 import { BeanLifecycle } from './lifecycle/bean-lifecycle.js';
-import type { Timeouts } from './lifecycle/timeouts.js';
+import type { Timeouts } from './lifecycle/closing.js';
 import { Scopes } from './scope/scopes.js';
 
 /** Builds the parts of one application, and hands each the others that it needs. It has no beans yet. */

@@ -1,15 +1,19 @@
-import { excludeFromWeaving } from '../advice/never-woven.js';
+import type { ServiceIdentifier } from 'inversify';
+import { excludeFromWeaving } from '../advice/advisor.js';
 import { flattenAspects } from '../aspect/resolve-aspects.js';
+import { HeddleError } from '../errors/heddle-error.js';
+import { classInfoOf } from '../metadata/class-info.js';
 import { assertClass, isClass, type Class } from '../metadata/classes.js';
-import { ApplicationContext } from './application-context.js';
 import { Application } from './application.js';
+import { ApplicationContext } from './application-context.js';
 import { configuredAspects, isAspectClass, listedAspects } from './aspects/listed-aspects.js';
 import { requestBeansInSingletons, swappedParameters, unlistedPostProcessors } from './bean-warnings.js';
 import { Environment, loadEnvironment } from './config/environment.js';
-import { define, type BeanDefinition } from './definition/bean-definition.js';
-import { overrideBean } from './definition/overrides.js';
+import { define, withSource, type BeanDefinition } from './definition/bean-definition.js';
+import type { BeanRegistry } from './definition/bean-registry.js';
+import { idName } from './definition/problem.js';
 import { definitionsOf } from './definition/read-definitions.js';
-import { checkPostProcessors } from './factory/post-processor.js';
+import { checkPostProcessors } from './factory/callbacks.js';
 import { refuseUnmanagedComponents, watchModuleBindings } from './module-bindings.js';
 import { checkBootstrapOptions, type BootstrapOptions } from './options.js';
 import { unexportedWarnings, type UnexportedClass } from './scan/unexported.js';
@@ -99,4 +103,23 @@ async function applyUserBindings(context: ApplicationContext, options: Bootstrap
   aliases.adoptChanges();
   refuseUnmanagedComponents(context);
   watchModuleBindings(context);
+}
+
+/** Puts a fake in the place of the bean with this class or name. For a class that no bean has, it adds one. */
+function overrideBean(registry: BeanRegistry, id: ServiceIdentifier, fake: unknown): void {
+  const source = { kind: 'value', value: fake } as const;
+  const candidates = registry.own(id);
+  if (candidates.length === 0 && isClass(id)) {
+    return registry.add(define({ name: classInfoOf(id).beanName, label: id.name, type: id, source }));
+  }
+  const exact = candidates.filter((one) => one.type === id);
+  const best = candidates.length > 0 ? registry.choose({ id }) : undefined;
+  const found = (exact.length === 1 ? exact[0] : best) ?? registry.missing({ id });
+  if ('code' in found) {
+    throw new HeddleError(
+      found.code,
+      `Cannot override ${idName(id)}: ${found.cause}. Override one bean, by its class or its name.`,
+    );
+  }
+  registry.replace(withSource(found, source));
 }

@@ -8,7 +8,7 @@ import { prototypeOf } from '../metadata/classes.js';
 import { isProxy } from '../platform/index.js';
 import type { AspectWeaver } from '../weaving/weaver.js';
 import type { BeanDefinition } from './definition/bean-definition.js';
-import { looksLikePostProcessor } from './factory/post-processor.js';
+import { looksLikePostProcessor } from './factory/callbacks.js';
 import { meaningfulType, type InjectionPoint } from './injection/injection-points.js';
 import type { Wiring } from './injection/wiring.js';
 

@@ -1,16 +1,15 @@
-import { errorText } from '../errors/error-text.js';
-import { reviewAtStartUp } from '../diagnosis/start-up.js';
-import { HeddleError } from '../errors/heddle-error.js';
+import { reviewAtStartUp } from '../diagnosis/findings.js';
+import { errorText, HeddleError } from '../errors/heddle-error.js';
 import { instancePrototype, isClass, type Class } from '../metadata/classes.js';
 import { callersOf } from '../platform/index.js';
 import type { Application } from './application.js';
-import { assembleApplication } from './assembly.js';
-import type { PostProcessor } from './factory/post-processor.js';
-import { isDryRun, stopAtBootstrap } from './scan/dry-run.js';
-import type { BootstrapOptions } from './options.js';
 import type { ApplicationContext } from './application-context.js';
-import { listFailures } from './lifecycle/failures.js';
+import { assembleApplication } from './assembly.js';
+import type { PostProcessor } from './factory/callbacks.js';
+import { listFailures } from './lifecycle/closing.js';
 import { closeOnSignal } from './lifecycle/signals.js';
+import type { BootstrapOptions } from './options.js';
+import { isDryRun, stopAtBootstrap } from './scan/dry-run.js';
 
 /**
  * Assembles an application, creates its singletons and starts it. If that fails, whatever had started is

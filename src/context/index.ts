@@ -12,7 +12,7 @@ export {
   type BeanOptions,
   type LifecycleOptions,
 } from './definition/bean-decorators.js';
-export type { PostProcessor } from './factory/post-processor.js';
+export type { PostProcessor } from './factory/callbacks.js';
 export { bootstrap } from './bootstrap.js';
 export type { ValueType } from './config/convert.js';
 export { Environment, type ConfigOptions } from './config/environment.js';

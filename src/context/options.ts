@@ -1,6 +1,4 @@
 import type { Container, ContainerModule } from 'inversify';
-import type { MiddlewareOptions } from '../hosts/inversify/middleware.js';
-import { middlewareRules } from '../hosts/inversify/middleware.js';
 import {
   aBoolean,
   aFunction,
@@ -10,11 +8,12 @@ import {
   checkOptions,
   type Rule,
 } from '../errors/bad-input.js';
+import { middlewareRules, type MiddlewareOptions } from '../hosts/inversify/middleware.js';
 import type { Class } from '../metadata/classes.js';
 import type { ServiceIdentifier } from '../metadata/dependency.js';
 import { Application } from './application.js';
-import type { PostProcessor } from './factory/post-processor.js';
 import type { ConfigOptions } from './config/environment.js';
+import type { PostProcessor } from './factory/callbacks.js';
 import type { ScanOptions, ScanPaths } from './scan/scan.js';
 
 /** What an application is made of. */

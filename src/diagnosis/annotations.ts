@@ -1,17 +1,16 @@
 import type { Advisor } from '../advice/advisor.js';
 import { adviceMethodOf } from '../aspect/declared-advice.js';
 import type { AspectPart } from '../aspect/resolve-aspects.js';
+import { someOf, type Finding } from '../errors/finding.js';
 import type { Annotated } from '../metadata/annotated.js';
 import type { AnnotationDefinition } from '../metadata/annotation.js';
-import { annotationsReadBy } from '../metadata/match-trace.js';
 import { NoTrace, ReturnsPromise } from '../metadata/markers.js';
+import { annotationsReadBy } from '../metadata/match-trace.js';
 import { sourceOf } from '../metadata/source.js';
 import { componentDefinition } from '../metadata/stereotypes.js';
+import { handledAnnotations, type MethodPlan } from '../plan/method-plan.js';
 import { leavesOf, verdictOn } from '../pointcut/selector.js';
 import { toSelector } from '../pointcut/to-selector.js';
-import type { MethodPlan } from '../plan/method-plan.js';
-import { handledAnnotations } from '../plan/required.js';
-import { someOf, type Finding } from '../errors/finding.js';
 import { membersOf, type Survey } from './survey.js';
 
 /** What an aspect `handles`, and what any clause of its pointcut looks for on this member or its class. */

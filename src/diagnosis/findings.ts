@@ -8,10 +8,11 @@ import type { ClassPlan } from '../plan/class-plan.js';
 import type { MethodPlan } from '../plan/method-plan.js';
 import { toSelector } from '../pointcut/to-selector.js';
 import { advisorProblems } from '../weaving/plan-checks.js';
+import type { AspectWeaver } from '../weaving/weaver.js';
 import { unreadAnnotations } from './annotations.js';
 import { unadvisedCallbacks } from './callbacks.js';
 import { likelySelfCalls } from './self-calls.js';
-import { membersOf, type Survey } from './survey.js';
+import { membersOf, survey, type Survey } from './survey.js';
 import { unusedAdvice } from './unused-advice.js';
 
 /** All that fails `strict: true` and `heddle check`. */
@@ -36,7 +37,7 @@ export function warningsOf(survey: Survey): HeddleWarning[] {
 }
 
 /** What the weaver, the host and the advisors' own checks report. An application is warned of these even without `strict`. */
-export function problemsOf(survey: Survey): Problem[] {
+function problemsOf(survey: Survey): Problem[] {
   const ofAdvisors = survey.beans.flatMap(({ plan }) => (plan ? advisorProblems(plan) : []));
   return distinct([
     ...survey.knownProblems,
@@ -113,4 +114,13 @@ function asyncOnSync(survey: Survey): Finding[] {
       `${consequences[advisor.kind] ?? 'a sync call will not wait for it'}. Declare the methods async, mark them @ReturnsPromise(), ` +
       'or narrow the pointcut with execution(async * *(..)).',
   }));
+}
+
+/** Warns of what is wrong with an assembled application. With `strict`, it throws if there is any finding. */
+export function reviewAtStartUp(weaver: AspectWeaver, strict: boolean): void {
+  // With no aspect, a survey could find nothing but unread annotations, which only `strict` reports.
+  const surveyed = survey(weaver, strict || weaver.parts.length > 0 ? weaver.knownBeans() : []);
+  const findings = strict ? findingsOf(surveyed).map((one) => ({ ...one, isCertain: true as const })) : [];
+  if (!strict) weaver.warnings.give(...unusedAdvice(surveyed));
+  weaver.warnings.review([...findings, ...problemsOf(surveyed)], strict);
 }

@@ -1,12 +1,12 @@
 import { advisorName, type AdviceKind, type Advisor } from '../advice/advisor.js';
-import type { Finding } from '../errors/finding.js';
 import { findingsOf, warningsOf } from '../diagnosis/findings.js';
 import { membersOf, survey, type Survey } from '../diagnosis/survey.js';
 import { aString, checkOptions, describe, didYouMean } from '../errors/bad-input.js';
+import type { Finding } from '../errors/finding.js';
 import { HeddleError, type HeddleWarning } from '../errors/heddle-error.js';
-import { answerClauses, type ClauseAnswer } from '../pointcut/clauses.js';
-import { toSelector } from '../pointcut/to-selector.js';
 import type { MethodPlan } from '../plan/method-plan.js';
+import { answerClauses, type ClauseAnswer } from '../pointcut/reasons.js';
+import { toSelector } from '../pointcut/to-selector.js';
 import type { Weaver } from '../weaving/options.js';
 import { weaverBehind } from '../weaving/weaver.js';
 

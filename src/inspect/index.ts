@@ -1,5 +1,5 @@
 export type { Finding } from '../errors/finding.js';
-export type { ClauseAnswer } from '../pointcut/clauses.js';
+export type { ClauseAnswer } from '../pointcut/reasons.js';
 export {
   explain,
   type AdviceAnswer,

@@ -1,5 +1,5 @@
 import type { HeddleWarning } from '../errors/heddle-error.js';
-import type { ClauseAnswer } from '../pointcut/clauses.js';
+import type { ClauseAnswer } from '../pointcut/reasons.js';
 import type { AdviceReport, BeanReport, Explanation, MethodExplanation } from './explain.js';
 
 /** An explanation as nested lines, which the tree and the diagram both draw. */

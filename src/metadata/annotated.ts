@@ -1,12 +1,12 @@
 import {
   annotationUses,
   definitionOf,
-  type AnnotationType,
   type AnnotationDefinition,
+  type AnnotationType,
   type AnnotationUse,
 } from './annotation.js';
 import type { MemberKey } from './classes.js';
-import { concatMap, empty } from './concat-map.js';
+import { concatMap, empty } from './lists.js';
 import { onAnnotationRead } from './match-trace.js';
 
 /** How far an annotation is looked for. */

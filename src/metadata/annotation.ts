@@ -9,11 +9,11 @@ import {
   type Rule,
 } from '../errors/bad-input.js';
 import { HeddleError } from '../errors/heddle-error.js';
-import { withDefaults } from './annotation-defaults.js';
-import { concatMap } from './concat-map.js';
-import { createDecorator, misplaced, missingParentheses, type Decorator } from './decorator.js';
-import { MetadataStore, type DecoratorSite } from './metadata-store.js';
+import { isPlainObject } from './classes.js';
 import { otherCopyHint, recordGuard } from './copies.js';
+import { createDecorator, misplaced, missingParentheses, type Decorator } from './decorator.js';
+import { concatMap } from './lists.js';
+import { MetadataStore, type DecoratorSite } from './metadata-store.js';
 import { callerFile, packageOfFile } from './packages.js';
 
 /** Any annotation, as pointcuts and lookups take it. `Value` is what its uses carry. */
@@ -194,4 +194,13 @@ function checkSite(name: string, targets: readonly string[], site: DecoratorSite
   if (!targets.includes(isMember ? 'method' : site.kind)) {
     throw misplaced(name, site, `it belongs on a ${targets.join(' or a ')}.`);
   }
+}
+
+/** The value of one use of an annotation. Only object literals are merged, and `undefined` counts as left out. */
+function withDefaults(given: unknown, defaults: unknown): unknown {
+  if (!isPlainObject(defaults)) return given === undefined ? defaults : given;
+  if (given !== undefined && !isPlainObject(given)) return given;
+  const value = { ...defaults, ...given };
+  for (const key of Object.keys(defaults)) if (value[key] === undefined) value[key] = defaults[key];
+  return value;
 }

@@ -9,8 +9,8 @@ import {
   type Class,
   type MemberKey,
 } from './classes.js';
-import { concatMap, empty } from './concat-map.js';
-import { isContainerComponent } from './container-conventions.js';
+import { isContainerComponent } from './dependency.js';
+import { concatMap, empty } from './lists.js';
 import { declaredInterfaces, declaredPackages, ReturnsPromise } from './markers.js';
 import { unknownReads } from './match-trace.js';
 import { originOf, packageOfFile } from './packages.js';

@@ -89,6 +89,13 @@ export function isObjectPrototype(object: object): boolean {
   );
 }
 
+/** An object literal of any realm, or an object with no prototype. */
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== 'object' || value === null) return false;
+  const prototype = prototypeOf(value);
+  return prototype === null || isObjectPrototype(prototype);
+}
+
 const deepestChain = 200;
 
 /** The one walk of an object's ancestors: `start` and what it inherits from, nearest first, without `Object.prototype`. */

@@ -1,6 +1,6 @@
 import { constructorOf, ownValue, prototypeChain, type Class, type MemberKey } from './classes.js';
-import { concatMap, empty } from './concat-map.js';
 import { isOnlyCopy, recordWriter, warnOfOtherWriters } from './copies.js';
+import { concatMap, empty } from './lists.js';
 
 // Standard decorators reach their class only through this symbol, which Node lacks. Compilers fall back to
 // the registered symbol of the same name, so every library ends up with the same one.

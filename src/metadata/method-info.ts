@@ -10,7 +10,7 @@ import {
   type FunctionKind,
   type MemberKey,
 } from './classes.js';
-import { concatMap } from './concat-map.js';
+import { concatMap } from './lists.js';
 import { ReturnsPromise } from './markers.js';
 import type { MetadataEntry } from './metadata-store.js';
 import type { MemberOutline } from './outline.js';

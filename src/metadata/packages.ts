@@ -1,5 +1,6 @@
 import { callersOf, projectPathOf } from '../platform/index.js';
 import type { AnyFunction } from '../platform/platform.js';
+import type { Class } from './classes.js';
 import { ownersOf } from './metadata-store.js';
 
 // A class's package comes from the file that declares it. JavaScript does not say which file that is, so it is
@@ -22,7 +23,7 @@ export function recordOrigin(owner: object, source: AnyFunction | string): void 
   if (!origins.has(owner)) origins.set(owner, typeof source === 'string' ? source : callerFile(source));
 }
 
-export function originOfOwner(owner: object): string | undefined {
+function originOfOwner(owner: object): string | undefined {
   return origins.get(owner);
 }
 
@@ -59,4 +60,29 @@ function belowSourceRoot(folders: readonly string[]): readonly string[] {
 /** Dotted segments, without spaces or wildcards. */
 export function isPackageName(value: unknown): boolean {
   return typeof value === 'string' && /^[^\s.*]+(?:\.[^\s.*]+)*$/.test(value);
+}
+
+// A scan sees only what a file exports. To tell of the components that it misses, each is noted here when it is marked.
+
+/** A class that carries a stereotype. */
+export interface MarkedClass {
+  readonly name: string;
+  /** Absent once nothing else refers to the class. */
+  readonly type: Class | undefined;
+}
+
+// By file and then by name, so that a function which makes classes without end adds only one entry.
+const byFile = new Map<string, Map<string, WeakRef<Class>>>();
+
+/** `owner` is that of the decorator's site, under which the class's file has been recorded. */
+export function noteMarkedClass(type: Class, name: string, owner: object): void {
+  const file = originOfOwner(owner);
+  if (file === undefined) return;
+  const classes = byFile.get(file) ?? new Map<string, WeakRef<Class>>();
+  byFile.set(file, classes.set(name, new WeakRef(type)));
+}
+
+/** `file` is spelled as in a stack trace: a file URL for an ES module, and else a path. */
+export function classesMarkedIn(file: string): MarkedClass[] {
+  return Array.from(byFile.get(file) ?? [], ([name, reference]) => ({ name, type: reference.deref() }));
 }

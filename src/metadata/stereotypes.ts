@@ -1,10 +1,9 @@
 import { anArray, aNumber, aString, checkOptions, describe, isRecord } from '../errors/bad-input.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { createAnnotation, defineAnnotation, definitionOf, type Annotation } from './annotation.js';
-import { makeInjectable } from './container-conventions.js';
 import { missingParentheses } from './decorator.js';
-import { isToken, type Dependency } from './dependency.js';
-import { noteMarkedClass } from './marked-classes.js';
+import { isToken, makeInjectable, type Dependency } from './dependency.js';
+import { noteMarkedClass } from './packages.js';
 
 /** What a stereotype can say besides the bean's name. */
 export interface ComponentOptions {

@@ -2,7 +2,7 @@ import type { Advisor } from '../advice/advisor.js';
 import type { Step } from '../advice/chain.js';
 import type { ClassInfo } from '../metadata/class-info.js';
 import type { MemberKey } from '../metadata/classes.js';
-import { concatMap, empty } from '../metadata/concat-map.js';
+import { concatMap, empty } from '../metadata/lists.js';
 import { assumingReturnTypes, unknownReads } from '../metadata/match-trace.js';
 import type { MethodInfo } from '../metadata/method-info.js';
 import {

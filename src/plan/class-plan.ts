@@ -10,7 +10,7 @@ import {
   type MemberKey,
   type Method,
 } from '../metadata/classes.js';
-import { empty } from '../metadata/concat-map.js';
+import { empty } from '../metadata/lists.js';
 import { isSelfBindingMethod } from '../metadata/self-binding.js';
 import { toSelector } from '../pointcut/to-selector.js';
 import { AdvisorMatch } from './advisor-match.js';

@@ -1,14 +1,16 @@
 /* eslint-disable @typescript-eslint/unbound-method -- `run` holds a method of its own class */
+import type { Advisor } from '../advice/advisor.js';
 import { CallSite, type Link } from '../advice/call.js';
 import { buildChain, type Step } from '../advice/chain.js';
 import { invoke, invokeFluent } from '../advice/invoke.js';
+import type { Annotated } from '../metadata/annotated.js';
+import { definitionOf, type AnnotationDefinition } from '../metadata/annotation.js';
 import type { ClassInfo } from '../metadata/class-info.js';
 import { kindOf, type MemberKey, type Method } from '../metadata/classes.js';
-import { empty } from '../metadata/concat-map.js';
+import { empty } from '../metadata/lists.js';
 import { MethodInfo } from '../metadata/method-info.js';
 import { mayResolveToThis, sourceOf } from '../metadata/source.js';
 import type { AdvisorMatch } from './advisor-match.js';
-import { handledAnnotations } from './required.js';
 
 /**
  * What a function on a bean is taken for. That decides which pointcuts are asked about it.
@@ -100,4 +102,18 @@ export class MethodPlan extends CallSite {
       this.role === 'arrow' && typeof key === 'string' && advisor.options.arrowFunctions === true;
     return this.isOpenToAll || isWantedArrow || named.includes(key);
   }
+}
+
+// A `required` annotation, such as `@Secured`, promises that some advice runs. A bean for which none would is refused.
+
+export function handledAnnotations({ options }: Advisor): AnnotationDefinition[] {
+  return [options.handles ?? []].flat().map((annotation) => definitionOf(annotation, 'handles'));
+}
+
+/** The `required` annotations of a class or a method, inherited ones included. */
+export function requiredAnnotations(element: Annotated): AnnotationDefinition[] {
+  const required: AnnotationDefinition[] = [];
+  for (const uses of element.annotationLevels(true))
+    for (const { definition } of uses) if (definition.required) required.push(definition);
+  return required;
 }

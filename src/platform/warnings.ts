@@ -48,7 +48,7 @@ export class Warnings {
 }
 
 /** Problems in their public forms, without repeats: the certain ones are findings, and the others are warnings. */
-export function sortProblems(problems: readonly Problem[]): {
+function sortProblems(problems: readonly Problem[]): {
   findings: Finding[];
   warnings: HeddleWarning[];
 } {

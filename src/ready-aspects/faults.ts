@@ -1,4 +1,4 @@
-import { errorText } from '../errors/error-text.js';
+import { errorText } from '../errors/heddle-error.js';
 import { Warnings } from '../platform/warnings.js';
 
 /**

@@ -21,7 +21,7 @@ export {
 } from './error-translation.js';
 export type { Logger } from './logging/loggers.js';
 export { Logged, logging, type LoggedOptions, type LoggingOptions } from './logging/logging.js';
-export { defaultOrders } from './orders.js';
+export { defaultOrders } from './ready-aspect.js';
 export { resilience, Resilient, type Policy, type Resilience, type ResilienceOptions } from './resilience.js';
 export type { MethodStats } from './timing/tally.js';
 export {

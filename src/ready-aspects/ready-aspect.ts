@@ -1,4 +1,5 @@
 import { aNumber, anything, checkOptions, describe, type Rule } from '../errors/bad-input.js';
+import type { Problem } from '../errors/finding.js';
 import {
   AnnotationClassFilter,
   AnnotationMethodMatcher,
@@ -6,10 +7,12 @@ import {
   HeddleError,
   type AdviceOptions,
   type AnnotationType,
-  type ProceedingJoinPoint,
+  type ClassInfo,
+  type MethodInfo,
   type PointcutLike,
+  type ProceedingJoinPoint,
 } from '../index.js';
-import { defaultOrders } from './orders.js';
+import { isThenable } from '../platform/promises.js';
 
 /** What every ready aspect takes. */
 export interface ReadyAspectOptions {
@@ -96,10 +99,6 @@ export function refuseGenerators(aspect: string): NonNullable<AdviceOptions['val
   };
 }
 
-export function isPromise(value: unknown): value is Promise<unknown> {
-  return typeof (value as Partial<Promise<unknown>> | null | undefined)?.then === 'function';
-}
-
 /**
  * Proceeds for an aspect whose own work is async, and so would turn a sync method into an async one. A method
  * that is not known to be async may still return a promise or a query builder, which only running it shows.
@@ -114,7 +113,51 @@ export function asyncOnly(aspect: string, call: ProceedingJoinPoint): () => Prom
     throw refusal();
   return async () => {
     const result = call.proceed();
-    if (!call.method.isAsync && !isPromise(result)) throw refusal();
+    if (!call.method.isAsync && !isThenable(result)) throw refusal();
     return await result;
+  };
+}
+
+/**
+ * The ready aspects' default orders, from the outside in. Your own advice, at 0 by default, runs inside
+ * authorization and outside retries, the cache and the transaction: once for each permitted call.
+ *
+ * @example
+ * before('@target(Service)', log, { order: defaultOrders.authorization - 1 }); // sees denied calls too
+ */
+export const defaultOrders = Object.freeze({
+  tracing: -500,
+  logging: -400,
+  timing: -300,
+  errorTranslation: -200,
+  authorization: -100,
+  resilience: 100,
+  caching: 200,
+  transactions: 300,
+});
+
+const syncTypes: readonly unknown[] = [String, Number, Boolean, Array];
+
+/**
+ * The start-up check of an aspect that serves only methods which return a promise. An annotation on a class, or a
+ * pointcut, also selects sync helpers and inherited methods such as `EventEmitter.on`, whose calls would then fail.
+ *
+ * It is a warning and not a finding: a method that is not declared async may still return a promise.
+ */
+export function syncMethodProblem(
+  aspect: string,
+  annotation: AnnotationType,
+  method: MethodInfo,
+  type: ClassInfo,
+): Problem | undefined {
+  if (method.isAsync) return undefined;
+  // Whoever annotated the method itself knows that it returns a promise or a query builder.
+  const isAnnotated = method.hasAnnotation(annotation, { inherited: true });
+  if (isAnnotated && !syncTypes.includes(method.returnType)) return undefined;
+  const { declaringClass } = method;
+  const origin = declaringClass.name === type.name ? '' : `, inherited from ${declaringClass.name},`;
+  return {
+    code: 'SYNC_METHOD',
+    message: `${type.name}.${method.name}${origin} is not declared async, and ${aspect} fails a call that returns no promise. Put @${annotation.annotationName} on the async methods only, or narrow the pointcut. If the method does return a promise, mark it @ReturnsPromise().`,
   };
 }

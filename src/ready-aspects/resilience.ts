@@ -10,9 +10,9 @@ import {
   checkAspectOptions,
   marked,
   refuseGenerators,
+  syncMethodProblem,
   type ReadyAspectOptions,
 } from './ready-aspect.js';
-import { syncMethodProblem } from './sync-methods.js';
 
 /** A cockatiel policy: retry, timeout, circuit breaker, bulkhead, or several of them wrapped together. */
 export interface Policy {

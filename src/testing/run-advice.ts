@@ -4,10 +4,10 @@ import { invoke } from '../advice/invoke.js';
 import { isPlainPromise } from '../advice/outcome.js';
 import { constructAspect, type AspectLike } from '../aspect/resolve-aspects.js';
 import { HeddleError } from '../errors/heddle-error.js';
-import { answerClauses, printClauses } from '../pointcut/clauses.js';
+import type { MethodPlan } from '../plan/method-plan.js';
+import { answerClauses, printClauses } from '../pointcut/reasons.js';
 import { toSelector } from '../pointcut/to-selector.js';
 import { inRunningOrder, readAspects } from '../weaving/advisor-registry.js';
-import type { MethodPlan } from '../plan/method-plan.js';
 import { stubMethod, type CallDescription, type Proceedings } from './stub-method.js';
 
 /** What happened when advice ran around a stand-in. */

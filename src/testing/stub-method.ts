@@ -1,4 +1,3 @@
-import { isThenable } from '../advice/outcome.js';
 import type { AspectPart } from '../aspect/resolve-aspects.js';
 import {
   aBoolean,
@@ -19,6 +18,7 @@ import {
   type Method,
 } from '../metadata/classes.js';
 import { MethodPlan } from '../plan/method-plan.js';
+import { isThenable } from '../platform/promises.js';
 import type { MethodName } from '../pointcut/composable.js';
 import { memberFor } from '../weaving/instance-members.js';
 import { previewPlan } from '../weaving/plan-checks.js';

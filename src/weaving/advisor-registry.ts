@@ -1,5 +1,5 @@
 import { flattenAspects, partsOf, type AspectPart, type AspectSource } from '../aspect/resolve-aspects.js';
-import { ascending } from '../metadata/order.js';
+import { ascending } from '../metadata/lists.js';
 import type { AspectSet, ClassPlan } from '../plan/class-plan.js';
 import type { MethodPlan } from '../plan/method-plan.js';
 import type { Warnings } from '../platform/warnings.js';

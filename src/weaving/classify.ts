@@ -1,5 +1,4 @@
-import { isAdvisor } from '../advice/advisor.js';
-import { isExcludedFromWeaving } from '../advice/never-woven.js';
+import { isAdvisor, isExcludedFromWeaving } from '../advice/advisor.js';
 import { annotationUses } from '../metadata/annotation.js';
 import type { BeanIdentity } from '../metadata/class-info.js';
 import {

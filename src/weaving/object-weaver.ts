@@ -1,8 +1,8 @@
-import { isExcludedFromWeaving } from '../advice/never-woven.js';
+import { isExcludedFromWeaving } from '../advice/advisor.js';
 import type { BeanIdentity } from '../metadata/class-info.js';
 import { prototypeOf } from '../metadata/classes.js';
 import type { ClassPlan } from '../plan/class-plan.js';
-import { requiredAnnotations } from '../plan/required.js';
+import { requiredAnnotations } from '../plan/method-plan.js';
 import { isProxy } from '../platform/index.js';
 import type { Warnings } from '../platform/warnings.js';
 import type { AdvisorRegistry } from './advisor-registry.js';

@@ -6,15 +6,14 @@ import { HeddleError } from '../errors/heddle-error.js';
 import type { Annotated } from '../metadata/annotated.js';
 import type { BeanIdentity } from '../metadata/class-info.js';
 import { instancePrototype, isClassSyntax, type Class } from '../metadata/classes.js';
-import { concatMap } from '../metadata/concat-map.js';
 import { isOnlyCopy, refuseOtherGuards } from '../metadata/copies.js';
+import { concatMap } from '../metadata/lists.js';
 import { ownersOf } from '../metadata/metadata-store.js';
 import { isBuiltIn } from '../metadata/source.js';
 import { Component } from '../metadata/stereotypes.js';
 import type { AdvisorMatch } from '../plan/advisor-match.js';
 import { ClassPlan, type AspectSet } from '../plan/class-plan.js';
-import type { MethodPlan } from '../plan/method-plan.js';
-import { handledAnnotations, requiredAnnotations } from '../plan/required.js';
+import { handledAnnotations, requiredAnnotations, type MethodPlan } from '../plan/method-plan.js';
 import { Warnings } from '../platform/warnings.js';
 
 // What is wrong with a plan that has been decided. A weaver refuses and warns by these, and nothing in `plan/` does.

@@ -3,7 +3,7 @@ import { flattenAspects, type AspectLike } from '../../aspect/resolve-aspects.js
 import type { Problem } from '../../errors/finding.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import { instancePrototype, isClass } from '../../metadata/classes.js';
-import { ascending } from '../../metadata/order.js';
+import { ascending } from '../../metadata/lists.js';
 import type { AspectWeaver } from '../../weaving/weaver.js';
 import type { BeanDefinition } from '../definition/bean-definition.js';
 import type { BeanRegistry } from '../definition/bean-registry.js';

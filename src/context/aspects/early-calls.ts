@@ -3,7 +3,7 @@ import type { JoinPoint } from '../../advice/join-point.js';
 import { isAdvice, type AspectPart } from '../../aspect/resolve-aspects.js';
 import { someOf, type Problem } from '../../errors/finding.js';
 import { HeddleError } from '../../errors/heddle-error.js';
-import { handledAnnotations, requiredAnnotations } from '../../plan/required.js';
+import { handledAnnotations, requiredAnnotations } from '../../plan/method-plan.js';
 import { verdictOn } from '../../pointcut/selector.js';
 import { toSelector } from '../../pointcut/to-selector.js';
 import type { AspectWeaver } from '../../weaving/weaver.js';

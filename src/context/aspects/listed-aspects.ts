@@ -1,4 +1,4 @@
-import { excludeFromWeaving } from '../../advice/never-woven.js';
+import { excludeFromWeaving } from '../../advice/advisor.js';
 import { readAspectClass } from '../../aspect/aspect-class.js';
 import { Aspect } from '../../aspect/decorators.js';
 import { readDescription } from '../../aspect/define-aspect.js';

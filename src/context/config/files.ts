@@ -1,10 +1,9 @@
 import { readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { HeddleError } from '../../errors/heddle-error.js';
-import { decode } from './formats/decode.js';
-import { unreadable } from './formats/unreadable.js';
+import { decode, unreadable } from './formats/decode.js';
 import { Leaf } from './setting.js';
-import { ConfigNode, merge, addData } from './tree.js';
+import { addData, ConfigNode, merge } from './tree.js';
 
 type Parser = (text: string, file: string) => unknown;
 

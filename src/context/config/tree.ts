@@ -1,6 +1,6 @@
 import { HeddleError } from '../../errors/heddle-error.js';
-import { isObjectPrototype, prototypeOf } from '../../metadata/classes.js';
-import { invisibleCharacter } from './formats/unreadable.js';
+import { isPlainObject } from '../../metadata/classes.js';
+import { invisibleCharacter } from './formats/decode.js';
 import { childKey, hasInvisibleEdge, keyPath, keySegments } from './keys.js';
 import { Leaf } from './setting.js';
 
@@ -86,12 +86,6 @@ function createPath(start: ConfigNode, key: string, source: string): ConfigNode 
 function entriesOf(value: unknown): Iterable<[unknown, unknown]> | undefined {
   if (Array.isArray(value) || value instanceof Map) return value.entries();
   return isPlainObject(value) ? Object.entries(value) : undefined;
-}
-
-export function isPlainObject(value: unknown): value is object {
-  if (typeof value !== 'object' || value === null) return false;
-  const prototype = prototypeOf(value);
-  return prototype === null || isObjectPrototype(prototype);
 }
 
 /**

@@ -2,7 +2,7 @@ import type { ServiceIdentifier } from 'inversify';
 import { HeddleError } from '../../errors/heddle-error.js';
 import { classInfoOf, type ClassInfo } from '../../metadata/class-info.js';
 import { constructorOf, type Class, type MemberKey } from '../../metadata/classes.js';
-import { concatMap, empty } from '../../metadata/concat-map.js';
+import { concatMap, empty } from '../../metadata/lists.js';
 import type { InjectionPoint } from '../injection/injection-points.js';
 import type { MemberInjection } from '../injection/member-injections.js';
 import type { LifecycleOptions, ScopeName, Trait } from './bean-decorators.js';

@@ -1,7 +1,7 @@
 import type { ServiceIdentifier } from 'inversify';
 import { didYouMean } from '../../errors/bad-input.js';
 import { HeddleError } from '../../errors/heddle-error.js';
-import { ascending } from '../../metadata/order.js';
+import { ascending } from '../../metadata/lists.js';
 import type { BeanDefinition } from './bean-definition.js';
 import { idName, type WiringProblem } from './problem.js';
 

@@ -1,7 +1,7 @@
 import type { Container } from 'inversify';
-import { excludeFromWeaving } from '../../advice/never-woven.js';
+import { excludeFromWeaving } from '../../advice/advisor.js';
 import { prototypeOf } from '../../metadata/classes.js';
-import { concatMap } from '../../metadata/concat-map.js';
+import { concatMap } from '../../metadata/lists.js';
 import type { HostedWeaver } from '../../weaving/host.js';
 import { unwrap } from '../../weaving/woven.js';
 import { pointsOf, type BeanDefinition } from '../definition/bean-definition.js';
@@ -11,10 +11,9 @@ import type { Wiring } from '../injection/wiring.js';
 import { ScopedBean, scopedBeanBehind } from '../scope/scoped-bean.js';
 import type { Scopes } from '../scope/scopes.js';
 import type { BeanResolver } from './bean-resolver.js';
-import { andThen, callbackKeys, callUnadvised, hasMethod, inTurn } from './callbacks.js';
+import { andThen, callbackKeys, callUnadvised, hasMethod, inTurn, type PostProcessor } from './callbacks.js';
 import type { CreationTracker } from './creation-tracker.js';
 import { InjectedValues, isResolvedFirst } from './injected-values.js';
-import type { PostProcessor } from './post-processor.js';
 
 /**
  * Writes each bean as an ordinary Inversify binding, whose factory constructs, injects and initializes it. The

@@ -1,6 +1,5 @@
 import type { Container, GetAllOptions, ServiceIdentifier } from 'inversify';
-import { errorText } from '../../errors/error-text.js';
-import { HeddleError } from '../../errors/heddle-error.js';
+import { errorText, HeddleError } from '../../errors/heddle-error.js';
 import { lazyAspect } from '../../hosts/inversify/aspect-source.js';
 import { isAsyncServiceError } from '../../hosts/inversify/resolution-errors.js';
 import type { BeanDefinition } from '../definition/bean-definition.js';

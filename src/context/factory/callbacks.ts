@@ -1,15 +1,18 @@
-import { isThenable } from '../../advice/outcome.js';
-import { inversifyMetadata } from '../../hosts/inversify/class-metadata.js';
+import { describe } from '../../errors/bad-input.js';
 import { HeddleError } from '../../errors/heddle-error.js';
+import { inversifyMetadata } from '../../hosts/inversify/class-metadata.js';
 import {
   constructorOf,
   findDescriptor,
+  instancePrototype,
+  isClass,
   keyName,
   prototypeChain,
   prototypeOf,
   type MemberKey,
   type Method,
 } from '../../metadata/classes.js';
+import { isThenable } from '../../platform/promises.js';
 import type { LifecycleCallback } from '../../weaving/host.js';
 import { originalOf } from '../../weaving/in-place/own-methods.js';
 import { unwrap } from '../../weaving/woven.js';
@@ -71,4 +74,27 @@ export function callUnadvised(bean: unknown, key: MemberKey, args: readonly unkn
   if (typeof method !== 'function')
     throw new HeddleError('INVALID_BEAN', `It has no method ${keyName(key)}.`);
   return Reflect.apply(originalOf(method as Method), target, args);
+}
+
+/** Sees each bean that the application makes. A method that returns something replaces the bean with it. */
+export interface PostProcessor {
+  /** Runs after injection, before `@PostConstruct`. Sync or async. */
+  beforeInit?(bean: unknown, name: string): unknown;
+  /** Runs after `@PostConstruct`, before weaving. Sync or async. */
+  afterInit?(bean: unknown, name: string): unknown;
+}
+
+/** Takes an object or a class. */
+export function looksLikePostProcessor(value: unknown): boolean {
+  const methods = isClass(value) ? instancePrototype(value) : value;
+  return hasMethod(methods, 'beforeInit') || hasMethod(methods, 'afterInit');
+}
+
+export function checkPostProcessors(processors: readonly unknown[]): void {
+  const index = processors.findIndex((processor) => !looksLikePostProcessor(processor));
+  if (index < 0) return;
+  throw new HeddleError(
+    'INVALID_OPTION',
+    `postProcessors[${index}] needs a method beforeInit or afterInit, but is ${describe(processors[index])}.`,
+  );
 }

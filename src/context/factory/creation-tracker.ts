@@ -1,8 +1,7 @@
-import { errorText } from '../../errors/error-text.js';
-import { isThenable } from '../../advice/outcome.js';
-import { HeddleError } from '../../errors/heddle-error.js';
-import { during, isDuring } from './reentrancy-scope.js';
+import { errorText, HeddleError } from '../../errors/heddle-error.js';
+import { isThenable } from '../../platform/promises.js';
 import type { BeanDefinition } from '../definition/bean-definition.js';
+import { during, isDuring } from './reentrancy-scope.js';
 
 export function creationFailure({ name, label }: BeanDefinition, cause: unknown): HeddleError {
   if (cause instanceof HeddleError && cause.code === 'BEAN_CREATION_FAILED') return cause;

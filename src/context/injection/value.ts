@@ -1,6 +1,7 @@
 import { describe } from '../../errors/bad-input.js';
 import type { Problem } from '../../errors/finding.js';
 import { HeddleError } from '../../errors/heddle-error.js';
+import { isPlainObject } from '../../metadata/classes.js';
 import type { Decorator } from '../../metadata/decorator.js';
 import { convert, toData, type ValueType } from '../config/convert.js';
 import { parseTemplate, printKey, type Template } from '../config/placeholders.js';
@@ -8,7 +9,6 @@ import { isSchema, type StandardSchema } from '../config/schema/standard-schema.
 import { validate, type Validation } from '../config/schema/validate.js';
 import { Leaf } from '../config/setting.js';
 import type { Sources } from '../config/sources.js';
-import { isPlainObject } from '../config/tree.js';
 import type { WiringProblem } from '../definition/problem.js';
 import { injectionDecorator, type ValueAnswer, type ValueReader } from './injection-decorators.js';
 

@@ -6,8 +6,7 @@ import type { CreationTracker } from '../factory/creation-tracker.js';
 import { during, isDuring } from '../factory/reentrancy-scope.js';
 import type { Scopes } from '../scope/scopes.js';
 import type { BeanLifecycle } from './bean-lifecycle.js';
-import { attempt, closeFailure } from './failures.js';
-import { inTime, type Timeouts } from './timeouts.js';
+import { attempt, closeFailure, inTime, type Timeouts } from './closing.js';
 
 /** Starts, stops and closes one application. Its child applications close first, since their beans depend on its own. */
 export class ApplicationLifecycle {

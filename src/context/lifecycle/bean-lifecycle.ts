@@ -1,15 +1,12 @@
-import { errorText } from '../../errors/error-text.js';
-import { HeddleError } from '../../errors/heddle-error.js';
-import { ascending } from '../../metadata/order.js';
+import { errorText, HeddleError } from '../../errors/heddle-error.js';
+import { ascending } from '../../metadata/lists.js';
 import { unwrap } from '../../weaving/woven.js';
 import type { BeanDefinition } from '../definition/bean-definition.js';
 import { callUnadvised, hasMethod } from '../factory/callbacks.js';
 import { during, isDuring } from '../factory/reentrancy-scope.js';
 import { dependenciesFirst } from '../injection/graph.js';
 import type { Wiring } from '../injection/wiring.js';
-import { Destroyer } from './destroyer.js';
-import { attempt } from './failures.js';
-import { inTime, type Timeouts } from './timeouts.js';
+import { attempt, Destroyer, inTime, type Timeouts } from './closing.js';
 
 /** A singleton that a module bound. Inversify destroys it. */
 export interface ModuleSingleton {

@@ -1,6 +1,6 @@
 import { constants } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { errorText } from '../../errors/error-text.js';
+import { errorText } from '../../errors/heddle-error.js';
 import type { ApplicationLifecycle } from './application-lifecycle.js';
 
 const signals = ['SIGTERM', 'SIGINT'] as const;

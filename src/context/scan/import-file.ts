@@ -1,6 +1,5 @@
 import { pathToFileURL } from 'node:url';
-import { errorText } from '../../errors/error-text.js';
-import { HeddleError } from '../../errors/heddle-error.js';
+import { errorText, HeddleError } from '../../errors/heddle-error.js';
 import { nextBootstrapCall } from './dry-run.js';
 
 const importTimeout = 30_000;

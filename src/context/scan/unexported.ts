@@ -2,7 +2,7 @@ import { relative, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Problem } from '../../errors/finding.js';
 import { constructorOf, instancePrototype, prototypeChain, type Class } from '../../metadata/classes.js';
-import { classesMarkedIn, type MarkedClass } from '../../metadata/marked-classes.js';
+import { classesMarkedIn, type MarkedClass } from '../../metadata/packages.js';
 import type { KnownBean } from '../../weaving/host.js';
 import { unwrap } from '../../weaving/woven.js';
 

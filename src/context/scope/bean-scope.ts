@@ -1,7 +1,5 @@
 import type { BeanDefinition } from '../definition/bean-definition.js';
-import { Destroyer } from '../lifecycle/destroyer.js';
-import { attempt } from '../lifecycle/failures.js';
-import { inTime, type Timeouts } from '../lifecycle/timeouts.js';
+import { attempt, Destroyer, inTime, type Timeouts } from '../lifecycle/closing.js';
 
 /** A scoped bean within one scope: made and woven, or still being made. Only an async creation has a `promise`. */
 export type ScopeEntry =

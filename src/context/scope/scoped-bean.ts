@@ -1,4 +1,4 @@
-import { excludeFromWeaving } from '../../advice/never-woven.js';
+import { excludeFromWeaving } from '../../advice/advisor.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import { instancePrototype, isClassSyntax, type MemberKey, type Method } from '../../metadata/classes.js';
 import type { BeanDefinition } from '../definition/bean-definition.js';

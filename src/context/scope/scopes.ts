@@ -1,8 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { HeddleError } from '../../errors/heddle-error.js';
 import type { Warnings } from '../../platform/warnings.js';
-import { attempt, closeFailure } from '../lifecycle/failures.js';
-import { inTime, type Timeouts } from '../lifecycle/timeouts.js';
+import { attempt, closeFailure, inTime, type Timeouts } from '../lifecycle/closing.js';
 import { BeanScope } from './bean-scope.js';
 
 /** Opens and ends one application's scopes, and knows which scope the calling code is in. */

@@ -1,7 +1,6 @@
 import type { Container } from 'inversify';
 import type { AspectSource } from '../../aspect/resolve-aspects.js';
-import { errorText } from '../../errors/error-text.js';
-import { HeddleError } from '../../errors/heddle-error.js';
+import { errorText, HeddleError } from '../../errors/heddle-error.js';
 import type { Class } from '../../metadata/classes.js';
 import { inheritedConstructor } from '../../metadata/outline.js';
 import { inheritInjections } from './decorators.js';

@@ -6,8 +6,8 @@ import {
   type Class,
   type MemberKey,
 } from '../../metadata/classes.js';
-import { empty } from '../../metadata/concat-map.js';
 import type { ServiceIdentifier } from '../../metadata/dependency.js';
+import { empty } from '../../metadata/lists.js';
 import type { LifecycleCallback } from '../../weaving/host.js';
 
 // `bootstrap` honours Inversify's decorators beside its own, and Inversify has no public way to read them.

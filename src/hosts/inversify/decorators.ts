@@ -8,8 +8,8 @@ import {
   prototypeChain,
   type Class,
 } from '../../metadata/classes.js';
-import { addContainerConvention } from '../../metadata/container-conventions.js';
 import {
+  addContainerConvention,
   resolveToken,
   type Dependency,
   type ServiceIdentifier,

@@ -1,6 +1,13 @@
-import type { ServiceIdentifier } from '../../metadata/dependency.js';
 import { HeddleError } from '../../errors/heddle-error.js';
-import type { Class } from '../../metadata/classes.js';
+import {
+  ownValue,
+  prototypeChain,
+  prototypeOf,
+  readSafely,
+  type Class,
+  type Method,
+} from '../../metadata/classes.js';
+import type { ServiceIdentifier } from '../../metadata/dependency.js';
 import { isPromise } from '../../platform/index.js';
 import type { WeaveFunction } from '../../weaving/host.js';
 
@@ -82,4 +89,59 @@ export function unsupportedInversify(cause?: unknown): HeddleError {
     "Heddle's middleware takes no effect on this version of Inversify, so no advice would run. It works on 6, 7.11 and 8: install one of these, or upgrade Heddle.",
     { cause },
   );
+}
+
+// An application may subclass `Container`. Its overrides must go on working, and must not see Heddle's own calls.
+
+/** A member as Inversify's own `Container` class defines it, whatever a subclass has overridden. */
+export function ownMethodOfInversify(container: object, name: string): Method {
+  const inversifyPrototype = prototypeChain(prototypeOf(container)).findLast((level) =>
+    Object.hasOwn(level, 'bind'),
+  );
+  return ownValue(inversifyPrototype ?? container, name) as Method;
+}
+
+/** Runs `then` after each `container.restore()`, which keeps its arguments and its result. */
+export function afterRestore(container: object, then: () => void): void {
+  const assigned = ownValue(container, 'restore') as Method | undefined;
+  function restore(this: unknown, ...args: readonly unknown[]): unknown {
+    const original = assigned ?? (prototypeOf(container) as { restore: Method }).restore;
+    const result = original.apply(this, [...args]);
+    then();
+    return result;
+  }
+  Object.defineProperty(container, 'restore', { value: restore, writable: true, configurable: true });
+}
+
+/** For the test binding with which a hook proves that it works. */
+export function checkProbe(wasIntercepted: boolean): void {
+  if (!wasIntercepted) throw new Error('A test binding was not intercepted.');
+}
+
+// An activation handler is not told which binding made its value, and `getAll` with `chained` resolves the bindings
+// of a container and of its ancestors together. A child's aspects must stay out of an ancestor's objects, so the
+// binding is worked out from the value.
+
+/** The bindings that can be making a value right now. A singleton that is cached already is not activated again. */
+export function unsettled(bindings: readonly BindingView[]): BindingView[] {
+  return bindings.filter(({ cached }) => cached === undefined || isPending(cached.value));
+}
+
+/**
+ * Whether `value` came from one of `otherBindings`, such as an ancestor's, and not from one of `ownBindings`. Where
+ * either could have made it, the answer is no. `hasUserHandlers` says that a handler may have replaced any value.
+ */
+export function cameFromOthers(
+  value: unknown,
+  ownBindings: readonly BindingView[],
+  otherBindings: readonly BindingView[],
+  hasUserHandlers: boolean,
+): boolean {
+  const produced = ({ type, constant }: BindingView): boolean =>
+    type ? readSafely(value, 'constructor') === type : value === constant;
+  const couldProduce = ({ isPredictable }: BindingView): boolean => !isPredictable || hasUserHandlers;
+  if (ownBindings.some(produced)) return false;
+  const otherMadeIt = otherBindings.some(produced);
+  const onlyOtherCouldHave = otherBindings.some(couldProduce) && !ownBindings.some(couldProduce);
+  return otherMadeIt || onlyOtherCouldHave;
 }

@@ -1,10 +1,19 @@
 import type { Container } from 'inversify';
 import type { ServiceIdentifier } from '../../metadata/dependency.js';
-import { afterRestore, checkProbe, ownMethodOfInversify } from './container-methods.js';
 import { inheritInjectList } from './decorators.js';
-import { isVisible, withInternals, type BindingView, type ContainerHook, type HookListener } from './hook.js';
+import {
+  afterRestore,
+  cameFromOthers,
+  checkProbe,
+  isVisible,
+  ownMethodOfInversify,
+  unsettled,
+  withInternals,
+  type BindingView,
+  type ContainerHook,
+  type HookListener,
+} from './hook.js';
 import { IdentifierCache } from './identifier-cache.js';
-import { cameFromOthers, unsettled } from './ownership.js';
 import {
   ancestorServices,
   pluginInternals,

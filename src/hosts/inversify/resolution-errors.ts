@@ -1,5 +1,5 @@
 import type { Container, ResolvedValueMetadataInjectOptions } from 'inversify';
-import { errorText } from '../../errors/error-text.js';
+import { errorText } from '../../errors/heddle-error.js';
 
 // Inversify's errors tell their causes apart only in their text, so all matching on that text is here.
 

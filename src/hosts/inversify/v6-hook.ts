@@ -1,10 +1,18 @@
 import type { Class } from '../../metadata/classes.js';
 import type { ServiceIdentifier } from '../../metadata/dependency.js';
 import type { WeaveFunction } from '../../weaving/host.js';
-import { afterRestore, checkProbe, ownMethodOfInversify } from './container-methods.js';
-import { isVisible, withInternals, type BindingView, type ContainerHook, type HookListener } from './hook.js';
+import {
+  afterRestore,
+  cameFromOthers,
+  checkProbe,
+  isVisible,
+  ownMethodOfInversify,
+  withInternals,
+  type BindingView,
+  type ContainerHook,
+  type HookListener,
+} from './hook.js';
 import { IdentifierCache } from './identifier-cache.js';
-import { cameFromOthers } from './ownership.js';
 import {
   addLastHandler,
   hasLastHandler,

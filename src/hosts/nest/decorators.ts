@@ -1,6 +1,6 @@
 import { isRecord } from '../../errors/bad-input.js';
 import type { Class } from '../../metadata/classes.js';
-import { addContainerConvention } from '../../metadata/container-conventions.js';
+import { addContainerConvention } from '../../metadata/dependency.js';
 
 // Loading this file makes Nest's `@Injectable()` and `@Controller()` count as `@Component`. The metadata keys are
 // those in @nestjs/common/constants.

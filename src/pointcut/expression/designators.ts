@@ -18,14 +18,15 @@ import {
   annotatedType,
   anyType,
   carries,
+  classOfValue,
   namedAnnotation,
   namedType,
   referencedAnnotation,
   referencedType,
+  valueTest,
   type AnnotationPattern,
   type TypePattern,
 } from './type-pattern.js';
-import { classOfValue, valueTest } from './values.js';
 
 /** The names that an expression may use for values, each with the class or annotation that it must be. */
 export type Bindings = Readonly<Record<string, Class | AnnotationType>>;

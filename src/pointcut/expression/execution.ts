@@ -15,8 +15,7 @@ import {
   takeAnnotationSign,
 } from './pattern-parser.js';
 import type { Scanner } from './scanner.js';
-import { anyType, carries, namedType, type Type, type TypePattern } from './type-pattern.js';
-import { valueTest } from './values.js';
+import { anyType, carries, namedType, valueTest, type Type, type TypePattern } from './type-pattern.js';
 
 /** One part of a method pattern, and the reason that explains its "no". */
 interface Condition {

@@ -1,7 +1,7 @@
 import type { Annotated } from '../../metadata/annotated.js';
-import { definitionOf, type AnnotationType, type AnnotationDefinition } from '../../metadata/annotation.js';
-import { classInfoOf, type ClassInfo } from '../../metadata/class-info.js';
-import type { Class } from '../../metadata/classes.js';
+import { definitionOf, type AnnotationDefinition, type AnnotationType } from '../../metadata/annotation.js';
+import { ClassInfo, classInfoOf } from '../../metadata/class-info.js';
+import { prototypeOf, type Class } from '../../metadata/classes.js';
 import { gap, glob, matchesSequence } from '../glob.js';
 import type { Mention } from '../selector.js';
 
@@ -134,4 +134,21 @@ export function referencedAnnotation(annotation: AnnotationType): AnnotationPatt
 
 export function carries(element: Annotated, annotation: AnnotationPattern): boolean {
   return element.carries(annotation.test);
+}
+
+export function classOfValue(value: unknown): ClassInfo {
+  return value === null || value === undefined ? objectInfo : new ClassInfo(prototypeOf(value));
+}
+
+/** An instance-of test on actual arguments, which works out each class's answer once. */
+export function valueTest(pattern: TypePattern): (value: unknown) => boolean {
+  if (pattern.isAny) return () => true;
+  const answers = new WeakMap<object, boolean>();
+  return (value) => {
+    // `null` and `undefined` are an Object, as any parameter may be, and nothing more specific.
+    const key = (value !== null && value !== undefined && prototypeOf(value)) || Object.prototype;
+    let answer = answers.get(key);
+    if (answer === undefined) answers.set(key, (answer = pattern.matches(classOfValue(value), true)));
+    return answer;
+  };
 }

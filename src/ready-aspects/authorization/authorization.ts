@@ -1,15 +1,10 @@
 import { withChecks } from '../../advice/advisor-checks.js';
 import { aFunction } from '../../errors/bad-input.js';
 import { before, HeddleError, type Advisor, type JoinPoint } from '../../index.js';
+import { isThenable } from '../../platform/promises.js';
+import { adviceOptions, checkAspectOptions, marked, type ReadyAspectOptions } from '../ready-aspect.js';
 import {
-  adviceOptions,
-  checkAspectOptions,
-  isPromise,
-  marked,
-  type ReadyAspectOptions,
-} from '../ready-aspect.js';
-import { findReplacedGuard } from './replaced-guard.js';
-import {
+  findReplacedGuard,
   refuseUndefinedParts,
   Secured,
   securedOptionRules,
@@ -103,7 +98,7 @@ function ask(
   } catch (error) {
     fail(error);
   }
-  return isPromise(answer) ? Promise.resolve(answer).then(next, fail) : next(answer);
+  return isThenable(answer) ? Promise.resolve(answer).then(next, fail) : next(answer);
 }
 
 function denial(

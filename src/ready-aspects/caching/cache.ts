@@ -1,11 +1,12 @@
 import { isGeneratorObject } from 'node:util/types';
-import { errorText } from '../../errors/error-text.js';
+import { errorText } from '../../errors/heddle-error.js';
 import { HeddleError, type JoinPoint, type ProceedingJoinPoint } from '../../index.js';
-import { asyncOnly, isPromise } from '../ready-aspect.js';
+import { isThenable } from '../../platform/promises.js';
+import { asyncOnly } from '../ready-aspect.js';
 import { surroundingTransaction } from '../surrounding-transaction.js';
-import type { Eviction } from './address.js';
 import type { CachedMethod } from './cached-method.js';
 import { encodeResult } from './encoding.js';
+import type { Eviction } from './keys.js';
 import type { Load } from './load.js';
 import { Loads, type Miss } from './loads.js';
 import { MemoryStore } from './memory-store.js';
@@ -65,7 +66,7 @@ export class Cache {
         return value;
       };
       const result = call.proceed();
-      return isPromise(result) ? result.then((value) => keep(value, true)) : keep(result, false);
+      return isThenable(result) ? result.then((value) => keep(value, true)) : keep(result, false);
     });
   }
 

@@ -1,7 +1,6 @@
 import type { ClassInfo, JoinPoint, MethodInfo } from '../../index.js';
-import type { Address } from './address.js';
 import type { CacheableOptions } from './annotations.js';
-import { keyOf, memoryKey, sharedKey } from './keys.js';
+import { keyOf, memoryKey, sharedKey, type Address } from './keys.js';
 
 let lastOwnerNumber = 0;
 

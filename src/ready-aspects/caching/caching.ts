@@ -9,23 +9,24 @@ import {
   type MethodInfo,
   type ProceedingJoinPoint,
 } from '../../index.js';
+import { isThenable } from '../../platform/promises.js';
 import { faultReporter } from '../faults.js';
 import {
   adviceOptions,
   anObjectWith,
   checkAspectOptions,
-  isPromise,
   marked,
   refuseGenerators,
+  syncMethodProblem,
   type ReadyAspectOptions,
 } from '../ready-aspect.js';
-import { syncMethodProblem } from '../sync-methods.js';
 import { mayHaveKeptWrites, surroundingTransaction } from '../surrounding-transaction.js';
 import {
   aTimeLimit,
   Cacheable,
   cacheableRules,
   CacheEvict,
+  settingsOf,
   type CacheableOptions,
   type CacheEvictOptions,
 } from './annotations.js';
@@ -34,7 +35,6 @@ import { CachedMethod } from './cached-method.js';
 import { findUnmatchedEvictions } from './eviction-checks.js';
 import { keyOf, memoryKey, sharedKey } from './keys.js';
 import { MemoryStore } from './memory-store.js';
-import { settingsOf } from './method-settings.js';
 import { SharedStore } from './shared/shared-store.js';
 import type { CacheStore } from './shared/store-client.js';
 
@@ -120,7 +120,7 @@ export function caching(options: CachingOptions = {}): Advisor {
         throw error;
       };
       const result = proceed(call);
-      if (isPromise(result)) return result.then((value) => evict().then(() => value), evictIfWritesAreKept);
+      if (isThenable(result)) return result.then((value) => evict().then(() => value), evictIfWritesAreKept);
       void evict();
       return result;
     };

@@ -1,5 +1,5 @@
 import { attempts } from '../attempts.js';
-import { isPlainObject } from './plain-data.js';
+import { isDictionary } from './plain-data.js';
 
 /** The ways in which the caller that began a load can give up on it: a `@Resilient` timeout, or a signal of its own. */
 export class Cancellation {
@@ -26,7 +26,7 @@ function hasAbortedSignal(value: unknown, depth: number): boolean {
   if (value instanceof AbortSignal) return value.aborted;
   if (depth === 0) return false;
   try {
-    const isData = Array.isArray(value) || isPlainObject(value);
+    const isData = Array.isArray(value) || isDictionary(value);
     const parts: unknown[] = isData ? Object.values(value) : [Reflect.get(value, 'signal')];
     return parts.some((part) => hasAbortedSignal(part, depth - 1));
   } catch {

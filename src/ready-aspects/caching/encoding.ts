@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { types } from 'node:util';
 import { defaultStringifyOperations, parse, stringify } from 'devalue';
-import { checkPlainData, isPlainObject } from './plain-data.js';
+import { checkPlainData, isDictionary } from './plain-data.js';
 
 const reducers = {
   // Only a check, which devalue runs on every value that it meets.
@@ -53,7 +53,7 @@ function canonical(value: unknown, ancestors: readonly object[]): unknown {
   if (ancestors.includes(value)) throw new Error('it is circular');
   checkPlainData(value);
   const copy = (part: unknown): unknown => canonical(part, [...ancestors, value]);
-  if (isPlainObject(value)) {
+  if (isDictionary(value)) {
     const keys = Object.keys(value).sort();
     return Object.fromEntries(keys.map((key) => [key, copy(Reflect.get(value, key))]));
   }

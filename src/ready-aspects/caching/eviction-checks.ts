@@ -1,8 +1,7 @@
 import type { SelectedMethod } from '../../advice/advisor-checks.js';
 import { didYouMean } from '../../errors/bad-input.js';
 import { someOf, type Problem } from '../../errors/finding.js';
-import type { CacheEvictOptions } from './annotations.js';
-import type { MethodSettings } from './method-settings.js';
+import type { CacheEvictOptions, MethodSettings } from './annotations.js';
 
 /** A method, and the key function that one of its annotations has. */
 interface KeySource extends SelectedMethod {

@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { isPromise } from '../ready-aspect.js';
-import type { Address } from './address.js';
+import { isThenable } from '../../platform/promises.js';
 import { Cancellation } from './cancellation.js';
+import type { Address } from './keys.js';
 
 /** After this many milliseconds a load is taken to hang, and the next caller begins another. */
 const maxJoinableAge = 30_000;
@@ -57,10 +57,10 @@ export class Load {
     try {
       result = currentLoad.run(this, work);
     } finally {
-      if (!isPromise(result)) end();
+      if (!isThenable(result)) end();
     }
-    if (!isPromise(result)) return result;
-    this.result = result.finally(end);
+    if (!isThenable(result)) return result;
+    this.result = Promise.resolve(result).finally(end);
     // Each caller gets a promise of its own, so that each ignored rejection is reported.
     return this.result.then();
   }

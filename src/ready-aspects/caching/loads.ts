@@ -1,6 +1,6 @@
 import type { ProceedingJoinPoint } from '../../index.js';
 import type { SurroundingTransaction } from '../surrounding-transaction.js';
-import { covers, type Address, type Eviction } from './address.js';
+import { covers, type Address, type Eviction } from './keys.js';
 import { Load } from './load.js';
 
 /** A call that the store had no entry for. */

@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import { covers, type Address, type Eviction } from './address.js';
+import { covers, type Address, type Eviction } from './keys.js';
 
 export interface MemoryEntry {
   readonly address: Address;

@@ -17,8 +17,8 @@ export function checkPlainData(value: object): void {
   if (hasExtraProperties(value, kind)) throw new Error('it has properties that are not plain data');
 }
 
-/** An object literal of any realm, or a dictionary that inherits nothing, as query parsers make. */
-export function isPlainObject(value: object): boolean {
+/** A plain object of any realm, or one whose prototype is an empty object with none, as query parsers make. */
+export function isDictionary(value: object): boolean {
   const prototype = prototypeOf(value);
   if (prototype === null || prototype === Object.prototype) return true;
   if (prototypeOf(prototype) !== null) return false;
@@ -28,7 +28,7 @@ export function isPlainObject(value: object): boolean {
 
 /** `'Object'`, the name of the built-in class that `value` is a direct instance of, or `undefined`. */
 function kindOfData(value: object): string | undefined {
-  if (isPlainObject(value)) return 'Object';
+  if (isDictionary(value)) return 'Object';
   if (Buffer.isBuffer(value)) return 'Buffer';
   const tag = Object.prototype.toString.call(value).slice('[object '.length, -1);
   if (!builtIns.has(tag) && !ArrayBuffer.isView(value)) return undefined;

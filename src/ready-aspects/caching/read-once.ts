@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { isPlainObject } from './plain-data.js';
+import { isDictionary } from './plain-data.js';
 
 /**
  * Names the part of a result that its first reader uses up, such as "a stream", if it has one. It looks inside
@@ -31,13 +31,13 @@ function readOnceKind(object: object): string | undefined {
   if (!hasMethod('subscribe')) return undefined;
   // A client for a message broker has `subscribe` too, but none of these marks.
   const observableKey = (Symbol as { observable?: symbol }).observable ?? '@@observable';
-  return hasMethod(observableKey) || hasMethod('pipe') || isPlainObject(object) ? 'an observable' : undefined;
+  return hasMethod(observableKey) || hasMethod('pipe') || isDictionary(object) ? 'an observable' : undefined;
 }
 
 /** No getter is run. */
 function partsOf(object: object): Iterable<unknown> {
   if (Array.isArray(object)) return object as unknown[];
   if (types.isMap(object) || types.isSet(object)) return object.values();
-  if (!isPlainObject(object)) return [];
+  if (!isDictionary(object)) return [];
   return Object.keys(object).map((key): unknown => Object.getOwnPropertyDescriptor(object, key)?.value);
 }

@@ -1,5 +1,5 @@
 import type { SurroundingTransaction } from '../surrounding-transaction.js';
-import { covers, type Address, type Eviction } from './address.js';
+import { covers, type Address, type Eviction } from './keys.js';
 
 /** Holds back the writes and evictions of a transaction until it has ended. */
 export class TransactionalChanges {

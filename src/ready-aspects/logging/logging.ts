@@ -18,9 +18,8 @@ import {
   type ReadyAspectOptions,
 } from '../ready-aspect.js';
 import { writerFor, type Logger, type LogLevel } from './loggers.js';
-import { secretArguments, type IsSecretArgument } from './secret-parameters.js';
-import { redacted, Secrets } from './secrets.js';
-import { standardPartsOf, Redactor, type Transformer } from './snapshot.js';
+import { redacted, secretArguments, Secrets, type IsSecretArgument } from './secrets.js';
+import { Redactor, standardPartsOf, type Transformer } from './snapshot.js';
 
 /** What is logged. The annotation's value wins over the factory's, except that `redact` adds up. */
 export interface LoggedOptions {

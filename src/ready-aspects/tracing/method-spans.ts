@@ -1,6 +1,6 @@
 import { Traced, type JoinPoint, type ProceedingJoinPoint, type SpanAttributes } from '../../index.js';
+import { isThenable } from '../../platform/promises.js';
 import { faultReporter, safely } from '../faults.js';
-import { isPromise } from '../ready-aspect.js';
 import type { TracingOptions } from './options.js';
 import { SeenErrors } from './seen-errors.js';
 import { SpanLimit } from './span-limit.js';
@@ -84,7 +84,7 @@ export class MethodSpans<Span extends SpanLike> {
   #wantsCapture(call: JoinPoint, error: unknown): boolean {
     const { captureErrors } = this.options;
     const answer: unknown = typeof captureErrors === 'function' ? captureErrors(error, call) : captureErrors;
-    if (!isPromise(answer)) return Boolean(answer);
+    if (!isThenable(answer)) return Boolean(answer);
     answer.then(undefined, this.report);
     throw new Error('captureErrors returned a promise, and must answer at once');
   }

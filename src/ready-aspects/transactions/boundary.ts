@@ -1,5 +1,5 @@
 import { AsyncResource } from 'node:async_hooks';
-import { errorText } from '../../errors/error-text.js';
+import { errorText } from '../../errors/heddle-error.js';
 import { HeddleError } from '../../index.js';
 import { unsupported } from './errors.js';
 import { keptDespite, type Outcome, type Scope } from './scope.js';

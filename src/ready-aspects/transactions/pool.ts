@@ -1,5 +1,5 @@
 import type { JoinPoint } from '../../index.js';
-import { withTimeout } from '../../platform/timeout.js';
+import { withTimeout } from '../../platform/promises.js';
 import { unsupported } from './errors.js';
 import { Reserve, type Lease } from './reserve.js';
 

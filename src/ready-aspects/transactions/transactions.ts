@@ -1,15 +1,15 @@
 import { withChecks } from '../../advice/advisor-checks.js';
 import { around, type Advisor, type ClassInfo, type MethodInfo } from '../../index.js';
 import {
-  adviceOptions,
   aDuration,
+  adviceOptions,
   anObjectWith,
   checkAspectOptions,
   marked,
   refuseGenerators,
+  syncMethodProblem,
   type ReadyAspectOptions,
 } from '../ready-aspect.js';
-import { syncMethodProblem } from '../sync-methods.js';
 import { Coordinator } from './coordinator.js';
 import type { TransactionManager } from './manager.js';
 import { Pool } from './pool.js';

@@ -1,4 +1,4 @@
-import { lineAt, unreadable } from './unreadable.js';
+import { lineAt, unreadable } from './decode.js';
 import { parseYaml } from './yaml.js';
 
 /** Gives Maps, arrays and a `Leaf` for each single value. */

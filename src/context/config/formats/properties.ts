@@ -1,7 +1,7 @@
 import { parseLines, type Pair } from 'dot-properties';
 import { hasInvisibleEdge } from '../keys.js';
 import { UntypedText } from '../setting.js';
-import { invisibleCharacter, lineAt, unreadable } from './unreadable.js';
+import { invisibleCharacter, lineAt, unreadable } from './decode.js';
 
 /** A pair, a comment or an empty line. */
 type Entry = ReturnType<typeof parseEntries>[number];

@@ -13,7 +13,7 @@ import {
 import { HeddleError } from '../../../errors/heddle-error.js';
 import { hasInvisibleEdge } from '../keys.js';
 import { hasLeadingZero, Leaf } from '../setting.js';
-import { invisibleCharacter, unreadable } from './unreadable.js';
+import { invisibleCharacter, unreadable } from './decode.js';
 
 // The parser's own messages quote the file, so each of its codes has a cause in words of our own.
 const causes: Partial<Record<ErrorCode, string>> = {

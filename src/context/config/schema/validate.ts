@@ -1,5 +1,5 @@
-import { isThenable } from '../../../advice/outcome.js';
 import { HeddleError } from '../../../errors/heddle-error.js';
+import { isThenable } from '../../../platform/promises.js';
 import { keyPath, variableNames } from '../keys.js';
 import { Leaf, UnreadableValue, UntypedText, type Setting } from '../setting.js';
 import { InputNode, nodeOf, type Place } from './input-node.js';

@@ -1,5 +1,5 @@
-import { withTimeout } from '../../../platform/timeout.js';
-import type { Eviction } from '../address.js';
+import { withTimeout } from '../../../platform/promises.js';
+import type { Eviction } from '../keys.js';
 import type { Stamps } from './stamps.js';
 import type { StoreClient } from './store-client.js';
 

@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
-import type { Address, Eviction } from '../address.js';
 import { decodeResult } from '../encoding.js';
+import type { Address, Eviction } from '../keys.js';
 import { EvictionSender } from './eviction-sender.js';
 import { stampKeyOf, Stamps } from './stamps.js';
 import { StoreClient, type CacheStore } from './store-client.js';

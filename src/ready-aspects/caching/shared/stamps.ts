@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import type { Address, Eviction } from '../address.js';
 import { digest } from '../encoding.js';
+import type { Address, Eviction } from '../keys.js';
 import type { StoreClient } from './store-client.js';
 
 /** Where the stamp of a whole cache, or of one key, is stored. */

@@ -1,4 +1,4 @@
-import { withTimeout } from '../../../platform/timeout.js';
+import { withTimeout } from '../../../platform/promises.js';
 
 /** The part of Keyv that `caching` uses. */
 export interface CacheStore {

@@ -1,3 +1,11 @@
+/** Whatever `await` would wait for. `isPromise` is narrower: it is true only of a native promise or a subclass of one. */
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return (
+    ((typeof value === 'object' && value !== null) || typeof value === 'function') &&
+    typeof (value as { then?: unknown }).then === 'function'
+  );
+}
+
 // A timer with a longer delay than this fires at once.
 const longestDelay = 2 ** 31 - 1;
 
