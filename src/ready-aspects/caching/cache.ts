@@ -5,13 +5,11 @@ import { isThenable } from '../../platform/promises.js';
 import { asyncOnly } from '../ready-aspect.js';
 import { surroundingTransaction } from '../surrounding-transaction.js';
 import type { CachedMethod } from './cached-method.js';
-import { encodeResult } from './encoding.js';
 import type { Eviction } from './keys.js';
 import type { Load } from './load.js';
 import { Loads, type Miss } from './loads.js';
-import { MemoryStore } from './memory-store.js';
 import { findReadOncePart } from './read-once.js';
-import type { SharedStore } from './shared/shared-store.js';
+import type { Hit, Reading, Slot, Store } from './store.js';
 import { mayReadDataOlderThan, TransactionalChanges } from './transactional-changes.js';
 
 /** Reads, loads and evicts. Once an eviction has finished, no call that begins afterwards gets the older value. */
@@ -20,7 +18,7 @@ export class Cache {
   readonly #changes = new TransactionalChanges();
 
   constructor(
-    private readonly store: MemoryStore | SharedStore,
+    private readonly store: Store,
     private readonly reportResult: (error: Error) => void,
   ) {}
 
@@ -30,13 +28,17 @@ export class Cache {
     const transaction = surroundingTransaction();
     if (transaction && (!transaction.isOpen || this.#changes.willEvict(transaction, address)))
       return call.proceed();
-    if (!(store instanceof MemoryStore)) {
-      const proceed = asyncOnly('A shared cache store', call);
-      return this.#getShared(store, method, { call, address, transaction, cancelledJoins }, proceed);
-    }
-    const hit = store.get(address);
-    if (hit !== undefined) return hit.isAsync ? Promise.resolve(hit.value) : hit.value;
-    return this.#loadIntoMemory(store, method, { call, address, transaction, cancelledJoins });
+    const proceed = store.isShared ? asyncOnly('A shared cache store', call) : undefined;
+    const loadsBeforeCall = this.#loads.count;
+    // Every caller reads the store for itself, because only a shared store knows what other processes have evicted.
+    const reading = store.read(address, method.options.ttl);
+    if (isHit(reading)) return reading.isAsync ? Promise.resolve(reading.value) : reading.value;
+
+    const miss: Miss = { call, address, transaction, cancelledJoins, loadsBeforeCall };
+    const load = (slot: Slot | undefined): unknown => this.#load(method, miss, slot, proceed);
+    return isThenable(reading)
+      ? reading.then((read) => (isHit(read) ? read.value : load(read)))
+      : load(reading);
   }
 
   /**
@@ -55,56 +57,32 @@ export class Cache {
     return !transaction?.isOpen || isCommitted ? evictNow() : undefined;
   }
 
-  #loadIntoMemory(store: MemoryStore, method: CachedMethod, miss: Miss): unknown {
-    const running = this.#loads.findJoinable(miss);
-    if (running !== undefined) return this.#join(running, method, miss);
-    const { call, address, transaction } = miss;
-    return this.#loads.begin(miss, undefined, (load) => {
-      const keep = (value: unknown, isAsync: boolean): unknown => {
-        const write = (): void => store.set({ address, value, isAsync }, method.options.ttl);
-        if (this.#mayStore(value, load, method, call)) this.#changes.write(transaction, address, write);
-        return value;
-      };
-      const result = call.proceed();
-      return isThenable(result) ? result.then((value) => keep(value, true)) : keep(result, false);
-    });
-  }
-
-  /** Every caller reads the store for itself, because only the store knows what other processes have evicted. */
-  async #getShared(
-    store: SharedStore,
+  /** Waits for another caller's load, or runs the method and stores what it gives. */
+  #load(
     method: CachedMethod,
     miss: Miss,
-    proceed: () => Promise<unknown>,
-  ): Promise<unknown> {
+    slot: Slot | undefined,
+    proceed = () => miss.call.proceed(),
+  ): unknown {
     const { call, address, transaction } = miss;
-    const loadsBeforeCall = this.#loads.count;
-    const { hit, slot } = await store.read(address, method.options.ttl);
-    if (hit !== undefined) return hit.value;
+    const running = this.#loads.findJoinable(miss, slot);
+    if (running !== undefined)
+      return this.#loads.join(running, miss, () => this.get(call, method, miss.cancelledJoins + 1));
+    // The caller may have changed an argument while the store was read. The result would then belong to another key.
+    const mayHaveChanged = this.store.isShared && call.args.some((arg) => typeof arg === 'object');
+    if (mayHaveChanged && method.addressOf(call).id !== address.id) return proceed();
 
-    const running = this.#loads.findJoinable(miss);
-    if (running !== undefined) {
-      const beganAfterCall = running.serialNumber > loadsBeforeCall;
-      const isNotEvictedSince = slot?.wasFound === true && slot.version === running.version;
-      if (beganAfterCall || isNotEvictedSince) return this.#join(running, method, miss);
-    }
-    // The caller may have changed an argument during the read. The result would then belong to another key.
-    const hasObjects = call.args.some((arg) => typeof arg === 'object');
-    if (hasObjects && method.addressOf(call).id !== address.id) return proceed();
-
-    return this.#loads.begin(miss, slot?.version, async (load) => {
-      const value = await proceed();
-      if (!this.#mayStore(value, load, method, call) || slot === undefined) return value;
-      // Encoded at once, because the caller can change the value before a transaction commits.
-      const text = this.#encoded(value, address.owner);
-      if (text === undefined || mayReadDataOlderThan(transaction, slot.knownSince)) return value;
-      await this.#changes.write(transaction, address, () => slot.write(text));
-      return value;
+    return this.#loads.begin(miss, slot?.version, (load) => {
+      const keep = (value: unknown, isAsync: boolean): unknown => {
+        if (!this.#mayStore(value, load, method, call) || slot === undefined) return value;
+        const write = this.#prepare(slot, { value, isAsync }, address.owner);
+        if (write === undefined || mayReadDataOlderThan(transaction, slot.knownSince)) return value;
+        const written = this.#changes.write(transaction, address, write);
+        return isThenable(written) ? written.then(() => value) : value;
+      };
+      const result = proceed();
+      return isThenable(result) ? result.then((value) => keep(value, true)) : keep(result, false);
     });
-  }
-
-  #join(load: Load, method: CachedMethod, miss: Miss): Promise<unknown> {
-    return this.#loads.join(load, miss, () => this.get(miss.call, method, miss.cancelledJoins + 1));
   }
 
   /** It also tells the load if its result cannot be shared. */
@@ -124,13 +102,17 @@ export class Cache {
     return false;
   }
 
-  #encoded(value: unknown, owner: string): string | undefined {
+  #prepare(slot: Slot, result: Hit, owner: string): (() => unknown) | undefined {
     try {
-      return encodeResult(value);
+      return slot.prepare(result);
     } catch (cause) {
       const message = `The result of ${owner} cannot be kept in a shared store: ${errorText(cause)}`;
       this.reportResult(new Error(message, { cause }));
       return undefined;
     }
   }
+}
+
+function isHit(reading: Reading | Promise<Reading>): reading is Hit {
+  return reading !== undefined && 'value' in reading;
 }

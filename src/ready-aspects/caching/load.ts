@@ -30,7 +30,7 @@ export class Load {
     args: readonly unknown[],
     /** Counts up with each load of one `caching()`. */
     readonly serialNumber: number,
-    /** With a shared store: the key's stamps, as they were before the load began. */
+    /** The key's version in the store, as it was before the load began. */
     readonly version: string | undefined,
   ) {
     this.cancellation = new Cancellation(args);

@@ -2,6 +2,7 @@ import type { ProceedingJoinPoint } from '../../index.js';
 import type { SurroundingTransaction } from '../surrounding-transaction.js';
 import { covers, type Address, type Eviction } from './keys.js';
 import { Load } from './load.js';
+import type { Slot } from './store.js';
 
 /** A call that the store had no entry for. */
 export interface Miss {
@@ -10,6 +11,8 @@ export interface Miss {
   readonly transaction: SurroundingTransaction | undefined;
   /** How many loads this call has already joined, only to see them cancelled. */
   readonly cancelledJoins: number;
+  /** How many loads had begun when the call did. */
+  readonly loadsBeforeCall: number;
 }
 
 /** A method that times out by itself looks cancelled each time. Without a limit, its callers would all take turns. */
@@ -27,10 +30,16 @@ export class Loads {
     return this.#count;
   }
 
-  findJoinable({ address, transaction, cancelledJoins }: Miss): Load | undefined {
+  /** A load that began before the call will do only if the store shows that the key has not been evicted since. */
+  findJoinable(
+    { address, transaction, cancelledJoins, loadsBeforeCall }: Miss,
+    slot: Slot | undefined,
+  ): Load | undefined {
     if (transaction !== undefined || cancelledJoins >= maxCancelledJoins) return undefined;
     const load = this.#newest.get(address.id);
-    return load?.result !== undefined && load.isJoinable ? load : undefined;
+    if (load?.result === undefined || !load.isJoinable) return undefined;
+    const isNotEvictedSince = slot?.wasFound === true && slot.version === load.version;
+    return load.serialNumber > loadsBeforeCall || isNotEvictedSince ? load : undefined;
   }
 
   /** Gives the outcome of another caller's load. If that caller cancelled it, `tryAgain` gives the outcome. */

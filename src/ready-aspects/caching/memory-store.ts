@@ -1,18 +1,17 @@
 import { LRUCache } from 'lru-cache';
 import { covers, type Address, type Eviction } from './keys.js';
+import type { Hit, Reading, Store } from './store.js';
 
-export interface MemoryEntry {
+interface MemoryEntry extends Hit {
   readonly address: Address;
-  readonly value: unknown;
-  /** The method gave a promise of the value, and so must a hit. */
-  readonly isAsync: boolean;
 }
 
 // With more entries than this, a Map whose entries come and go throws when it tries to grow.
 const mostEntries = 2 ** 23;
 
 /** The default store: in this process, sync, and bounded by dropping what was used least recently. */
-export class MemoryStore {
+export class MemoryStore implements Store {
+  readonly isShared = false;
   readonly #entries: LRUCache<string, MemoryEntry>;
   /** The entries that one key has in one cache: one for each owner. */
   readonly #idsByKey = new Map<string, Set<string>>();
@@ -31,11 +30,15 @@ export class MemoryStore {
     });
   }
 
-  get(address: Address): MemoryEntry | undefined {
-    return this.#entries.get(address.id);
+  read(address: Address, ttl = Infinity): Reading {
+    const hit = this.#entries.get(address.id);
+    if (hit !== undefined) return hit;
+    // This process hears of every eviction, so one version will do.
+    const prepare = (result: Hit) => () => this.#set({ address, ...result }, ttl);
+    return { version: '', wasFound: true, knownSince: 0n, prepare };
   }
 
-  set(entry: MemoryEntry, ttl = Infinity): void {
+  #set(entry: MemoryEntry, ttl: number): void {
     const { address } = entry;
     const group = groupOf(address);
     this.#entries.set(address.id, entry, { ttl: ttl === Infinity ? 0 : Math.ceil(ttl) });

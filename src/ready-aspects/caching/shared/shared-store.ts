@@ -1,27 +1,10 @@
 import { LRUCache } from 'lru-cache';
-import { decodeResult } from '../encoding.js';
+import { decodeResult, encodeResult } from '../encoding.js';
 import type { Address, Eviction } from '../keys.js';
+import type { Hit, Reading, Slot, Store } from '../store.js';
 import { EvictionSender } from './eviction-sender.js';
 import { stampKeyOf, Stamps } from './stamps.js';
 import { StoreClient, type CacheStore } from './store-client.js';
-
-/** Where the result of a load can go. */
-export interface Slot {
-  /** The stamps that the entry will carry. Any eviction of its key, by any process, changes them. */
-  readonly version: string;
-  /** The read found these stamps in the store, and did not have to write one. */
-  readonly wasFound: boolean;
-  /** The `process.hrtime` at which this process first knew these stamps. The key's last eviction came before it. */
-  readonly knownSince: bigint;
-  /** Never rejects. */
-  write(encodedResult: string): Promise<void>;
-}
-
-/** `hit` if the store has a valid entry, `slot` if it has none, and neither if it is down. */
-export interface Reading {
-  readonly hit?: { readonly value: unknown };
-  readonly slot?: Slot;
-}
 
 /**
  * Entries in a store that processes share. A store cannot list its keys, so an entry is valid only while it
@@ -29,7 +12,8 @@ export interface Reading {
  * before the load begins, so a load that races an eviction writes an entry that is already invalid.
  * docs/caching.md has the format.
  */
-export class SharedStore {
+export class SharedStore implements Store {
+  readonly isShared = true;
   readonly #client: StoreClient;
   readonly #stamps: Stamps;
   readonly #evictions: EvictionSender;
@@ -51,9 +35,9 @@ export class SharedStore {
   }
 
   async read(address: Address, ttl: number | undefined): Promise<Reading> {
-    if (this.#client.isResting || !(await this.#evictions.flush(address.cache))) return {};
+    if (this.#client.isResting || !(await this.#evictions.flush(address.cache))) return undefined;
     // The client has reported the fault.
-    return this.#lookUp(address, ttl).catch(() => ({}));
+    return this.#lookUp(address, ttl).catch(() => undefined);
   }
 
   evict(eviction: Eviction): Promise<void> {
@@ -72,20 +56,22 @@ export class SharedStore {
     const hit =
       (foundCacheStamp !== '' ? this.#open(entry, foundVersion) : undefined) ??
       (isNeverEmptied ? this.#open(entry, versionOf('', foundKeyStamp)) : undefined);
-    if (hit !== undefined) return { hit };
+    if (hit !== undefined) return hit;
 
     const version = versionOf(cacheStamp, await this.#stamps.ofKey(address, foundKeyStamp, ttl));
     const knownSince = this.#knownSince.get(version) ?? process.hrtime.bigint();
     this.#knownSince.set(version, knownSince);
-    const write = (encodedResult: string): Promise<void> =>
-      this.#client.set(entryKey, version + encodedResult, ttl).catch(() => undefined);
-    return { slot: { version, wasFound: version === foundVersion, knownSince, write } };
+    const prepare: Slot['prepare'] = ({ value }) => {
+      const entryText = version + encodeResult(value);
+      return () => this.#client.set(entryKey, entryText, ttl).catch(() => undefined);
+    };
+    return { version, wasFound: version === foundVersion, knownSince, prepare };
   }
 
-  #open(entry: string, version: string): Reading['hit'] {
+  #open(entry: string, version: string): Hit | undefined {
     if (!entry.startsWith(version)) return undefined;
     try {
-      return { value: decodeResult(entry.slice(version.length)) };
+      return { value: decodeResult(entry.slice(version.length)), isAsync: true };
     } catch (cause) {
       this.report(new Error('An entry in the store cannot be read, and is loaded again', { cause }));
       return undefined;
