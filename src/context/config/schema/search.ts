@@ -1,8 +1,8 @@
 import { undoFallbacks } from './fallbacks.js';
 import { nodeOf, readingOfType, type InputNode, type Reading } from './input-node.js';
 import { isTypeMismatch } from './issues.js';
-import { addKeysFromVariables, sectionsWithoutKeys } from './schema-keys.js';
 import type { SchemaIssue, SchemaResult, Search } from './standard-schema.js';
+import { sectionsWithoutKeys, trial } from './trial.js';
 
 /** For each node, the readings that the schema has refused, and why. */
 type Refusals = Map<InputNode, Map<Reading, SchemaIssue>>;
@@ -19,9 +19,9 @@ export function* searchInput(root: InputNode): Search {
   const refusals: Refusals = new Map();
   let result: SchemaResult = {};
   for (let round = 0; round < maxRounds; round++) {
-    if (yield* addKeysFromVariables(root)) continue;
-    yield* withdrawEmptySections(root, refusals);
-    result = yield root.toInput();
+    const tried = yield* trial(root);
+    if (tried === undefined) continue;
+    result = (yield* withdrawEmptySections(root, refusals)) ? yield root.toInput() : tried;
     if (result.issues === undefined) return yield* undoFallbacks(root, result);
     if (tryNextReadings(root, result.issues, refusals)) continue;
     if (!(yield* tryCombinations(root, result.issues))) break;
@@ -29,13 +29,15 @@ export function* searchInput(root: InputNode): Search {
   return result;
 }
 
-/** Makes a missing key missing again, if it was offered as an empty section to a schema that wants none. */
-function* withdrawEmptySections(root: InputNode, refusals: Refusals): Search<void> {
+/** Makes a missing key missing again, if it was offered as an empty section to a schema that wants none. Gives whether any was. */
+function* withdrawEmptySections(root: InputNode, refusals: Refusals): Search<boolean> {
   const offered = root.subtree.filter((node) => node.reading.kind === 'section' && !node.hasValue);
-  for (const node of yield* sectionsWithoutKeys(root, offered)) {
+  const unwanted = yield* sectionsWithoutKeys(root, offered);
+  for (const node of unwanted) {
     refusals.get(node)?.set(node.reading, { message: 'It is no section.' });
     node.reading = readingOfType(node, 'undefined') ?? node.reading;
   }
+  return unwanted.length > 0;
 }
 
 /** Gives each refused value a reading that has not been refused yet. Gives whether the input has changed. */
@@ -77,8 +79,9 @@ function* tryCombinations(root: InputNode, issues: readonly SchemaIssue[]): Sear
       for (const [bit, { node, text, typed }] of choices.entries())
         node.reading = Math.floor(combination / 2 ** bit) % 2 === 1 ? text : typed;
       // ArkType reads no further keys of an alternative once one has the wrong type.
-      if (yield* addKeysFromVariables(root)) return true;
-      const { issues: remaining = [] } = yield root.toInput();
+      const tried = yield* trial(root);
+      if (tried === undefined) return true;
+      const { issues: remaining = [] } = tried;
       const subtree = new Set(section.subtree);
       if (!remaining.some((issue) => subtree.has(nodeOf(root, issue)))) return true;
     }

@@ -34,3 +34,6 @@ export function issuePath({ path = [] }: SchemaIssue): string[] {
 
 /** Yields inputs, and is sent the schema's result for each. So one search serves sync and async schemas. */
 export type Search<Answer = SchemaResult> = Generator<unknown, Answer, SchemaResult>;
+
+/** The result of a schema that threw. What it threw is dropped, because it would quote the value, as the errors of URL and JSON.parse do. */
+export const threw: SchemaResult = { issues: [{ message: 'its schema threw an error' }] };

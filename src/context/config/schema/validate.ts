@@ -5,7 +5,7 @@ import { Leaf, UnreadableValue, UntypedText, type Setting } from '../setting.js'
 import { InputNode, nodeOf, type Place } from './input-node.js';
 import { describeIssue } from './issues.js';
 import { searchInput } from './search.js';
-import type { SchemaResult, Search, StandardSchema } from './standard-schema.js';
+import { threw, type SchemaResult, type Search, type StandardSchema } from './standard-schema.js';
 
 /** What a schema made of a setting. */
 export interface Validation {
@@ -17,8 +17,6 @@ export interface Validation {
   readonly isSet: boolean;
 }
 
-// What a transform throws is dropped, because it would quote the value, as the errors of URL and JSON.parse do.
-const threw: SchemaResult = { issues: [{ message: 'its schema threw an error' }] };
 const notAwaited: SchemaResult = { issues: [{ message: 'its schema is asynchronous' }] };
 
 /** Gives a promise only if the schema does. That promise never rejects. */

@@ -1,28 +1,31 @@
 import { nodeOf, type InputNode, type Reading } from './input-node.js';
-import type { Search } from './standard-schema.js';
+import { threw, type SchemaResult, type Search } from './standard-schema.js';
 
 /**
+ * Runs the schema on the input as it is now, and gives its result. It gives `undefined` if the run showed that the
+ * input must change first, because a section has gained a key or is not wanted.
+ *
  * Standard Schema does not list an object's keys, and an optional key draws no issue. But every library reads the
- * keys that it knows, so a Proxy around each section learns them. Gives whether the input has changed.
+ * keys that it knows, so a Proxy around each section learns them, and variables can then supply them.
  */
-export function* addKeysFromVariables(root: InputNode): Search<boolean> {
+export function* trial(root: InputNode): Search<SchemaResult | undefined> {
   const sections = root.subtree.filter((node) => node.reading.kind === 'section' && node.hasVariablesBelow);
-  if (sections.length === 0) return false;
-  const askedFor = new Map(sections.map((node) => [node, new Set<string>()]));
-  const { issues = [] } = yield root.toInput((section, node) => recordKeys(section, askedFor.get(node)));
-
+  if (sections.length === 0) return yield root.toInput();
   const sizeBefore = root.subtree.length;
+  const [result, askedFor] = yield* runWatching(root, sections);
   for (const [node, names] of askedFor) addChildren(node, names);
   // A schema that copies its input before reading it still names its required keys in issues.
-  for (const issue of issues) nodeOf(root, issue);
-  if (root.subtree.length > sizeBefore) return true;
+  for (const issue of result.issues ?? []) nodeOf(root, issue);
+  if (root.subtree.length > sizeBefore) return undefined;
 
   const unwanted = sections.filter(
     ({ reading, children }) =>
       reading.kind === 'section' && reading.isTentative && !children.some((child) => child.hasValue),
   );
   for (const node of unwanted) node.reading = node.readings[1] as Reading;
-  return unwanted.length > 0;
+  if (unwanted.length > 0) return undefined;
+  // An output may hold the Proxies, and a schema that clones its input throws at them. Any other refusal stands.
+  return result.issues === undefined || result === threw ? yield root.toInput() : result;
 }
 
 /** What libraries read from any object, to learn what it is. */
@@ -35,12 +38,21 @@ const isInspection = (name: string): boolean =>
  */
 export function* sectionsWithoutKeys(root: InputNode, sections: readonly InputNode[]): Search<InputNode[]> {
   if (sections.length === 0) return [];
-  const askedFor = new Map(sections.map((node) => [node, new Set<string>()]));
-  const { issues = [] } = yield root.toInput((section, node) => recordKeys(section, askedFor.get(node)));
+  const [{ issues = [] }, askedFor] = yield* runWatching(root, sections);
   for (const issue of issues) nodeOf(root, issue);
   return sections.filter(
     (node) => node.children.length === 0 && [...(askedFor.get(node) ?? [])].every(isInspection),
   );
+}
+
+/** Gives the result, and the keys that the schema read in each of the sections. */
+function* runWatching(
+  root: InputNode,
+  sections: readonly InputNode[],
+): Search<[SchemaResult, Map<InputNode, Set<string>>]> {
+  const askedFor = new Map(sections.map((node) => [node, new Set<string>()]));
+  const result = yield root.toInput((section, node) => recordKeys(section, askedFor.get(node)));
+  return [result, askedFor];
 }
 
 function recordKeys(section: object, names: Set<string> | undefined): object {
