@@ -51,8 +51,8 @@ export interface ChainPosition {
   readonly next: Link;
   /** Whether `next` is the method itself, with nothing in between. */
   readonly proceedsToMethod: boolean;
-  /** Set if the advisor has `skipOwnCalls`. */
-  readonly ownCalls: OwnCalls | undefined;
+  readonly ownCalls: OwnCalls;
+  readonly skipsOwnCalls: boolean;
 }
 
 const nothingBound = Object.freeze({});
@@ -110,16 +110,22 @@ export class Call implements ProceedingJoinPoint {
   proceed(args?: readonly unknown[]): unknown {
     if (this === undefined || (args !== undefined && !Array.isArray(args)))
       throw misuse(this, `proceed takes the arguments as one array, but got ${describe(args)}`);
-    return this.position.next(this.target, this.proxy, this.implementation, args ?? this.args);
+    const { next, ownCalls } = this.position;
+    ownCalls.depth--;
+    try {
+      return next(this.target, this.proxy, this.implementation, args ?? this.args);
+    } finally {
+      ownCalls.depth++;
+    }
   }
 
   proceedAndObserve(observer: CallObserver): unknown {
     if (this === undefined || typeof observer !== 'object' || observer === null) {
       throw misuse(this, `proceedAndObserve takes { returned, threw }, but got ${describe(observer)}`);
     }
-    const { ownCalls, proceedsToMethod } = this.position;
+    const { ownCalls, skipsOwnCalls, proceedsToMethod } = this.position;
     const callsAsyncFunction = proceedsToMethod && isAsyncFunction(this.implementation);
-    const guarded = ownCalls === undefined ? observer : insideAdvice(observer, ownCalls);
+    const guarded = skipsOwnCalls ? insideAdvice(observer, ownCalls) : observer;
     return observe(() => this.proceed(), guarded, callsAsyncFunction);
   }
 

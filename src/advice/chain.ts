@@ -1,8 +1,7 @@
 import type { ArgsTest, Binder } from '../pointcut/selector.js';
 import type { Advisor } from './advisor.js';
-import type { CallSite, ChainPosition, Link } from './call.js';
-import { invoke } from './invoke.js';
-import { afterLink, aroundLink, beforeGroupLink, beforeLink, cannotProceed, type Advice } from './links.js';
+import type { CallSite, Link } from './call.js';
+import { afterLink, aroundLink, beforeGroupLink, beforeLink, positionOf, type Advice } from './links.js';
 import { followThenable } from './outcome.js';
 import { OwnCalls } from './own-calls.js';
 
@@ -19,8 +18,10 @@ export interface Step {
 export function buildChain(site: CallSite, steps: readonly Step[], end: Link): Link {
   let chain = end;
   for (const group of groupPlainBefores(steps).reverse()) {
+    const links = [chain];
+    for (const step of group.toReversed()) links.unshift((chain = stepLink(site, step, chain)));
     const advisors = group.map(({ advisor }) => advisor);
-    chain = group.length > 1 ? beforeGroupLink(site, advisors, chain) : stepLink(site, group[0], chain);
+    if (group.length > 1) chain = beforeGroupLink(positionOf(site, group[0].advisor), advisors, links);
   }
   return chain;
 }
@@ -66,13 +67,11 @@ function adviceLink(
     next = (target, proxy, implementation, args) =>
       ownCalls.outside(() => plainNext(target, proxy, implementation, args));
   }
-  const position: ChainPosition = {
-    site,
-    binder,
-    ownCalls,
-    next: kind === 'around' ? next : cannotProceed(site),
-    proceedsToMethod: kind === 'around' && next === invoke,
-  };
-  if (kind === 'around') return aroundLink(position, advice);
-  return (kind === 'before' ? beforeLink : afterLink)(position, advisor, advice, next);
+  if (kind === 'around') return aroundLink(positionOf(site, advisor, binder, next), advice);
+  return (kind === 'before' ? beforeLink : afterLink)(
+    positionOf(site, advisor, binder),
+    advisor,
+    advice,
+    next,
+  );
 }

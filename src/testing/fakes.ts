@@ -2,6 +2,7 @@ import { around, before, type Advisor } from '../advice/advisor.js';
 import { Call } from '../advice/call.js';
 import { invoke } from '../advice/invoke.js';
 import type { ProceedingJoinPoint } from '../advice/join-point.js';
+import { positionOf } from '../advice/links.js';
 import { anObject, aString, checkOptions } from '../errors/bad-input.js';
 import { assertClass, type Class } from '../metadata/classes.js';
 import { ComposablePointcut } from '../pointcut/composable.js';
@@ -23,7 +24,9 @@ export function fakeJoinPoint<T extends object>(
     bound: anObject,
   });
   const binder = (_: unknown, bound: object): void => void Object.assign(bound, call.bound);
-  const position = { site: member, binder, next: invoke, ownCalls: undefined, proceedsToMethod: false };
+  // No advisor is at work here, but a position needs one.
+  const standIn = around(new ComposablePointcut(), () => undefined);
+  const position = { ...positionOf(member, standIn, binder, invoke), proceedsToMethod: false };
   const joinPoint = new Call(position, target, target, implementation, args);
   return Object.defineProperties(joinPoint, Object.getOwnPropertyDescriptors(proceedings)) as Call &
     Proceedings;
