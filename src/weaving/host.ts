@@ -44,8 +44,13 @@ export type WeaveFunction = (value: unknown) => unknown;
 export interface BindingTraits {
   /** Each has just been constructed, and no other binding holds it. */
   readonly isAlwaysNew?: boolean;
-  /** Others may hold it already, and would miss a Proxy. So it is woven in place if that can work. */
-  readonly isAlreadyShared?: boolean;
+  /**
+   * A Proxy would be bypassed, because others hold the object already or call it through its prototype. So it is woven
+   * in place if that can work.
+   */
+  readonly prefersInPlace?: boolean;
+  /** The host reads methods off it once, and keeps those functions. */
+  readonly keepsMethods?: boolean;
 }
 
 /** What a host asks of its weaver. */

@@ -142,9 +142,9 @@ export class ObjectWeaver {
 
   /** Returns false if the object is to get a Proxy instead. */
   #weaveInPlace(plan: WeaverPlan, value: object, valueIsProxy: boolean, traits: BindingTraits): boolean {
-    if (this.strategy === 'proxy' && !traits.isAlreadyShared) return false;
-    if (this.strategy !== 'in-place') return plan.inPlaceWeaver.tryWeave(value, valueIsProxy);
-    plan.inPlaceWeaver.weave(value, valueIsProxy);
+    if (this.strategy === 'proxy' && !traits.prefersInPlace) return false;
+    if (this.strategy !== 'in-place') return plan.inPlaceWeaver.tryWeave(value, valueIsProxy, traits);
+    plan.inPlaceWeaver.weave(value, valueIsProxy, traits);
     return true;
   }
 

@@ -42,7 +42,7 @@ export function aopInstrument(options: WeaverOptions = {}): AopInstrument {
     if (typeof instance !== 'object' || instance === null || isNestsOwn(instance)) return instance;
     latestByPrototype.set(prototypeOf(instance) ?? Object.prototype, new WeakRef(instance));
     try {
-      return weaver.weave(instance, {}, { isAlreadyShared: usesForwardRef(classesOf(instance)[0]) });
+      return weaver.weave(instance, {}, { prefersInPlace: usesForwardRef(classesOf(instance)[0]) });
     } catch (error) {
       if (usesForwardRef(classesOf(instance)[0])) disableMethods(instance, error);
       return refusedBean(instance, error);

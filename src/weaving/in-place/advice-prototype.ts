@@ -28,7 +28,10 @@ export function planOfPrototype(prototype: object): ClassPlan | undefined {
 
 /**
  * A prototype that is inserted between the instances of one plan and their class's prototype. It holds a wrapper
- * for each advised method and nothing else, so the class is unchanged and every other member is found as before.
+ * for each advised method, so the class is unchanged and every other member is found as before.
+ *
+ * Frameworks list methods from the nearest prototype up, and may act on that order, as a router does. So the methods
+ * that come before an advised one get a wrapper too, which only passes the call on.
  */
 export class AdvicePrototype {
   readonly object: object;
@@ -37,6 +40,8 @@ export class AdvicePrototype {
   constructor(
     private readonly plan: ClassPlan,
     private readonly base: object | null,
+    /** Every method gets a wrapper, so that one which a framework has kept follows later changes of the aspects. */
+    private readonly wrapsAll: boolean,
   ) {
     this.object = Object.create(base) as object;
     hidePrototype(this.object);
@@ -57,19 +62,22 @@ export class AdvicePrototype {
     }
   }
 
-  /** Each advised or introduced method, with the object from which its implementation is read. */
+  /** Each method that needs a wrapper, in the class's order, with the object from which its implementation is read. */
   #wantedMethods(): Map<MemberKey, { member: MethodPlan; holder: MethodHolder }> {
     const { plan, base } = this;
     const wanted = new Map<MemberKey, { member: MethodPlan; holder: MethodHolder }>();
-    for (const member of plan.current().members.values()) {
+    const members = [...plan.current().members.values()];
+    // `OwnMethods` advises the fields and the self-binding getters.
+    const inherited = members.filter(
+      ({ method: { key } }) => findDescriptor(base, key) && !plan.selfBinding.includes(key),
+    );
+    const count = this.wrapsAll ? Infinity : inherited.findLastIndex(({ steps }) => steps.length > 0) + 1;
+    for (const member of inherited.slice(0, count)) {
       const { key } = member.method;
-      const descriptor = member.steps.length > 0 ? findDescriptor(base, key) : undefined;
-      // `OwnMethods` advises the fields and the self-binding getters.
-      if (descriptor === undefined || plan.selfBinding.includes(key)) continue;
-      if (typeof descriptor.value !== 'function') {
+      if (typeof findDescriptor(base, key)?.value === 'function')
+        wanted.set(key, { member, holder: base as MethodHolder });
+      else if (member.steps.length > 0)
         throw cannotWeaveInPlace(plan, `${keyName(key)} is no longer a plain method`);
-      }
-      wanted.set(key, { member, holder: base as MethodHolder });
     }
     for (const [key, { plan: member, implementation }] of plan.introduced) {
       wanted.set(key, { member, holder: { [key]: implementation } });

@@ -1,6 +1,7 @@
 import { HeddleError } from '../../errors/heddle-error.js';
 import { prototypeOf } from '../../metadata/classes.js';
 import type { ClassPlan } from '../../plan/class-plan.js';
+import type { BindingTraits } from '../host.js';
 import { checkAnnotatedNames, checkForClashes, holdsFunctions } from '../instance-members.js';
 import { WeakList } from '../weak-list.js';
 import { AdvicePrototype, cannotWeaveInPlace } from './advice-prototype.js';
@@ -21,8 +22,13 @@ export class InPlaceWeaver {
 
   constructor(private readonly plan: ClassPlan) {}
 
+  /** Advises only what the class declares, for an object that has its prototype and was never constructed. */
+  weaveBlank(target: object, traits: BindingTraits): void {
+    this.#insert(this.#prototypeFor(target, traits), target);
+  }
+
   /** Returns `target`, advised. Throws `CANNOT_WEAVE_IN_PLACE` if that cannot be done, and leaves it unchanged. */
-  weave(target: object, isProxy: boolean): object {
+  weave(target: object, isProxy: boolean, traits: BindingTraits): object {
     const { plan } = this;
     if (!isProxy && this.#tryPrototypeOnly(target)) return target;
     const obstacle = obstacleInPlace(target, isProxy);
@@ -32,7 +38,7 @@ export class InPlaceWeaver {
       checkAnnotatedNames(plan, target);
       this.#classHoldsFunctions = holdsFunctions(plan, target);
     }
-    const advicePrototype = (this.#advicePrototype ??= new AdvicePrototype(plan, prototypeOf(target)));
+    const advicePrototype = this.#prototypeFor(target, traits);
     if (this.#classHoldsFunctions || plan.watchesFields || shadowsMember(target, plan)) {
       this.#ownMethods.add(new OwnMethods(plan, target));
     }
@@ -41,10 +47,10 @@ export class InPlaceWeaver {
   }
 
   /** `weave`, which returns whether it could and does not throw if not. */
-  tryWeave(target: object, isProxy: boolean): boolean {
+  tryWeave(target: object, isProxy: boolean, traits: BindingTraits): boolean {
     if (obstacleInPlace(target, isProxy) !== undefined) return false;
     try {
-      this.weave(target, isProxy);
+      this.weave(target, isProxy, traits);
       return true;
     } catch (error) {
       if (error instanceof HeddleError && error.code === 'CANNOT_WEAVE_IN_PLACE') return false;
@@ -65,10 +71,14 @@ export class InPlaceWeaver {
     }
   }
 
+  #prototypeFor(target: object, { keepsMethods = false }: BindingTraits): AdvicePrototype {
+    return (this.#advicePrototype ??= new AdvicePrototype(this.plan, prototypeOf(target), keepsMethods));
+  }
+
   /** The quick way, for a further instance of a class that needs nothing but the advice prototype. */
   #tryPrototypeOnly(target: object): boolean {
     const { plan } = this;
-    if (this.#advicePrototype === undefined || this.#classHoldsFunctions) return false;
+    if (this.#advicePrototype === undefined || this.#classHoldsFunctions !== false) return false;
     if (plan.watchesFields || plan.introduced.size > 0 || shadowsMember(target, plan)) return false;
     return Reflect.setPrototypeOf(target, this.#advicePrototype.object);
   }
