@@ -1,6 +1,7 @@
 import type { Problem } from '../errors/finding.js';
 import type { ClassInfo } from '../metadata/class-info.js';
 import type { MethodInfo } from '../metadata/method-info.js';
+import type { PointcutLike } from '../pointcut/contracts.js';
 import type { Advisor } from './advisor.js';
 
 /** A method that an advisor selects, and the class of its bean. */
@@ -18,6 +19,14 @@ export interface AdvisorChecks {
   method?(method: MethodInfo, type: ClassInfo): Problem | undefined;
   /** Runs with every selected method of every known bean, at the end of `bootstrap` and in `explain`. */
   application?(selected: readonly SelectedMethod[]): Problem[];
+  /** What is wrong with its options, whatever it selects. */
+  readonly ofOptions?: readonly Problem[];
+  /** The part of its pointcut that the user gave, if that is not the whole. It must select something by itself. */
+  readonly givenPointcut?: PointcutLike;
+  /** Whether the advice around `caller` has done all that it would do for `callee`, so a call through `this` is safe. */
+  covers?(caller: SelectedMethod, callee: SelectedMethod): boolean;
+  /** Nothing but a span is lost where it is skipped. */
+  readonly onlyTraces?: boolean;
 }
 
 // By the advisor's options, which stay the same object when a ready aspect spreads the advisor into another.

@@ -31,7 +31,33 @@ export function thenKeepingMembers(
   onValue: (value: unknown) => unknown,
   onError?: (error: unknown) => unknown,
 ): Promise<unknown> {
-  const derived = promise.then(onValue, onError);
+  return withMembersOf(promise, promise.then(onValue, onError));
+}
+
+/**
+ * The same, for a promise that its method may have kept and handled. The result follows the original only once
+ * someone waits for it, so a caller who ignores it causes no unhandled rejection that there would not have been.
+ */
+export function thenOnDemand(
+  promise: Promise<unknown>,
+  onValue: (value: unknown) => unknown,
+): Promise<unknown> {
+  let follow: (value: unknown) => void;
+  const derived = new Promise((resolve) => (follow = resolve));
+  const then = (...handlers: Parameters<Promise<unknown>['then']>): Promise<unknown> => {
+    for (const key of ['then', 'constructor']) Reflect.deleteProperty(derived, key);
+    follow(promise.then(onValue));
+    return Promise.prototype.then.apply(derived, handlers);
+  };
+  // `await` calls `then` only on a promise whose `constructor` is not Promise.
+  Object.defineProperties(derived, {
+    then: { value: then, configurable: true },
+    constructor: { value: Object, configurable: true },
+  });
+  return withMembersOf(promise, derived);
+}
+
+function withMembersOf(promise: Promise<unknown>, derived: Promise<unknown>): Promise<unknown> {
   for (const key of Reflect.ownKeys(promise)) {
     if (key in derived) continue;
     Reflect.defineProperty(derived, key, {

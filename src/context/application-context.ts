@@ -48,6 +48,7 @@ export class ApplicationContext {
       this.#declarations(),
     );
     this.weaver = weaver;
+    weaver.awaitsReview = true;
     this.bindings = bindings;
     this.aliases = new Aliases(container, bindings, registry, parent?.aliases);
     this.wiring = new Wiring(container, registry, this.aliases, environment);

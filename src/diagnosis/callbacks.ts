@@ -1,9 +1,8 @@
 import type { Problem } from '../errors/finding.js';
-import { keyName, prototypeChain, type MemberKey } from '../metadata/classes.js';
+import { keyName, type MemberKey } from '../metadata/classes.js';
 import { Traced } from '../metadata/markers.js';
-import { outlineOf } from '../metadata/outline.js';
+import { usesOf } from '../metadata/outline.js';
 import { componentDefinition } from '../metadata/stereotypes.js';
-import type { ThisUse } from '../metadata/this-uses.js';
 import { handledAnnotations, type MethodPlan } from '../plan/method-plan.js';
 import type { LifecycleCallback } from '../weaving/host.js';
 import { readAnnotations } from './annotations.js';
@@ -77,15 +76,6 @@ function skippedAnnotation(
  * past a condition, or past an `await` in a method that nothing waits for, as in a background loop.
  */
 function methodsReachedFrom(holder: object, start: MemberKey): Map<MemberKey, boolean> {
-  const outlines = prototypeChain(holder).map(outlineOf);
-  const callsOf = (key: MemberKey): ThisUse[] => {
-    const calls: ThisUse[] = [];
-    for (const { uses } of outlines.flatMap((outline) => outline.get(keyName(key)) ?? [])) {
-      calls.push(...uses.filter(({ isCalled }) => isCalled));
-      if (!uses.some(({ name, isSuper }) => isSuper && name === key)) break;
-    }
-    return calls;
-  };
   const reached = new Map<MemberKey, boolean>();
   const visited = new Set<string>();
   const visit = (key: MemberKey, startsInCallback: boolean, endsInCallback: boolean): void => {
@@ -93,7 +83,7 @@ function methodsReachedFrom(holder: object, start: MemberKey): Map<MemberKey, bo
     if (visited.has(state)) return;
     visited.add(state);
     reached.set(key, startsInCallback || reached.get(key) === true);
-    for (const call of callsOf(key)) {
+    for (const call of usesOf(holder, keyName(key)).filter(({ isCalled }) => isCalled)) {
       const isDirect = !call.isInNestedFunction && !call.followsBranch;
       const starts = isDirect && (call.followsAwait ? endsInCallback : startsInCallback);
       visit(call.name, starts, starts && endsInCallback && call.isAwaited);

@@ -6,14 +6,16 @@ import type { HeddleWarning } from '../errors/heddle-error.js';
 import { kindOf } from '../metadata/classes.js';
 import type { ClassPlan } from '../plan/class-plan.js';
 import type { MethodPlan } from '../plan/method-plan.js';
+import { sortProblems } from '../platform/warnings.js';
 import { toSelector } from '../pointcut/to-selector.js';
+import { bypassesOf } from '../weaving/bypasses.js';
 import { advisorProblems } from '../weaving/plan-checks.js';
 import type { AspectWeaver } from '../weaving/weaver.js';
 import { unreadAnnotations } from './annotations.js';
 import { unadvisedCallbacks } from './callbacks.js';
 import { likelySelfCalls } from './self-calls.js';
 import { membersOf, survey, type Survey } from './survey.js';
-import { unusedAdvice } from './unused-advice.js';
+import { unmatchedGuardNames, unusedAdvice } from './unused-advice.js';
 
 /** All that fails `strict: true` and `heddle check`. */
 export function findingsOf(survey: Survey): Finding[] {
@@ -25,25 +27,36 @@ export function findingsOf(survey: Survey): Finding[] {
     asyncOnSync,
     likelySelfCalls,
   ];
-  const certain = problemsOf(survey).flatMap((one) =>
-    one.isCertain ? { code: one.code, message: one.message } : [],
-  );
-  return distinct([...checks.flatMap((check) => check(survey)), ...certain]);
+  return distinct([
+    ...checks.flatMap((check) => check(survey)),
+    ...sortProblems(problemsOf(survey)).findings,
+  ]);
 }
 
 /** What `heddle check` lists without failing. */
 export function warningsOf(survey: Survey): HeddleWarning[] {
-  return problemsOf(survey).flatMap(({ code, message, isCertain }) => (isCertain ? [] : { code, message }));
+  return sortProblems(problemsOf(survey)).warnings;
 }
 
 /** What the weaver, the host and the advisors' own checks report. An application is warned of these even without `strict`. */
-function problemsOf(survey: Survey): Problem[] {
+export function problemsOf(survey: Survey): Problem[] {
   const ofAdvisors = survey.beans.flatMap(({ plan }) => (plan ? advisorProblems(plan) : []));
   return distinct([
     ...survey.knownProblems,
     ...ofAdvisors,
     ...applicationProblems(survey),
     ...unadvisedCallbacks(survey),
+    ...unmatchedGuardNames(survey),
+    ...survey.beans.flatMap(({ plan, holder, isProxied, callbacks }) =>
+      plan?.isGuarded
+        ? bypassesOf(
+            plan,
+            holder,
+            isProxied,
+            callbacks().map(({ key }) => key),
+          )
+        : [],
+    ),
   ]);
 }
 
@@ -118,6 +131,7 @@ function asyncOnSync(survey: Survey): Finding[] {
 
 /** Warns of what is wrong with an assembled application. With `strict`, it throws if there is any finding. */
 export function reviewAtStartUp(weaver: AspectWeaver, strict: boolean): void {
+  weaver.awaitsReview = false;
   // With no aspect, a survey could find nothing but unread annotations, which only `strict` reports.
   const surveyed = survey(weaver, strict || weaver.parts.length > 0 ? weaver.knownBeans() : []);
   const findings = strict ? findingsOf(surveyed).map((one) => ({ ...one, isCertain: true as const })) : [];

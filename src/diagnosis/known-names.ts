@@ -1,3 +1,4 @@
+import { outlineOf } from '../metadata/outline.js';
 import type { ClassPlan } from '../plan/class-plan.js';
 import { glob } from '../pointcut/glob.js';
 import type { Mention } from '../pointcut/selector.js';
@@ -5,7 +6,7 @@ import { membersOf } from './survey.js';
 
 /** Every name that a pointcut could find among these classes, by kind. */
 export function knownNames(plans: readonly ClassPlan[]): Record<Mention['kind'], Set<string>> {
-  const types = plans.flatMap(({ type }) => [type, ...type.supertypes]);
+  const types = plans.flatMap(({ type }) => [type, ...type.supertypes, ...type.mixins]);
   const methods = plans.flatMap(membersOf).map(({ method }) => method);
   const signatureTypes = methods.flatMap((method) => [...(method.parameterTypes ?? []), method.returnType]);
   const withParents = (name: string): string[] =>
@@ -24,14 +25,20 @@ export function knownNames(plans: readonly ClassPlan[]): Record<Mention['kind'],
           .map((use) => use.definition.name),
       ),
     ),
-    method: new Set(methods.map((method) => method.name)),
+    method: new Set([...methods.map((method) => method.name), ...plans.flatMap(arrowNames)]),
     bean: new Set(plans.map(({ type }) => type.beanName)),
   };
 }
 
+/** The fields that the class writes as functions. Its plan knows them only once there is an instance. */
+export function arrowNames({ type }: ClassPlan): string[] {
+  const members = type.chain.flatMap((level) => [...outlineOf(level)]);
+  return members.filter(([, { kind }]) => kind === 'arrow').map(([name]) => name);
+}
+
 /** Whether a name in a pointcut, which may have wildcards, fits none of the known names. */
 export function isUnmatched(pattern: string, known: ReadonlySet<string>): boolean {
-  return pattern !== '' && pattern !== 'java.lang' && ![...known].some(glob(pattern));
+  return !['', 'java.lang', 'Object'].includes(pattern) && ![...known].some(glob(pattern));
 }
 
 /** The part of a name to compare with a pattern: for `find*` only its start, and for `*Service` only its end. */

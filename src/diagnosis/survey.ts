@@ -2,14 +2,14 @@ import type { AspectPart } from '../aspect/resolve-aspects.js';
 import type { Problem } from '../errors/finding.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { ClassInfo, type BeanIdentity } from '../metadata/class-info.js';
-import { instancePrototype, ownMethodKeys, ownValue } from '../metadata/classes.js';
+import { instancePrototype } from '../metadata/classes.js';
 import type { ClassPlan } from '../plan/class-plan.js';
 import type { MethodPlan } from '../plan/method-plan.js';
 import { Warnings } from '../platform/warnings.js';
 import { isOnDemand } from '../weaving/classify.js';
 import type { KnownBean, LifecycleCallback } from '../weaving/host.js';
-import { memberFor } from '../weaving/instance-members.js';
-import { PlanCache } from '../weaving/plan-cache.js';
+import { planFields } from '../weaving/instance-members.js';
+import { PlanCache, type WeaverPlan } from '../weaving/plan-cache.js';
 import { fixedAspects } from '../weaving/plan-checks.js';
 import type { AspectWeaver } from '../weaving/weaver.js';
 import { unwrap } from '../weaving/woven.js';
@@ -88,12 +88,11 @@ function surveyObject(
   { identity, callbacksOf }: KnownBean,
 ): SurveyedBean | undefined {
   const target = unwrap(value);
-  const isProxied = weaver.strategy === 'proxy' || target !== value;
   const { plan, refusal } = planToShow(weaver, target, identity);
   if (plan === undefined) return undefined;
   const holder = target as object;
-  // A plan learns of the functions in fields only when they are first read.
-  for (const key of ownMethodKeys(holder)) memberFor(plan, holder, key, ownValue(holder, key));
+  const isProxied = target !== value || (plan.wovenBy ?? weaver.strategy) === 'proxy';
+  planFields(plan, holder);
   return {
     name: plan.type.beanName,
     plan,
@@ -111,7 +110,7 @@ function planToShow(
   weaver: AspectWeaver,
   value: unknown,
   identity: BeanIdentity,
-): { plan?: ClassPlan; refusal?: string } {
+): { plan?: WeaverPlan; refusal?: string } {
   try {
     return { plan: weaver.planFor(value, identity) };
   } catch (error) {

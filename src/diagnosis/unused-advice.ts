@@ -1,10 +1,15 @@
 import { advisorName } from '../advice/advisor.js';
-import type { AspectPart } from '../aspect/resolve-aspects.js';
+import { checksOf } from '../advice/advisor-checks.js';
+import { isAdvice, type AspectPart } from '../aspect/resolve-aspects.js';
 import { nearest } from '../errors/bad-input.js';
-import { someOf, type Finding } from '../errors/finding.js';
-import { leavesOf, type Mention } from '../pointcut/selector.js';
+import { someOf, type Finding, type Problem } from '../errors/finding.js';
+import { MethodInfo } from '../metadata/method-info.js';
+import { maySelectMadeUpMethod } from '../plan/made-up-methods.js';
+import { isRequired } from '../plan/method-plan.js';
+import type { PointcutLike } from '../pointcut/contracts.js';
+import { leavesOf, positiveLeaves, type Mention, type Selector } from '../pointcut/selector.js';
 import { toSelector } from '../pointcut/to-selector.js';
-import { comparedPart, isUnmatched, knownNames } from './known-names.js';
+import { arrowNames, comparedPart, isUnmatched, knownNames } from './known-names.js';
 import type { Survey, SurveyedBean } from './survey.js';
 
 export function unusedAdvice({ beans, parts, inherited }: Survey): Finding[] {
@@ -16,7 +21,12 @@ export function unusedAdvice({ beans, parts, inherited }: Survey): Finding[] {
     if (!parts.some(isUnused)) break;
     addUsed(bean, used);
   }
-  const unused = parts.filter(isUnused);
+  const hasDeadPart = (part: AspectPart): boolean => {
+    const given = inherited.has(part) ? undefined : givenPointcut(part);
+    const selector = given === undefined ? undefined : toSelector(given, 'explain');
+    return selector !== undefined && !beans.some((bean) => maySelect(selector, bean));
+  };
+  const unused = parts.filter((part) => isUnused(part) || hasDeadPart(part));
   if (unused.length === 0) return [];
   const names = knownNames(beans.flatMap(({ plan }) => plan ?? []));
   const undeclared = beans.filter((bean) => bean.plan === undefined).map((bean) => bean.name);
@@ -25,7 +35,7 @@ export function unusedAdvice({ beans, parts, inherited }: Survey): Finding[] {
       ? ` It may yet select what a factory makes (${someOf(undeclared)}): if so, declare that class in @Bean, or mark the advice optional.`
       : '';
   return unused.map((part) => {
-    const selector = toSelector(part.pointcut, 'explain');
+    const selector = toSelector(givenPointcut(part) ?? part.pointcut, 'explain');
     const hints = leavesOf(selector)
       .flatMap((leaf) => leaf.mentions ?? [])
       .flatMap((mention) => suggestion(mention, names[mention.kind]) ?? []);
@@ -34,6 +44,52 @@ export function unusedAdvice({ beans, parts, inherited }: Survey): Finding[] {
       message: `${titleOf(part)} selects nothing: ${selector.text}.${[...new Set(hints)].join('')}${caveat}`,
     };
   });
+}
+
+/**
+ * Each name in a guard's pointcut that matches nothing, and each clause that selects nothing, such as one side of
+ * an `||`. Either may be meant for another profile, so these are warnings.
+ */
+export function unmatchedGuardNames(survey: Survey): Problem[] {
+  const { beans, parts, inherited } = survey;
+  const guards = parts
+    .filter(isAdvice)
+    .filter((one) => isRequired(one) && !one.options.optional && !inherited.has(one));
+  if (guards.length === 0) return [];
+  const names = knownNames(beans.flatMap(({ plan }) => plan ?? []));
+  // Any method may be among those that an object makes up.
+  const isKnowable = ({ kind, isNegated }: Mention): boolean =>
+    !isNegated && !(kind === 'method' && beans.some((bean) => bean.isOnDemand));
+  return guards.flatMap((guard) => {
+    const selector = toSelector(givenPointcut(guard) ?? guard.pointcut, 'explain');
+    // A pointcut that selects nothing at all is reported as unused, with the same hints.
+    if (!beans.some((bean) => maySelect(selector, bean))) return [];
+    const hints = positiveLeaves(selector).flatMap((clause) => {
+      const mentions = (clause.mentions ?? []).filter(isKnowable);
+      const ofNames = mentions.flatMap((mention) => suggestion(mention, names[mention.kind]) ?? []);
+      const isDead =
+        ofNames.length === 0 && mentions.length > 0 && !beans.some((bean) => maySelect(clause, bean));
+      return isDead ? ` ${clause.text} selects nothing.` : ofNames;
+    });
+    if (hints.length === 0) return [];
+    const message = `${titleOf(guard)} may cover less than is meant: ${selector.text}.${[...new Set(hints)].join('')} Correct or remove that part, unless it is for another profile.`;
+    return { code: 'UNMATCHED_NAME', message };
+  });
+}
+
+function givenPointcut(part: AspectPart): PointcutLike | undefined {
+  return isAdvice(part) ? checksOf(part)?.givenPointcut : undefined;
+}
+
+/** Whether the selector selects a member of the bean, or may select one that cannot be seen yet. */
+function maySelect(selector: Selector, { plan, isOnDemand }: SurveyedBean): boolean {
+  const test = plan !== undefined && selector.forClass(plan.type);
+  if (plan === undefined || typeof test === 'boolean') return test === true;
+  if (isOnDemand) return maySelectMadeUpMethod(selector, plan.type);
+  const arrows = arrowNames(plan).map((name) => new MethodInfo(plan.type, name, undefined));
+  return [...plan.allMembers().map(({ method }) => method), ...arrows].some(
+    (method) => test(method) !== false,
+  );
 }
 
 function titleOf(part: AspectPart): string {

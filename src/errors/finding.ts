@@ -28,6 +28,8 @@ export type Problem = (
 ) & {
   /** The user is warned once for each topic. It is the message by default. */
   readonly topic?: string;
+  /** So little is at stake that `explain` lists it, and nobody is warned. */
+  readonly isOnlyListed?: boolean;
 };
 
 /** Text that holds a name or an error's message, made unable to start a line or to steer the terminal. */

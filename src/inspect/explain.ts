@@ -112,13 +112,22 @@ export function explain(
       .filter((member) => member.steps.length > 0)
       .map(methodReport),
   }));
-  const warnings = warningsOf(surveyed);
+  const findings = findingsOf(surveyed);
+  // A call through `this` that is a finding is not listed again as a warning.
+  const isFinding = ({ code, message }: HeddleWarning): boolean =>
+    code === 'LIKELY_SELF_CALL' &&
+    findings.some((one) => one.code === code && calleeIn(one.message) === calleeIn(message));
+  const warnings = warningsOf(surveyed).filter((warning) => !isFinding(warning));
   return {
     weaving: surveyed.strategy,
     beans,
-    findings: findingsOf(surveyed),
+    findings,
     ...(warnings.length > 0 && { warnings }),
   };
+}
+
+function calleeIn(message: string): string | undefined {
+  return /(\S+) through "this"/.exec(message)?.[1];
 }
 
 function adviceReport(advisor: Advisor): AdviceReport {

@@ -24,6 +24,8 @@ export interface BeanIdentity {
   readonly id?: string | symbol;
   /** The class that it is bound under. */
   readonly boundAs?: Class;
+  /** The class that the host constructs. It counts only where a Proxy hides the object's own class. */
+  readonly madeBy?: Class;
 }
 
 /** What a container's own decorator, such as `@injectable()`, counts as. */

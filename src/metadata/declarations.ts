@@ -2,6 +2,7 @@ import { usesOn } from './annotated.js';
 import { definitionOf, type AnnotationType } from './annotation.js';
 import type { ClassInfo } from './class-info.js';
 import { keyName, ownValue, type MemberKey } from './classes.js';
+import type { MethodInfo } from './method-info.js';
 import { outlineOf } from './outline.js';
 import { parameterNames, sourceOf, tokensOf } from './source.js';
 
@@ -26,4 +27,14 @@ export function parameterLists(type: ClassInfo, key: MemberKey): (readonly strin
     // A decorator may have replaced the function with a wrapper. The class's source still has the original.
     outlineOf(prototype).get(keyName(key))?.parameterNames ?? [],
   ]);
+}
+
+/** The values from the nearest of: the method, the methods that it overrides, the class, its supertypes. */
+export function nearestAnnotations<Value>(
+  annotation: AnnotationType<Value>,
+  method: MethodInfo,
+  type: ClassInfo,
+): Value[] {
+  const onMethod = method.annotations(annotation, { inherited: true });
+  return onMethod.length > 0 ? onMethod : type.annotations(annotation, { inherited: true });
 }

@@ -1,5 +1,5 @@
 import { Annotated, usesOn } from './annotated.js';
-import { annotationUses, type AnnotationType, type AnnotationUse } from './annotation.js';
+import { annotationUses, type AnnotationUse } from './annotation.js';
 import type { ClassInfo } from './class-info.js';
 import {
   keyName,
@@ -141,14 +141,4 @@ function emittedParameterTypes(prototype: object, key: MemberKey): Class[] | und
 function emittedReturnType(prototype: object, key: MemberKey): MethodInfo['returnType'] {
   if (!Reflect.hasOwnMetadata('design:returntype', prototype, key)) return undefined;
   return (Reflect.getOwnMetadata('design:returntype', prototype, key) as Class | undefined) ?? 'void';
-}
-
-/** The values from the nearest of: the method, the methods that it overrides, the class, its supertypes. */
-export function nearestAnnotations<Value>(
-  annotation: AnnotationType<Value>,
-  method: MethodInfo,
-  type: ClassInfo,
-): Value[] {
-  const onMethod = method.annotations(annotation, { inherited: true });
-  return onMethod.length > 0 ? onMethod : type.annotations(annotation, { inherited: true });
 }

@@ -6,6 +6,7 @@ import {
   keyName,
   ownKeys,
   ownValue,
+  prototypeChain,
   type Class,
 } from './classes.js';
 import { parameterNames, sourceOf, tokensOf, type SourceToken } from './source.js';
@@ -45,6 +46,16 @@ export function outlineOf(prototype: object): Outline {
   }
   outlines.set(prototype, outline);
   return outline;
+}
+
+/** What a member of an object uses: its nearest declaration, and those that this reaches with `super`. */
+export function usesOf(holder: object, name: string): ThisUse[] {
+  const all: ThisUse[] = [];
+  for (const { uses } of prototypeChain(holder).flatMap((level) => outlineOf(level).get(name) ?? [])) {
+    all.push(...uses);
+    if (name !== 'constructor' && !uses.some((use) => use.isSuper && use.name === name)) break;
+  }
+  return all;
 }
 
 const modifiers = new Set(['static', 'async', 'get', 'set', 'accessor', '*']);

@@ -5,7 +5,7 @@ export interface ThisUse {
   /** `save` for `this.save()` or `super.save()`, and `#save` for a private method. */
   readonly name: string;
   readonly isSuper: boolean;
-  /** It is called or bound there. Otherwise it is only handed on, as in `items.map(this.save)`. */
+  /** It is plainly called or bound there, and not handed on as in `items.map(this.save)`, or reached through an alias. */
   readonly isCalled: boolean;
   /** It stands in a nested function, which may run at once, as with `forEach`, or much later, as with a timer. */
   readonly isInNestedFunction: boolean;
@@ -26,17 +26,22 @@ export function thisUsesIn(tokens: readonly SourceToken[], ownDepth: number): Th
   let nestedUntil = -1;
   let firstAwait = Infinity;
   let followsBranch = false;
+  /** As after `const self = this`. */
+  const aliases = new Set<string>();
   tokens.forEach(({ text, depth }, at) => {
     if (at > nestedUntil && depth > ownDepth && startsNestedFunction(tokens, at))
       nestedUntil = endOfNestedFunction(tokens, at);
     const isInNestedFunction = at <= nestedUntil;
     if (text === 'await' && !isInNestedFunction) firstAwait = Math.min(firstAwait, at);
     if (branchTokens.has(text) && !isInNestedFunction) followsBranch = true;
-    const member = text === 'this' || text === 'super' ? usedMember(tokens, at) : undefined;
+    if (text === 'this' && isAlias(tokens, at)) aliases.add(tokens[at - 2]?.text ?? '');
+    const isAliased = aliases.has(text) && tokens[at - 1]?.text !== '.';
+    const member = text === 'this' || text === 'super' || isAliased ? usedMember(tokens, at) : undefined;
     if (member === undefined) return;
     const isAwaited = ['await', 'return'].includes(tokens[at - 1]?.text ?? '');
     uses.push({
-      ...member,
+      name: member.name,
+      isCalled: member.isCalled && !isAliased,
       isSuper: text === 'super',
       isInNestedFunction,
       isAwaited,
@@ -45,6 +50,12 @@ export function thisUsesIn(tokens: readonly SourceToken[], ownDepth: number): Th
     });
   });
   return uses;
+}
+
+function isAlias(tokens: readonly SourceToken[], at: number): boolean {
+  const isDeclared =
+    ['const', 'let', 'var', ','].includes(tokens[at - 3]?.text ?? '') && tokens[at - 1]?.text === '=';
+  return isDeclared && !['.', '?.', '['].includes(tokens[at + 1]?.text ?? '');
 }
 
 const statementsWithBlock = new Set(['if', 'for', 'await', 'while', 'switch', 'catch']);

@@ -14,7 +14,7 @@ import { empty } from '../metadata/lists.js';
 import { isSelfBindingMethod } from '../metadata/self-binding.js';
 import { toSelector } from '../pointcut/to-selector.js';
 import { AdvisorMatch } from './advisor-match.js';
-import { MethodPlan, type MemberRole, type PlanOwner } from './method-plan.js';
+import { isRequired, MethodPlan, type MemberRole, type PlanOwner } from './method-plan.js';
 import { AppliedMixin, methodsOfMixins, type IntroducedMethod } from './mixins.js';
 
 /** The aspects that plans are made from. A weaver's change with `use`, and its plans then catch up. */
@@ -49,6 +49,8 @@ export class ClassPlan implements PlanOwner {
   missesForPackage: readonly AdvisorMatch[] = empty;
   /** Whether advice or an introduction applies to any member that is known so far. */
   isAdvised = false;
+  /** Whether any member that is known so far has advice that is required. */
+  isGuarded = false;
   /** Whether some advisor has `arrowFunctions`, so that each instance's own fields must be looked at. */
   watchesFields = false;
   /** The version of the aspects from which the fields above were made. */
@@ -140,6 +142,9 @@ export class ClassPlan implements PlanOwner {
     member.selectAdvice(this.matches);
     this.aspects.check(this, member);
     member.version = this.version;
+    if (this.isGuarded || !member.isGuarded) return;
+    this.isGuarded = true;
+    for (const other of this.listMembers()) other.dropChain();
   }
 
   #decide(): void {
@@ -157,6 +162,7 @@ export class ClassPlan implements PlanOwner {
     const members = needsMembers ? this.listMembers() : empty;
     for (const member of members) member.selectAdvice(matches);
     this.isAdvised = this.introduced.size > 0 || members.some(isAdvised);
+    this.isGuarded = matches.some(({ selectsAny, advisor }) => selectsAny && isRequired(advisor));
     this.watchesFields = matches.some(({ advisor }) => advisor.options.arrowFunctions);
 
     aspects.check(this);

@@ -2,11 +2,11 @@
 import type { Advisor } from '../advice/advisor.js';
 import { CallSite, type Link } from '../advice/call.js';
 import { buildChain, type Step } from '../advice/chain.js';
-import { invoke, invokeFluent } from '../advice/invoke.js';
+import { invoke, invokeFluent, invokeGuarded } from '../advice/invoke.js';
 import type { Annotated } from '../metadata/annotated.js';
-import { definitionOf, type AnnotationDefinition } from '../metadata/annotation.js';
-import type { ClassInfo } from '../metadata/class-info.js';
-import { kindOf, type MemberKey, type Method } from '../metadata/classes.js';
+import { annotationUses, definitionOf, type AnnotationDefinition } from '../metadata/annotation.js';
+import { classInfoOf, type ClassInfo } from '../metadata/class-info.js';
+import { kindOf, type Class, type MemberKey, type Method } from '../metadata/classes.js';
 import { empty } from '../metadata/lists.js';
 import { MethodInfo } from '../metadata/method-info.js';
 import { mayResolveToThis, sourceOf } from '../metadata/source.js';
@@ -24,6 +24,8 @@ export type MemberRole = 'method' | 'field' | 'arrow';
 export interface PlanOwner {
   readonly type: ClassInfo;
   readonly aspects: { readonly version: number };
+  /** Whether any member has advice that is required. */
+  readonly isGuarded: boolean;
   /** Brings the member up to date with the aspects. Throws if they cannot be applied to it. */
   catchUp(member: MethodPlan): void;
 }
@@ -63,7 +65,7 @@ export class MethodPlan extends CallSite {
 
   /** Whether its advice handles a `required` annotation. Such advice must survive when a field is assigned anew. */
   get isGuarded(): boolean {
-    return this.steps.some(({ advisor }) => handledAnnotations(advisor).some(({ required }) => required));
+    return this.steps.some(({ advisor }) => isRequired(advisor));
   }
 
   /** Whether this plan serves `implementation` too. A field may be async on one instance and sync on another. */
@@ -86,13 +88,18 @@ export class MethodPlan extends CallSite {
     }
     // A copy, which has none of the spare room that `push` leaves.
     this.steps = steps.length === 0 ? empty : steps.slice();
+    this.dropChain();
+  }
+
+  dropChain(): void {
     this.run = this.buildAndRun;
   }
 
   /** Most methods are never called, so the chain is built by the first call. */
   private buildAndRun(...call: Parameters<Link>): unknown {
     const isFluent = mayResolveToThis(this.#source, this.method.kind === 'AsyncFunction');
-    this.run = buildChain(this, this.steps, isFluent ? invokeFluent : invoke);
+    const end = isFluent ? invokeFluent : invoke;
+    this.run = buildChain(this, this.steps, this.owner.isGuarded ? invokeGuarded : end);
     return this.run(...call);
   }
 
@@ -110,10 +117,21 @@ export function handledAnnotations({ options }: Advisor): AnnotationDefinition[]
   return [options.handles ?? []].flat().map((annotation) => definitionOf(annotation, 'handles'));
 }
 
+/** Whether skipping this advice gives a wrong result, as skipping a guard or a transaction does. */
+export function isRequired(advisor: Advisor): boolean {
+  return handledAnnotations(advisor).some(({ required }) => required);
+}
+
 /** The `required` annotations of a class or a method, inherited ones included. */
 export function requiredAnnotations(element: Annotated): AnnotationDefinition[] {
   const required: AnnotationDefinition[] = [];
   for (const uses of element.annotationLevels(true))
     for (const { definition } of uses) if (definition.required) required.push(definition);
   return required;
+}
+
+/** Whether a class, or any of its members, has a `required` annotation. */
+export function hasRequiredAnnotation(type: Class): boolean {
+  const entries = annotationUses.ofAll(classInfoOf(type).allPrototypes);
+  return entries.some(({ value }) => value.some(({ definition }) => definition.required));
 }

@@ -25,7 +25,7 @@ export class Warnings {
   /** Warns now, unless the topic has been warned of. Several problems of one code make one warning, with a line for each. */
   give(...problems: readonly Problem[]): void {
     const [first] = problems;
-    if (first === undefined) return;
+    if (first === undefined || first.isOnlyListed) return;
     const topic = first.topic ?? first.message;
     if (this.#givenTopics.has(topic)) return;
     this.#givenTopics.add(topic);
@@ -48,7 +48,7 @@ export class Warnings {
 }
 
 /** Problems in their public forms, without repeats: the certain ones are findings, and the others are warnings. */
-function sortProblems(problems: readonly Problem[]): {
+export function sortProblems(problems: readonly Problem[]): {
   findings: Finding[];
   warnings: HeddleWarning[];
 } {

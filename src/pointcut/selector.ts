@@ -11,6 +11,12 @@ export type MethodTest = (method: MethodInfo) => Verdict;
 export interface Mention {
   readonly kind: 'class' | 'package' | 'annotation' | 'method' | 'bean';
   readonly name: string;
+  /** It stands under a `!` within its clause, as in `within(!Health)`. */
+  readonly isNegated?: boolean;
+}
+
+export function negatedMentions(mentions: readonly Mention[]): Mention[] {
+  return mentions.map((mention) => ({ ...mention, isNegated: !mention.isNegated }));
 }
 
 export interface CallParts {

@@ -44,6 +44,21 @@ export function checkAspectOptions(
   }
 }
 
+/** A warning for each of the `idle` options that is given. `reason` says why it can have no effect, and what to do. */
+export function idleOptions(
+  name: string,
+  options: object,
+  idle: readonly string[],
+  reason: string,
+): Problem[] {
+  return idle
+    .filter((option) => Reflect.get(options, option) !== undefined)
+    .map((option) => ({
+      code: 'UNUSED_OPTION',
+      message: `The option "${option}" of ${name}() has no effect: ${reason}.`,
+    }));
+}
+
 /** The rule for another library's object. It is known by its methods, so that Heddle need not import the library. */
 export function anObjectWith(...methods: string[]): Rule {
   const test = (value: unknown): boolean =>

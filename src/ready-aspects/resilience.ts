@@ -2,6 +2,7 @@ import { AsyncResource } from 'node:async_hooks';
 import { withChecks } from '../advice/advisor-checks.js';
 import { describe } from '../errors/bad-input.js';
 import { around, createAnnotation, HeddleError, type Advisor, type Annotation } from '../index.js';
+import { nearestAnnotations } from '../metadata/declarations.js';
 import { Attempt, attempts } from './attempts.js';
 import {
   adviceOptions,
@@ -93,8 +94,7 @@ export function resilience(options: ResilienceOptions = {}): Resilience {
       followThenables: true,
       validate(method, type) {
         refuseGenerator(method, type);
-        const onMethod = method.annotations(Resilient, { inherited: true });
-        const written = onMethod.length > 0 ? onMethod : type.annotations(Resilient, { inherited: true });
+        const written = nearestAnnotations(Resilient, method, type);
         const needsDefaultPolicy = written.length === 0 || written.includes(undefined);
         if (!needsDefaultPolicy || options.policy !== undefined) return;
         throw new HeddleError(

@@ -56,6 +56,11 @@ export function isSelected(plan: ClassPlan, instance: object, onDemand: boolean)
   );
 }
 
+/** A plan learns of the functions in fields only when they are first read. This shows it those of one instance. */
+export function planFields(plan: ClassPlan, instance: object): void {
+  for (const key of ownMethodKeys(instance)) memberFor(plan, instance, key, ownValue(instance, key));
+}
+
 /** Whether instances hold functions themselves, or may come to, judging by this one. */
 export function holdsFunctions(plan: ClassPlan, instance: object): boolean {
   const expectsField = [...plan.members.values()].some((member) => member.role !== 'method');

@@ -4,15 +4,14 @@ import { prototypeOf } from '../metadata/classes.js';
 import type { ClassPlan } from '../plan/class-plan.js';
 import { requiredAnnotations } from '../plan/method-plan.js';
 import { isProxy } from '../platform/index.js';
-import type { Warnings } from '../platform/warnings.js';
 import type { AdvisorRegistry } from './advisor-registry.js';
 import { isObject, isOnDemand } from './classify.js';
 import type { BindingTraits, WeaveFunction } from './host.js';
 import { obstacleInPlace } from './in-place/in-place-weaver.js';
-import { checkForClashes, isSelected } from './instance-members.js';
+import { checkForClashes, isSelected, planFields } from './instance-members.js';
 import type { Strategy } from './options.js';
 import type { PlanCache, WeaverPlan } from './plan-cache.js';
-import { leakedThisWarning } from './proxy/leaked-this.js';
+import { pathToItself } from './proxy/leaked-this.js';
 import { recordsOf } from './woven.js';
 import type { WovenRecord } from './wrapper.js';
 
@@ -34,7 +33,8 @@ export class ObjectWeaver {
   constructor(
     private readonly registry: AdvisorRegistry,
     private readonly plans: PlanCache,
-    private readonly warnings: Warnings,
+    /** Is told when a plan first weaves an object by one strategy or the other. */
+    private readonly onFirstUse: (plan: WeaverPlan, object: object) => void,
     private readonly strategy: Strategy,
     private readonly weavesAll: boolean,
   ) {}
@@ -77,14 +77,23 @@ export class ObjectWeaver {
 
     if (this.#weaveInPlace(plan, value, valueIsProxy, traits)) {
       if (plan.isLiteral) this.plans.track(plan);
+      if (plan.wovenBy === undefined) this.#noteFirstUse(plan, value, 'in-place');
       return value;
     }
 
-    const isFirstProxy = plan.proxyFactory.isUnused && !valueIsProxy;
-    if (isFirstProxy && this.strategy === 'proxy') this.#checkForLeakedThis(plan, value);
     const proxy = plan.proxyFactory.create(value, onDemand);
+    if (plan.wovenBy !== 'proxy') this.#noteFirstUse(plan, value, 'proxy');
     if (!traits.isAlwaysNew) this.#proxies.set(value, proxy);
     return proxy;
+  }
+
+  /** For an object that has a class's prototype and was never constructed. It is woven in place, or not at all. */
+  weaveBlank(blank: object, traits: BindingTraits): void {
+    const plan = this.#planFor(blank, false, {}, undefined)?.current();
+    if (plan === undefined) return;
+    if (plan.isAdvised || this.#weavesUnselected(plan, blank, false))
+      plan.inPlaceWeaver.weaveBlank(blank, traits);
+    if (traits.prefersInPlace) plan.wovenBy ??= 'in-place';
   }
 
   missesAdvice(value: unknown, identity: BeanIdentity): string | undefined {
@@ -148,15 +157,16 @@ export class ObjectWeaver {
     return true;
   }
 
-  #checkForLeakedThis(plan: ClassPlan, target: object): void {
-    if (this.registry.expectsMore) {
-      this.#postponed.push(() => isSelected(plan, target, false) && this.#checkForLeakedThis(plan, target));
-      return;
+  #noteFirstUse(plan: WeaverPlan, value: object, strategy: WeaverPlan['wovenBy']): void {
+    plan.wovenBy = strategy;
+    if (plan.watchesFields) planFields(plan, value);
+    if (strategy === 'proxy' && this.strategy === 'proxy' && !isProxy(value)) {
+      const findLeak = (): unknown => (plan.leakedThis = pathToItself(value));
+      // Meanwhile every object is woven, and only those that an aspect turns out to select matter.
+      if (this.registry.expectsMore) this.#postponed.push(() => isSelected(plan, value, false) && findLeak());
+      else findLeak();
     }
-    const warning = leakedThisWarning(plan.type.name, target);
-    if (warning === undefined) return;
-    this.warnings.note(warning);
-    this.warnings.give(warning);
+    this.onFirstUse(plan, value);
   }
 }
 

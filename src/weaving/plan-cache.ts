@@ -1,6 +1,7 @@
 import type { BeanIdentity } from '../metadata/class-info.js';
 import { instancePrototype, prototypeOf } from '../metadata/classes.js';
 import { ClassPlan, type AspectSet } from '../plan/class-plan.js';
+import { isProxy } from '../platform/index.js';
 import { classify } from './classify.js';
 import { InPlaceWeaver } from './in-place/in-place-weaver.js';
 import { ProxyFactory } from './proxy/proxy-factory.js';
@@ -10,6 +11,10 @@ import { WeakList } from './weak-list.js';
 export class WeaverPlan extends ClassPlan {
   /** A host has handed over an object for it. It was not only asked about. */
   hasObjects = false;
+  /** How its objects are woven, once one is. It is `'proxy'` if any has a Proxy. */
+  wovenBy: 'proxy' | 'in-place' | undefined = undefined;
+  /** Where the first instance that got a Proxy holds its own `this`, if it does. */
+  leakedThis: string | undefined = undefined;
   #proxyFactory: ProxyFactory | undefined;
   #inPlaceWeaver: InPlaceWeaver | undefined;
   #hasUntouchedInstances = false;
@@ -76,7 +81,8 @@ export class PlanCache implements Iterable<WeaverPlan> {
       const known = this.#stored(prototype, identity);
       return known ?? this.#store(prototype, new WeaverPlan(this.aspects, prototype, identity));
     }
-    const boundPrototype = identity.boundAs ? instancePrototype(identity.boundAs) : null;
+    const declared = (isProxy(value) ? identity.madeBy : undefined) ?? identity.boundAs;
+    const boundPrototype = declared ? instancePrototype(declared) : null;
     const plan = new WeaverPlan(this.aspects, boundPrototype, identity, value);
     return this.#stored(Object.prototype, identity) ? plan : this.#store(Object.prototype, plan);
   }

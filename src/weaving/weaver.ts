@@ -1,14 +1,16 @@
-import type { AspectLike, AspectPart } from '../aspect/resolve-aspects.js';
+import { checksOf } from '../advice/advisor-checks.js';
+import { isAdvice, type AspectLike, type AspectPart } from '../aspect/resolve-aspects.js';
 import type { Problem } from '../errors/finding.js';
 import type { BeanIdentity } from '../metadata/class-info.js';
-import type { ClassPlan } from '../plan/class-plan.js';
 import { Warnings } from '../platform/warnings.js';
 import { AdvisorRegistry, readAspects, type Registration } from './advisor-registry.js';
+import { bypassesOf } from './bypasses.js';
 import { isObject } from './classify.js';
 import type { BindingTraits, Host, HostedWeaver, KnownBean, WeaveFunction } from './host.js';
 import { ObjectWeaver } from './object-weaver.js';
 import type { Strategy, Weaver, WeaverOptions } from './options.js';
-import { PlanCache } from './plan-cache.js';
+import { PlanCache, type WeaverPlan } from './plan-cache.js';
+import { leakedThisWarning } from './proxy/leaked-this.js';
 import { WeaverTree } from './weaver-tree.js';
 
 /** One object for all calls: making a new one each time doubles what the garbage collector spends on `weave`. */
@@ -26,6 +28,8 @@ export class AspectWeaver implements HostedWeaver {
   readonly handle: Weaver = { use: (...aspects) => this.use(...aspects) };
   readonly strategy: Strategy;
   readonly warnings: Warnings;
+  /** Set by a host that will review all its beans at the end of its start-up, and so wants no warning of them before. */
+  awaitsReview = false;
   readonly #host: Host;
   readonly #registry: AdvisorRegistry;
   readonly #plans: PlanCache;
@@ -36,7 +40,9 @@ export class AspectWeaver implements HostedWeaver {
       if (!this.expectsAspects) this.#host.verify();
     },
     done: () => {
-      if (!this.expectsAspects) this.#warnOfUntouchedInstances();
+      if (this.expectsAspects) return;
+      if (!this.awaitsReview) for (const problem of this.#optionProblems()) this.warnings.give(problem);
+      for (const plan of this.#plans) this.#warnOfObjects(plan);
     },
   });
 
@@ -49,7 +55,7 @@ export class AspectWeaver implements HostedWeaver {
     this.#objects = new ObjectWeaver(
       this.#registry,
       this.#plans,
-      this.warnings,
+      (plan, object) => this.#warnOfObjects(plan, object),
       this.strategy,
       options.proxyAll ?? false,
     );
@@ -71,7 +77,7 @@ export class AspectWeaver implements HostedWeaver {
 
   /** What was noted so far, and what the host finds wrong with its beans now. */
   knownProblems(): readonly Problem[] {
-    return [...this.warnings.noted, ...(this.#host.warnings?.() ?? [])];
+    return [...this.#optionProblems(), ...this.warnings.noted, ...(this.#host.warnings?.() ?? [])];
   }
 
   use(...aspects: AspectLike[]): () => void {
@@ -126,6 +132,10 @@ export class AspectWeaver implements HostedWeaver {
     return isObject(value) ? this.#objects.weave(value, identity, traits) : value;
   }
 
+  weaveBlank(blank: object, traits: BindingTraits): void {
+    this.#objects.weaveBlank(blank, traits);
+  }
+
   /** The kinds of object that it has been given: one for each class, bean name and bound-under class. */
   beansSeen(): KnownBean[] {
     return [...this.#plans]
@@ -139,7 +149,7 @@ export class AspectWeaver implements HostedWeaver {
   }
 
   /** The plan that `value` has or would get, or `undefined` for data and aspects. Throws if it would be refused. */
-  planFor(value: unknown, identity: BeanIdentity): ClassPlan | undefined {
+  planFor(value: unknown, identity: BeanIdentity): WeaverPlan | undefined {
     const plan = isObject(value) ? this.#plans.get(value, identity)?.current() : undefined;
     return plan?.isAspect ? undefined : plan;
   }
@@ -157,13 +167,27 @@ export class AspectWeaver implements HostedWeaver {
     for (const plan of this.#plans) plan.update();
   }
 
-  #warnOfUntouchedInstances(): void {
-    for (const { type, missesInstances } of this.#plans) {
-      if (!missesInstances) continue;
+  #optionProblems(): Problem[] {
+    return this.parts.filter(isAdvice).flatMap((advisor) => checksOf(advisor)?.ofOptions ?? []);
+  }
+
+  /** Warns of the calls to a plan's objects that go past their advice. */
+  #warnOfObjects(plan: WeaverPlan, object?: object): void {
+    if (this.expectsAspects) return;
+    const problems: Problem[] = [];
+    if (plan.missesInstances) {
       const message =
-        `Instances of ${type.name} that were resolved before their aspect was added stay unadvised. ` +
+        `Instances of ${plan.type.name} that were resolved before their aspect was added stay unadvised. ` +
         'Add aspects before resolving, or set proxyAll: true.';
-      this.warnings.give({ code: 'UNTOUCHED_INSTANCES', message });
+      problems.push({ code: 'UNTOUCHED_INSTANCES', message });
     }
+    if (plan.leakedThis !== undefined) {
+      const leak = leakedThisWarning(plan, plan.leakedThis);
+      this.warnings.note(leak);
+      problems.push(leak);
+    }
+    if (plan.wovenBy !== undefined && !this.awaitsReview)
+      problems.push(...bypassesOf(plan, object, plan.wovenBy === 'proxy'));
+    for (const problem of problems) this.warnings.give(problem);
   }
 }

@@ -1,9 +1,10 @@
 import type { Container } from 'inversify';
-import type { ServiceIdentifier } from '../../metadata/dependency.js';
 import type { AspectSource } from '../../aspect/resolve-aspects.js';
 import type { Problem } from '../../errors/finding.js';
 import type { BeanIdentity } from '../../metadata/class-info.js';
 import { isClass, type Class } from '../../metadata/classes.js';
+import type { ServiceIdentifier } from '../../metadata/dependency.js';
+import { hasRequiredAnnotation } from '../../plan/method-plan.js';
 import type { Host, HostedWeaver, KnownBean, WeaveFunction } from '../../weaving/host.js';
 import { containerAspects } from './aspect-source.js';
 import { ContainerAudit } from './audit.js';
@@ -78,7 +79,10 @@ export class InversifyHost<Weaver extends HostedWeaver = HostedWeaver> implement
     const constructsEachTime = (binding: BindingView): boolean =>
       !binding.isSingleton && this.#constructedClass(id, binding) !== undefined;
     const isAlwaysNew = bindings.length > 0 && bindings.every(constructsEachTime);
-    return this.weaver.weaveFunction(this.#identityOf(id), { isAlwaysNew });
+    // Which of several bindings made an object cannot be told. One whose class is guarded is the safe guess.
+    const classes = bindings.flatMap(({ type }) => type ?? []);
+    const madeBy = classes.length > 1 ? classes.find(hasRequiredAnnotation) : classes[0];
+    return this.weaver.weaveFunction({ ...this.#identityOf(id), madeBy }, { isAlwaysNew });
   }
 
   onUnwovenAncestorValue(id: ServiceIdentifier, value: unknown): void {

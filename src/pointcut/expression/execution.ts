@@ -4,7 +4,7 @@ import { onUnknownReturnTypeRead } from '../../metadata/match-trace.js';
 import type { MethodInfo } from '../../metadata/method-info.js';
 import { gap, glob, matchesSequence } from '../glob.js';
 import { methodAnnotationsReason, nameReason } from '../reasons.js';
-import type { Mention, Selector, Verdict } from '../selector.js';
+import { negatedMentions, type Mention, type Selector, type Verdict } from '../selector.js';
 import {
   namePattern,
   parseAnnotationPattern,
@@ -45,7 +45,7 @@ export function parseExecution(scanner: Scanner): Omit<Selector, 'text'> {
       test: (method) => carries(method, annotation) === expected,
       reason: methodAnnotationsReason,
     });
-    mentions.push(...annotation.mentions);
+    mentions.push(...(expected ? annotation.mentions : negatedMentions(annotation.mentions)));
   }
   const annotationConditions = [...conditions];
   const needsAnnotation = conditions.length > 0;

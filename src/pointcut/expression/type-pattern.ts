@@ -3,7 +3,7 @@ import { definitionOf, type AnnotationDefinition, type AnnotationType } from '..
 import { ClassInfo, classInfoOf } from '../../metadata/class-info.js';
 import { prototypeOf, type Class } from '../../metadata/classes.js';
 import { gap, glob, matchesSequence } from '../glob.js';
-import type { Mention } from '../selector.js';
+import { negatedMentions, type Mention } from '../selector.js';
 
 /** `'void'` is no class: only `*`, `void` and negations match it. */
 export type Type = ClassInfo | 'void';
@@ -106,7 +106,11 @@ export function combinedType(operator: 'every' | 'some', patterns: readonly Type
 }
 
 export function negatedType(pattern: TypePattern): TypePattern {
-  return { ...pattern, isAny: false, matches: (type, orSubtype) => !pattern.matches(type, orSubtype) };
+  return {
+    matches: (type, orSubtype) => !pattern.matches(type, orSubtype),
+    hasAnnotation: pattern.hasAnnotation,
+    mentions: negatedMentions(pattern.mentions),
+  };
 }
 
 export function annotatedType(annotation: AnnotationPattern): TypePattern {

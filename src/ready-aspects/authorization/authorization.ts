@@ -1,10 +1,18 @@
-import { withChecks } from '../../advice/advisor-checks.js';
+import { withChecks, type SelectedMethod } from '../../advice/advisor-checks.js';
 import { aFunction } from '../../errors/bad-input.js';
 import { before, HeddleError, type Advisor, type JoinPoint } from '../../index.js';
+import { nearestAnnotations } from '../../metadata/declarations.js';
 import { isThenable } from '../../platform/promises.js';
-import { adviceOptions, checkAspectOptions, marked, type ReadyAspectOptions } from '../ready-aspect.js';
+import {
+  adviceOptions,
+  checkAspectOptions,
+  idleOptions,
+  marked,
+  type ReadyAspectOptions,
+} from '../ready-aspect.js';
 import {
   findReplacedGuard,
+  implies,
   refuseUndefinedParts,
   Secured,
   securedOptionRules,
@@ -45,7 +53,6 @@ export class AccessDeniedError extends HeddleError {
  */
 export function authorization(options: AuthorizationOptions): Advisor {
   checkAspectOptions('authorization', options, { ...securedOptionRules, principal: aFunction }, 'principal');
-  // Without a pointcut, the factory's `roles` and `allow` guard nothing.
   if (options.pointcut !== undefined) refuseUndefinedParts('authorization()', options);
 
   function guard(call: JoinPoint): unknown {
@@ -63,7 +70,23 @@ export function authorization(options: AuthorizationOptions): Advisor {
     ...adviceOptions('authorization', options, Secured),
     arrowFunctions: true,
   });
-  return withChecks(advisor, { method: findReplacedGuard });
+  const rulesOf = ({ method, type }: SelectedMethod): SecuredOptions[] => {
+    const annotated = nearestAnnotations(Secured, method, type).map((rule) => rule ?? {});
+    return annotated.length > 0 ? annotated : [options];
+  };
+  return withChecks(advisor, {
+    method: findReplacedGuard,
+    givenPointcut: options.pointcut,
+    ofOptions: idleOptions(
+      'authorization',
+      options,
+      options.pointcut === undefined ? ['roles', 'allow'] : [],
+      'it is for the methods that the option "pointcut" selects, and there is none. Add one, or put the rule in @Secured',
+    ),
+    // A predicate is about one call, so having passed it for another says nothing.
+    covers: (caller, callee) =>
+      rulesOf(callee).every((rule) => !rule.allow && rulesOf(caller).some((passed) => implies(passed, rule))),
+  });
 }
 
 /** Throws, or rejects, unless the principal passes every rule. */

@@ -81,7 +81,7 @@ export function findReplacedGuard(method: MethodInfo, type: ClassInfo): Problem 
 }
 
 /** Whether whoever passes `rule` is sure to pass `other`. */
-function implies(rule: SecuredOptions = {}, other: SecuredOptions = {}): boolean {
+export function implies(rule: SecuredOptions = {}, other: SecuredOptions = {}): boolean {
   const impliesRoles = !other.roles || rule.roles?.every((role) => other.roles?.includes(role)) === true;
   return impliesRoles && (!other.allow || other.allow === rule.allow);
 }

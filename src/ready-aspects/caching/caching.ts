@@ -15,6 +15,7 @@ import {
   adviceOptions,
   anObjectWith,
   checkAspectOptions,
+  idleOptions,
   marked,
   refuseGenerators,
   syncMethodProblem,
@@ -140,6 +141,19 @@ export function caching(options: CachingOptions = {}): Advisor {
     },
   );
   return withChecks(advisor, {
+    ofOptions: isShared
+      ? idleOptions(
+          'caching',
+          options,
+          ['maxEntries'],
+          'it bounds only the default store. Set the limit on your own',
+        )
+      : idleOptions(
+          'caching',
+          options,
+          ['storeTimeout'],
+          'it is for the option "store". Give one, or leave it out',
+        ),
     method(method, type) {
       const mustBeAsync = isShared && settingsOf(method, type, options).cacheable !== undefined;
       return mustBeAsync ? syncMethodProblem('a shared cache store', Cacheable, method, type) : undefined;

@@ -1,14 +1,16 @@
+import { withChecks } from '../../advice/advisor-checks.js';
 import { aFunction, aString, checkOptions } from '../../errors/bad-input.js';
 import { around, createAnnotation, type Advisor, type Annotation, type JoinPoint } from '../../index.js';
 import { faultReporter, safely } from '../faults.js';
-import { measuring, type Recorder } from './measure.js';
 import {
   aCount,
   adviceOptions,
   checkAspectOptions,
+  idleOptions,
   marked,
   type ReadyAspectOptions,
 } from '../ready-aspect.js';
+import { measuring, type Recorder } from './measure.js';
 import { formatTable, Tally, type MethodStats } from './tally.js';
 
 /** What `@Timed` can say. */
@@ -95,6 +97,14 @@ export function timing(options: TimingOptions = {}): Timing {
     ...adviceOptions('timing', options, Timed),
     // Only the user's callbacks can call advised methods, and guarding against that slows every call.
     skipOwnCalls: sink !== undefined || onSlow !== undefined,
+  });
+  withChecks(advisor, {
+    ofOptions: idleOptions(
+      'timing',
+      options,
+      onSlow ? [] : ['threshold'],
+      'nothing hears of a slow call. Add onSlow',
+    ),
   });
   const stats = (): MethodStats[] =>
     [...tallies]

@@ -1,3 +1,4 @@
+import { withChecks } from '../../advice/advisor-checks.js';
 import {
   AnnotationClassFilter,
   around,
@@ -44,9 +45,10 @@ export function tracingAdvisor<Span extends SpanLike>(
     return traceIfSlow && !isMarked ? traceIfSlow(call, parent) : spans.proceedUnder(parent, call);
   }
 
-  return around(options.pointcut ?? defaultTracingPointcut, trace, {
+  const advisor = around(options.pointcut ?? defaultTracingPointcut, trace, {
     ...adviceOptions('tracing', options, Traced, NoTrace),
     name,
     skipOwnCalls: true,
   });
+  return withChecks(advisor, { onlyTraces: true });
 }

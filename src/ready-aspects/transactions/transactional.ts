@@ -58,6 +58,15 @@ export function beginsTransaction({ propagation = 'REQUIRED' }: TransactionalOpt
   return propagation === 'REQUIRED' || propagation === 'REQUIRES_NEW' || propagation === 'NESTED';
 }
 
+/** Whether a method would do no more than run in its caller's transaction, or in none as its caller does. */
+export function onlyJoins(caller: TransactionalOptions, callee: TransactionalOptions): boolean {
+  const { propagation = 'REQUIRED', isolation = caller.isolation } = callee;
+  const hasTransaction = beginsTransaction(caller) || caller.propagation === 'MANDATORY';
+  const joins =
+    propagation === 'SUPPORTS' || (hasTransaction && ['REQUIRED', 'MANDATORY'].includes(propagation));
+  return joins && isolation === caller.isolation;
+}
+
 export function rollsBack(
   { rollbackFor = [], noRollbackFor = [] }: TransactionalOptions,
   error: unknown,

@@ -1,5 +1,6 @@
 import { withChecks } from '../../advice/advisor-checks.js';
 import { around, type Advisor, type ClassInfo, type MethodInfo } from '../../index.js';
+import { nearestAnnotations } from '../../metadata/declarations.js';
 import {
   aDuration,
   adviceOptions,
@@ -16,6 +17,7 @@ import { Pool } from './pool.js';
 import {
   beginsTransaction,
   mergeOptions,
+  onlyJoins,
   Transactional,
   transactionalRules,
   type TransactionalOptions,
@@ -53,14 +55,8 @@ export function transactions<Transaction>(
   );
   const pool = new Pool(options.manager, options.connectionTimeout ?? 10_000);
   const coordinator = new Coordinator(options.manager, pool);
-  const optionsOf = (method: MethodInfo, type: ClassInfo): TransactionalOptions => {
-    const inherited = { inherited: true };
-    const [nearest] = [
-      ...method.annotations(Transactional, inherited),
-      ...type.annotations(Transactional, inherited),
-    ];
-    return mergeOptions(options, nearest);
-  };
+  const optionsOf = (method: MethodInfo, type: ClassInfo): TransactionalOptions =>
+    mergeOptions(options, nearestAnnotations(Transactional, method, type)[0]);
   const refuseGenerator = refuseGenerators('transactions');
   const advisor = around(
     options.pointcut ?? marked(Transactional),
@@ -80,6 +76,8 @@ export function transactions<Transaction>(
       beginsTransaction(optionsOf(method, type))
         ? syncMethodProblem('transactions()', Transactional, method, type)
         : undefined,
+    covers: (caller, callee) =>
+      onlyJoins(optionsOf(caller.method, caller.type), optionsOf(callee.method, callee.type)),
   });
   return { ...advisor, current: () => coordinator.current() };
 }

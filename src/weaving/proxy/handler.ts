@@ -22,6 +22,8 @@ export class BeanProxyHandler implements ProxyHandler<object>, WovenRecord {
   private wrappers: WrapperCache | undefined = undefined;
   /** Functions that were assigned over a method through the proxy, as spies are. They are read back unwrapped. */
   private replacements: Map<MemberKey, unknown> | undefined = undefined;
+  /** For a guarded bean: the functions that were assigned through the proxy, and so come from outside. */
+  declare private assigned: WeakSet<object> | undefined;
 
   constructor(plan: ClassPlan, target: object, needsShadow: boolean) {
     this.plan = plan;
@@ -121,7 +123,9 @@ export class BeanProxyHandler implements ProxyHandler<object>, WovenRecord {
     const member = memberFor(this.plan, this.target, key, value);
     if (member === undefined) return value;
     const isData = member.role !== 'method' && member.steps.length === 0 && !member.isAnnotated;
-    if (isData) return value;
+    // An arrow function can return the bare instance, as a method can.
+    const mayLeakTarget = member.role === 'arrow' && this.plan.isGuarded && !this.assigned?.has(value);
+    if (isData && !mayLeakTarget) return value;
     // An on-demand object makes a new function at each read, but `bean.m === bean.m` must hold.
     if (cached !== undefined && descriptor?.value !== value) {
       cached.original = value;
@@ -154,6 +158,7 @@ export class BeanProxyHandler implements ProxyHandler<object>, WovenRecord {
     // A spy is restored by assigning what was read before. That is the wrapper, which must not be wrapped again.
     if (cached?.wrapper === value) return cached.original;
 
+    if (this.plan.isGuarded) (this.assigned ??= new WeakSet()).add(value);
     const current: unknown = findDescriptor(this.target, key)?.value;
     const replacesMethod = value !== current && (cached !== undefined || typeof current === 'function');
     const restoresInherited = value === findDescriptor(prototypeOf(this.target), key)?.value;

@@ -1,5 +1,7 @@
+import { checksOf } from '../../advice/advisor-checks.js';
 import type { Problem } from '../../errors/finding.js';
 import { keyName, ownKeys, ownValue } from '../../metadata/classes.js';
+import type { ClassPlan } from '../../plan/class-plan.js';
 import { isProxy } from '../../platform/index.js';
 
 // A constructor that hands `this` to a helper hands out the real instance, while everyone else gets the proxy. The
@@ -14,19 +16,19 @@ const mostItemsOfCollection = 20;
 /** An object with more keys is a table of data, and must not use up `mostValues`. */
 const mostFieldsOfHelper = 100;
 
-export function leakedThisWarning(className: string, target: object): Problem | undefined {
-  const path = pathToItself(target);
-  if (path === undefined) return undefined;
+export function leakedThisWarning(plan: ClassPlan, path: string): Problem {
+  const steps = plan.advisedMembers().flatMap((member) => member.steps);
   return {
     code: 'LEAKED_THIS',
+    isOnlyListed: steps.length > 0 && steps.every(({ advisor }) => checksOf(advisor)?.onlyTraces),
     message:
-      `${className} holds its own "this" in ${path}. That is the real instance and not its proxy, so calls through it ` +
+      `${plan.type.name} holds its own "this" in ${path}. That is the real instance and not its proxy, so calls through it ` +
       `are not advised, and it is not === to the bean. Use weaving: 'auto', under which the two are one object.`,
   };
 }
 
 /** The shortest path from the object back to it. No getter runs, and no Proxy is entered. */
-function pathToItself(target: object): string | undefined {
+export function pathToItself(target: object): string | undefined {
   const seen = new Set<object>([target]);
   let level: [path: string, holder: object][] = [['this', target]];
   let budget = mostValues;
