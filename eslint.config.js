@@ -14,8 +14,8 @@ const rows = [
   ['aspect'],
   ['plan'],
   ['weaving'],
-  ['hosts'],
   ['diagnosis'],
+  ['hosts'],
   ['index.ts'],
   ['ready-aspects'],
   ['context'],
@@ -29,7 +29,6 @@ const layering = [
     from: paths(rows.slice(index + 1).flat()),
     message: 'A folder imports only from the layers above it: see docs/architecture.md.',
   })),
-  { target: './src/diagnosis', from: './src/hosts', message: 'Diagnosis reads a weaver, never a container.' },
   {
     target: './src/ready-aspects',
     from: './src',
@@ -88,7 +87,7 @@ export default defineConfig(
   },
   {
     // What the `heddle` entry point loads must also run in a browser.
-    files: ['src/{errors,metadata,pointcut,advice,aspect,plan,weaving,hosts}/**', 'src/index.ts'],
+    files: ['src/{errors,metadata,pointcut,advice,aspect,plan,weaving,diagnosis,hosts}/**', 'src/index.ts'],
     rules: {
       'no-restricted-globals': ['error', 'process', 'Buffer', 'global', 'require', 'setImmediate'],
       'import-x/no-nodejs-modules': 'error',

@@ -28,9 +28,9 @@ export interface StandaloneWeaver extends Weaver {
 }
 
 /** A weaver for objects that are handed over one by one. */
-export function standaloneWeaver(options: WeaverOptions, aspectSource = constructAspect): AspectWeaver {
+function standaloneWeaver(options: WeaverOptions): AspectWeaver {
   const host: Host = {
-    aspectSource,
+    aspectSource: constructAspect,
     // The objects themselves are not kept.
     beans: () => weaver.beansSeen(),
     // It cannot tell a singleton from any other object, so the weaver's warning of untouched instances must do.

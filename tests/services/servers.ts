@@ -7,7 +7,7 @@ import { join } from 'node:path';
 
 // Each test file starts servers of its own on 127.0.0.1, so that it can also stop them midway.
 
-async function freePort() {
+export async function freePort() {
   const server = createServer().listen(0, '127.0.0.1');
   await once(server, 'listening');
   const { port } = server.address();

@@ -1,13 +1,21 @@
 import {
+  hidePrototype,
   isMethod,
   ownKeys,
   ownValue,
   prototypeChain,
+  prototypeOf,
   readSafely,
   type MemberKey,
   type Method,
 } from '../../metadata/classes.js';
 import { mimic } from '../../metadata/mimic.js';
+
+const standIns = new WeakSet<object>();
+
+export function isRefusedBean(value: object): boolean {
+  return standIns.has(value);
+}
 
 /**
  * Stands in for an instance that the weaver has refused. Throwing would not do: Nest catches the error and uses the
@@ -16,14 +24,25 @@ import { mimic } from '../../metadata/mimic.js';
  */
 export function refusedBean(instance: object, error: unknown): object {
   // The target is a blank heir of the instance, since a Proxy could not replace the methods of a frozen one.
-  return new Proxy(Object.create(instance) as object, {
+  const prototype = failingPrototype(prototypeOf(instance), error);
+  const standIn = new Proxy(Object.create(instance) as object, {
     get(_, key) {
       if (key === 'onModuleInit') return throwing(error);
       const value: unknown = Reflect.get(instance, key);
       return failingForm(key, value, error) ?? value;
     },
-    getPrototypeOf: () => Reflect.getPrototypeOf(instance),
+    getPrototypeOf: () => prototype,
   });
+  standIns.add(standIn);
+  return standIn;
+}
+
+/** An heir of `prototype` whose methods throw `error`, for the handlers that Nest takes from a prototype. */
+export function failingPrototype(prototype: object | null, error: unknown): object {
+  const heir = Object.create(prototype) as object;
+  disableMethods(heir, error);
+  hidePrototype(heir);
+  return heir;
 }
 
 /** Makes the methods of the instance itself throw `error`, for those who hold it already and get no stand-in. */
