@@ -1,4 +1,6 @@
 // Runs the specs that Theia and sprotty ship, plain and then woven in three ways. The same specs must pass each time.
+// Then it sends the same requests to a Vendure shop, plain and traced. The answers must be the same.
+import assert from 'node:assert/strict';
 import { mkdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { installProject, shell } from './sandbox.js';
@@ -48,3 +50,26 @@ for (const [application, minimum] of Object.entries(applications)) {
     report(`${application}, ${title}`, woven, problems);
   }
 }
+
+const shopFolder = installProject('vendure', '--ignore-scripts');
+
+function runShop(mode) {
+  shell('node shop.js', shopFolder, { WEAVING: mode, VENDURE_DISABLE_TELEMETRY: 'true' });
+  return JSON.parse(readFileSync(join(shopFolder, 'results.json'), 'utf8'));
+}
+
+const plainShop = runShop('plain');
+const refused = plainShop.answers.filter(({ errors }) => errors).map(({ name }) => name);
+assert.deepEqual(refused, ['stranger'], 'The plain shop must answer every other request.');
+
+const tracedShop = runShop('sentry');
+assert.deepEqual(tracedShop.answers, plainShop.answers);
+assert.deepEqual(tracedShop.warnings, []);
+// Each request reaches at least one resolver's method.
+assert.ok(
+  tracedShop.advisedResolvers >= plainShop.answers.length,
+  `${tracedShop.advisedResolvers} resolver methods were advised.`,
+);
+console.log(
+  `ok    vendure, with sentryTracing()  ${tracedShop.advisedResolvers} resolver methods advised, ${tracedShop.spansOfList} spans for a list`,
+);
