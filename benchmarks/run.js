@@ -25,6 +25,7 @@ const targets = [
   ['sentryTracing, not sampled', 'Sentry.startSpan, not sampled', 0.05],
   ['sentryTracing, sampled, minDuration', 'sentryTracing, sampled', 0.1],
   ['cache hit, Heddle proxy', 'cache hit, lru-cache by hand', 1.5],
+  ['three statements, @Transactional on Drizzle', "three statements, Drizzle's transaction()", 1.25],
   ['bootstrap, cold, 100 beans, 20 pointcuts: ms', 'NestJS, cold, 100 beans: ms', 0.85],
   ...['500', '5,000'].flatMap((count) => [
     [`bootstrap, ${count} beans, no aspects: ms`, `NestJS, ${count} beans: ms`, 1.25],
@@ -53,7 +54,7 @@ function contend(...args) {
 
 writeFixture();
 await compileShop();
-const cases = ['calls', 'sentry', 'timing', 'container', 'caching', 'start-up', 'shop']
+const cases = ['calls', 'sentry', 'timing', 'container', 'caching', 'transactions', 'start-up', 'shop']
   .flatMap((suite) => contend(suite).map((name) => [suite, name]))
   .filter(([, name]) => wanted.test(name));
 

@@ -1,5 +1,5 @@
 import { eq, sql } from 'drizzle-orm';
-import { PgliteDatabase } from 'drizzle-orm/pglite';
+import type { PgliteDatabase } from 'drizzle-orm/pglite';
 import { Service } from 'heddle';
 import { Secured, Transactional, type Transactions } from 'heddle/aspects';
 import { Autowired } from 'heddle/context';
@@ -13,23 +13,17 @@ export class TransferError extends Error {
 @Service()
 @Secured()
 export class Bank {
-  @Autowired(PgliteDatabase) private readonly database!: PgliteDatabase;
   @Autowired('tx') private readonly tx!: Transactions<PgliteDatabase>;
   @Autowired(CurrentUser) private readonly user!: CurrentUser;
 
-  /** The caller's transaction, if there is one. */
-  private get db(): PgliteDatabase {
-    return this.tx.current() ?? this.database;
-  }
-
   async ownAccount() {
-    const [account] = await this.db.select().from(accounts).where(eq(accounts.owner, this.user.name));
+    const [account] = await this.tx.db.select().from(accounts).where(eq(accounts.owner, this.user.name));
     return account ?? null;
   }
 
   @Secured({ roles: ['auditor'] })
   async allAccounts() {
-    return this.db.select().from(accounts).orderBy(accounts.owner);
+    return this.tx.db.select().from(accounts).orderBy(accounts.owner);
   }
 
   /** If the second step throws, the first is rolled back. */
@@ -41,7 +35,7 @@ export class Bank {
 
   async #add(owner: string, amount: number): Promise<void> {
     const balance = sql`${accounts.balance} + ${amount}`;
-    const [account] = await this.db
+    const [account] = await this.tx.db
       .update(accounts)
       .set({ balance })
       .where(eq(accounts.owner, owner))

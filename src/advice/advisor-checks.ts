@@ -1,6 +1,7 @@
 import type { Problem } from '../errors/finding.js';
 import type { ClassInfo } from '../metadata/class-info.js';
 import type { MethodInfo } from '../metadata/method-info.js';
+import { Warnings } from '../platform/warnings.js';
 import type { PointcutLike } from '../pointcut/contracts.js';
 import type { Advisor } from './advisor.js';
 
@@ -39,4 +40,16 @@ export function withChecks<Checked extends Advisor>(advisor: Checked, checks: Ad
 
 export function checksOf(advisor: Advisor): AdvisorChecks | undefined {
   return checksByOptions.get(advisor.options);
+}
+
+const warningsByType = new WeakMap<ClassInfo, Warnings>();
+const withoutWeaver = new Warnings();
+
+export function setWarnings(type: ClassInfo, warnings: Warnings): void {
+  warningsByType.set(type, warnings);
+}
+
+/** Where an advisor with checks can warn during a call: to the weaver of the call's `type`. */
+export function warningsFor(type: ClassInfo): Warnings {
+  return warningsByType.get(type) ?? withoutWeaver;
 }

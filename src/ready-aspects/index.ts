@@ -38,6 +38,7 @@ export { knexManager } from './transactions/managers/knex.js';
 export { kyselyManager } from './transactions/managers/kysely.js';
 export { pgManager } from './transactions/managers/pg.js';
 export { pgliteManager } from './transactions/managers/pglite.js';
+export { prismaManager, type PrismaManagerOptions } from './transactions/managers/prisma.js';
 export { typeormManager } from './transactions/managers/typeorm.js';
 export { Transactional, type Propagation, type TransactionalOptions } from './transactions/transactional.js';
 export { transactions, type Transactions, type TransactionsOptions } from './transactions/transactions.js';

@@ -1,7 +1,14 @@
 import { AsyncResource } from 'node:async_hooks';
 import { withChecks } from '../advice/advisor-checks.js';
 import { describe } from '../errors/bad-input.js';
-import { around, createAnnotation, HeddleError, type Advisor, type Annotation } from '../index.js';
+import {
+  around,
+  createAnnotation,
+  HeddleError,
+  type Advisor,
+  type Annotation,
+  type MethodInfo,
+} from '../index.js';
 import { nearestAnnotations } from '../metadata/declarations.js';
 import { Attempt, attempts } from './attempts.js';
 import {
@@ -71,23 +78,7 @@ export function resilience(options: ResilienceOptions = {}): Resilience {
       const written = call.annotations(Resilient);
       const policies = (written.length > 0 ? written : [undefined]).map((policy) => policy ?? options.policy);
       const proceed = asyncOnly('resilience()', call);
-      let refusal: Promise<unknown> | undefined;
-      // A bulkhead starts a queued call when another ends. Unbound, it would get that call's principal and transaction.
-      const runAttempt = AsyncResource.bind((signal: AbortSignal | undefined) => {
-        const attempt = new Attempt(signal);
-        const result = refusal ?? attempts.run(attempt, proceed).finally(() => attempt.end());
-        // A method that has turned out to be sync is not run again.
-        return result.catch((error: unknown) => {
-          if (error instanceof HeddleError && error.code === 'UNSUPPORTED_METHOD') refusal = result;
-          throw error;
-        });
-      });
-      const runFrom = (index: number, signal?: AbortSignal): Promise<unknown> => {
-        const policy = policies[index];
-        if (policy === undefined) return runAttempt(signal);
-        return policy.execute((context) => runFrom(index + 1, context.signal), signal);
-      };
-      return runFrom(0);
+      return runUnder(policies as Policy[], call.method, proceed);
     },
     {
       ...adviceOptions('resilience', options, Resilient),
@@ -108,4 +99,49 @@ export function resilience(options: ResilienceOptions = {}): Resilience {
     method: (method, type) => syncMethodProblem('resilience()', Resilient, method, type),
   });
   return { ...advisor, signal: () => attempts.getStore()?.signal };
+}
+
+/** The first policy is outermost. */
+function runUnder(
+  policies: readonly Policy[],
+  method: MethodInfo,
+  proceed: () => Promise<unknown>,
+): Promise<unknown> {
+  let latest: { readonly attempt: Attempt; readonly result: Promise<unknown> } | undefined;
+  let refusal: Promise<unknown> | undefined;
+
+  /** A policy is done with the latest attempt. If that timed out in its commit, its result stands, or it would write twice. */
+  const leaveLatest = (): Promise<unknown> | undefined => {
+    const left = latest;
+    if (!left?.attempt.isCommitting) return void left?.attempt.giveUp();
+    if (!left.attempt.hasTimedOut) return undefined;
+    // If the commit fails, a retry may begin afresh.
+    left.result.catch(() => (latest = undefined));
+    return left.result;
+  };
+
+  // A bulkhead starts a queued call when another ends. Unbound, it would get that call's principal and transaction.
+  const runAttempt = AsyncResource.bind((signal: AbortSignal | undefined) => {
+    const standing = refusal ?? leaveLatest();
+    if (standing !== undefined) return standing;
+    const attempt = new Attempt(signal, method);
+    const result = attempts.run(attempt, proceed).finally(() => attempt.end());
+    latest = { attempt, result };
+    // A method that has turned out to be sync is not run again.
+    return result.catch((error: unknown) => {
+      if (error instanceof HeddleError && error.code === 'UNSUPPORTED_METHOD') refusal = result;
+      throw error;
+    });
+  });
+
+  const runFrom = (index: number, signal?: AbortSignal): Promise<unknown> => {
+    const outcome = policies[index]?.execute((context) => runFrom(index + 1, context.signal), signal);
+    return (
+      outcome?.then(
+        (value) => leaveLatest() ?? value,
+        (error: unknown) => leaveLatest() ?? Promise.reject(error),
+      ) ?? runAttempt(signal)
+    );
+  };
+  return runFrom(0);
 }

@@ -1,4 +1,4 @@
-import { checksOf } from '../advice/advisor-checks.js';
+import { checksOf, setWarnings } from '../advice/advisor-checks.js';
 import type { Step } from '../advice/chain.js';
 import type { AspectPart } from '../aspect/resolve-aspects.js';
 import { someOf, type Problem } from '../errors/finding.js';
@@ -108,6 +108,7 @@ function missedForPackage({ withoutPackage: missed, type, test, selectsAny }: Ad
 export function reviewPlan(plan: ClassPlan, member: MethodPlan | undefined, warnings: Warnings): void {
   if (plan.matches.length + plan.missesForPackage.length === 0) return;
   const members = member ? [member] : plan.listMembers();
+  if (plan.matches.some(({ advisor }) => checksOf(advisor))) setWarnings(plan.type, warnings);
   validateMembers(members);
   const unknown = concatMap(plan.matches.concat(plan.missesForPackage), unknownFacts);
   const problems = member

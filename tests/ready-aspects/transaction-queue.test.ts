@@ -42,23 +42,33 @@ async function admittedAtOnce(work, calls) {
 
 describe('the reserve of connections', () => {
   it.each([
-    [10, 'NESTED', [10, 10]],
-    [10, 'REQUIRES_NEW', [5, 8]],
-    [2, 'NOT_SUPPORTED', [1, 1]],
-  ])(
-    'in a pool of %i, beside a %s method, first and later admits %j',
-    async (size, propagation, admitted) => {
-      const work = use(size, { propagations: ['REQUIRED', propagation] });
-      expect([await admittedAtOnce(work, size), await admittedAtOnce(work, size)]).toEqual(admitted);
-    },
-  );
+    [10, 'NESTED', 10],
+    [10, 'REQUIRES_NEW', 5],
+    [20, 'REQUIRES_NEW', 15],
+    [2, 'NOT_SUPPORTED', 1],
+  ])('in a pool of %i, beside a %s method, admits %i of a burst', async (size, propagation, admitted) => {
+    const work = use(size, { propagations: ['REQUIRED', propagation] });
+    expect(await admittedAtOnce(work, size)).toBe(admitted);
+  });
 
-  it('grows to the deepest nesting of the last minute', async () => {
+  it('is given up once the queue has stood still for a second', async () => {
     const work = use(10);
-    await Promise.all([nest(work, 3), pass(10)]);
-    expect(await admittedAtOnce(work, 10)).toBe(7);
-    await pass(60_000);
-    expect(await admittedAtOnce(work, 10)).toBe(8);
+    const finished = gate();
+    let running = 0;
+    const all = times(12, () => work.REQUIRED(() => (running++, finished.opened)));
+    await pass(900);
+    expect(running).toBe(5);
+    await pass(200);
+    expect(running).toBe(10);
+    finished.open();
+    await Promise.all(all);
+  });
+
+  it('carries 200 calls that each use REQUIRES_NEW through a pool of 10', async () => {
+    const work = use(10);
+    const counts = tally(times(200, () => work.REQUIRED(() => nest(work, 0))));
+    await pass(500);
+    expect(counts).toEqual({ succeeded: 200, failed: 0 });
   });
 
   it.each([
@@ -110,6 +120,13 @@ describe('the queue of new transactions', () => {
     const work = use(10, { connect: () => sleep(2000).then(() => Promise.reject(new Error('timeout'))) });
     const counts = tally(times(200, () => work.REQUIRED(() => {})));
     await pass(22_100);
+    expect(counts).toEqual({ succeeded: 0, failed: 200 });
+  });
+
+  it('adds about a second to that deadline', async () => {
+    const work = use(10, { connect: () => sleep(2000).then(() => Promise.reject(new Error('timeout'))) });
+    const counts = tally(times(200, () => work.REQUIRED(() => {})));
+    await pass(3100);
     expect(counts).toEqual({ succeeded: 0, failed: 200 });
   });
 

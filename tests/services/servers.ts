@@ -2,7 +2,7 @@ import { execFileSync, fork, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
-import { tmpdir } from 'node:os';
+import { tmpdir, userInfo } from 'node:os';
 import { join } from 'node:path';
 
 // Each test file starts servers of its own on 127.0.0.1, so that it can also stop them midway.
@@ -23,7 +23,9 @@ async function start(command, args, readyText, options = {}) {
     for (const stream of [child.stdout, child.stderr])
       stream.on('data', (data) => (output += data).includes(readyText) && resolve());
     child.on('error', (cause) =>
-      reject(new Error(`Cannot run ${command}. Install postgresql and redis-server.`, { cause })),
+      reject(
+        new Error(`Cannot run ${command}. Install postgresql, mariadb-server and redis-server.`, { cause }),
+      ),
     );
     void exited.then(() => reject(new Error(`${command} ended:\n${output}`)));
   });
@@ -58,6 +60,21 @@ export async function startPostgres() {
   const stop = await start(binary('postgres'), args, 'ready to accept connections', options);
   return {
     url: `postgres://postgres@127.0.0.1:${port}/postgres`,
+    stop: () => stop().then(() => rmSync(folder, { recursive: true })),
+  };
+}
+
+export async function startMariadb() {
+  const [port, folder] = [await freePort(), mkdtempSync(join(tmpdir(), 'heddle-mariadb-'))];
+  const common = ['--no-defaults', `--datadir=${folder}`, `--user=${userInfo().username}`];
+  execFileSync('mariadb-install-db', [...common, '--auth-root-authentication-method=normal'], {
+    stdio: 'pipe',
+  });
+  const address = ['--bind-address=127.0.0.1', `--port=${port}`, `--socket=${folder}/socket`];
+  const args = [...common, ...address, '--innodb-flush-log-at-trx-commit=0'];
+  const stop = await start('mariadbd', args, 'ready for connections');
+  return {
+    url: `mysql://root@127.0.0.1:${port}/test`,
     stop: () => stop().then(() => rmSync(folder, { recursive: true })),
   };
 }

@@ -13,7 +13,7 @@ export const propagations = [
 ];
 
 /** A woven object with a method named after each propagation, which runs the function that it is given. */
-export function workUnder(aspect, names = propagations) {
+export function workUnder(aspect, names = propagations, options = {}) {
   class Work {}
   for (const propagation of names) {
     const value = async function (body) {
@@ -22,7 +22,7 @@ export function workUnder(aspect, names = propagations) {
     Object.defineProperty(Work.prototype, propagation, { value, writable: true, configurable: true });
     annotate(Work, propagation, Transactional({ propagation }));
   }
-  return weave(new Work(), aspect);
+  return weave(new Work(), aspect, options);
 }
 
 /** A promise, and the function that resolves it. */

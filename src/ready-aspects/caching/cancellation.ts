@@ -4,13 +4,13 @@ import { isDictionary } from './plain-data.js';
 /** The ways in which the caller that began a load can give up on it: a `@Resilient` timeout, or a signal of its own. */
 export class Cancellation {
   readonly #attempt = attempts.getStore();
-  readonly #attemptHadTimedOut = this.#attempt?.isAbandoned;
+  readonly #attemptHadTimedOut = this.#attempt?.hasTimedOut;
 
   constructor(private readonly args: readonly unknown[]) {}
 
   /** The caller has given up, so the load may never finish. */
   get hasHappened(): boolean {
-    const hasTimedOut = this.#attempt?.isAbandoned === true && !this.#attemptHadTimedOut;
+    const hasTimedOut = this.#attempt?.hasTimedOut === true && !this.#attemptHadTimedOut;
     return hasTimedOut || hasAbortedSignal(this.args, 3);
   }
 

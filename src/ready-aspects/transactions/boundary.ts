@@ -1,7 +1,8 @@
 import { AsyncResource } from 'node:async_hooks';
 import { errorText } from '../../errors/heddle-error.js';
-import { HeddleError } from '../../index.js';
-import { unsupported } from './errors.js';
+import { HeddleError, type JoinPoint } from '../../index.js';
+import { attempts } from '../attempts.js';
+import { isRefusedCommit, unsupported } from './errors.js';
 import { keptDespite, type Outcome, type Scope } from './scope.js';
 import { rollsBack, type TransactionalOptions } from './transactional.js';
 
@@ -10,7 +11,7 @@ export type Open<Transaction> = (work: (transaction: Transaction) => Promise<voi
 
 /** A method that gets a transaction or a savepoint of its own. */
 export interface Boundary<Transaction> {
-  readonly signature: string;
+  readonly call: JoinPoint;
   readonly options: TransactionalOptions;
   readonly open: Open<Transaction>;
   createScope(handle: Transaction): Scope;
@@ -52,7 +53,7 @@ export async function runBoundary<Transaction>(boundary: Boundary<Transaction>):
   if (attempt === undefined) {
     if ('error' in managed) throw managed.error;
     throw unsupported(
-      boundary,
+      boundary.call,
       'did not run, because the manager never called it back. For Kysely, use kyselyManager',
     );
   }
@@ -66,7 +67,7 @@ export async function runBoundary<Transaction>(boundary: Boundary<Transaction>):
     'error' in managed && managed.error !== rollback && causeOf(managed.error) !== rollback;
   if (scope.parent !== undefined && (rollbackFailed || endedEarly === 'unknown')) {
     scope.parent.rollbackOnly ??= {
-      reason: `the savepoint of ${boundary.signature} could not be rolled back`,
+      reason: `the savepoint of ${boundary.call.signature} could not be rolled back`,
       cause: 'error' in managed ? managed.error : undefined,
     };
   }
@@ -89,8 +90,7 @@ function causeOf(error: unknown): unknown {
 
 /** Ends a scope whose manager has failed. A commit that times out or loses its connection may still have been made. */
 async function failWith(scope: Scope, failure: unknown): Promise<never> {
-  const isKnownRollback = failure instanceof HeddleError && failure.code === 'TRANSACTION_ROLLED_BACK';
-  if (scope.parent !== undefined || isKnownRollback) {
+  if (scope.parent !== undefined || scope.isRunning || isRefusedCommit(failure)) {
     await scope.settle('rolled back');
     throw failure;
   }
@@ -104,11 +104,8 @@ async function failWith(scope: Scope, failure: unknown): Promise<never> {
   throw error;
 }
 
-function decide(
-  { signature, options }: Omit<Boundary<never>, 'open'>,
-  scope: Scope,
-  result: Result,
-): Decision {
+function decide({ call, options }: Omit<Boundary<never>, 'open'>, scope: Scope, result: Result): Decision {
+  const { signature } = call;
   const cause = 'error' in result ? result.error : undefined;
   const failed = 'error' in result && applyRollbackRules(options, result.error);
   const endedEarly = earlyOutcome(scope);
@@ -126,9 +123,15 @@ function decide(
     };
   }
 
+  // To Prisma, the release of a savepoint that is already gone would mean a commit of the whole transaction.
+  if (scope.parent?.isUndone)
+    scope.rollbackOnly ??= { reason: 'the transaction around it has been rolled back' };
+  noteAbandonment(scope, call);
+
   const { rollbackOnly } = scope;
   const commits = !failed && rollbackOnly === undefined && endedEarly === undefined;
   scope.close(commits ? 'committing' : 'rolling back');
+  if (commits && scope.parent === undefined) attempts.getStore()?.noteCommit(call.method);
   if (commits) return { result };
 
   const rollback = new Error('Rolling back.', { cause });
@@ -143,6 +146,12 @@ function decide(
   const message = `The transaction of ${signature} was rolled back, because ${rollbackOnly?.reason}.`;
   const error = new HeddleError('TRANSACTION_ROLLED_BACK', message, { cause: rollbackOnly?.cause });
   return { result: { error }, rollback, endedEarly };
+}
+
+/** The caller of an abandoned attempt has been told that it failed, and may be running another. */
+export function noteAbandonment(scope: Scope, { signature }: JoinPoint): void {
+  if (attempts.getStore()?.isAbandoned)
+    scope.rollbackOnly ??= { reason: `a @Resilient policy had given up on ${signature}` };
 }
 
 /** The outcome of a scope that the method has ended itself. Whether its own commit succeeded is not known here. */

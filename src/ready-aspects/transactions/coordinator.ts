@@ -1,14 +1,17 @@
+import { warningsFor } from '../../advice/advisor-checks.js';
 import { HeddleError, type ProceedingJoinPoint } from '../../index.js';
+import { safely } from '../faults.js';
 import { asyncOnly } from '../ready-aspect.js';
-import { applyRollbackRules, runBoundary, type Open } from './boundary.js';
+import { applyRollbackRules, noteAbandonment, runBoundary, type Open } from './boundary.js';
 import { calledTooLate, unsupported } from './errors.js';
-import type { TransactionManager } from './manager.js';
-import type { Pool } from './pool.js';
-import type { Lease } from './reserve.js';
+import { flawOf, type TransactionManager } from './manager.js';
+import type { Lease, Pool } from './pool.js';
 import { runInSavepoint } from './savepoint.js';
-import { createFrame, frameOf, frames, openTransactionOf, Scope } from './scope.js';
-import { checkStatement } from './statements.js';
+import { createFrame, frameOf, frames, openTransactionOf, Scope, type Outcome } from './scope.js';
+import { checkStatement, type Ending } from './statements.js';
 import { beginsTransaction, type TransactionalOptions } from './transactional.js';
+
+import { AsyncResource } from 'node:async_hooks';
 
 type Call = ProceedingJoinPoint;
 
@@ -21,13 +24,40 @@ export class Coordinator<Transaction> {
     private readonly pool: Pool,
   ) {}
 
-  current(): Transaction | undefined {
+  /** The library's client. A bare instance of Knex or PGlite is its own. */
+  get db(): object | undefined {
+    const { manager } = this;
+    return manager.db ?? (typeof manager === 'function' || 'query' in manager ? manager : undefined);
+  }
+
+  /** `asker` is what an error calls the use. */
+  current(asker = 'current()'): Transaction | undefined {
     const frame = frameOf(this);
     if (frame?.scope === undefined) return undefined;
-    if (!frame.scope.isOpen) throw calledTooLate('current()');
+    if (!frame.scope.isOpen) throw calledTooLate(asker);
     frame.mayUseHandle = true;
     frame.scope.noteUse();
     return frame.scope.handle as Transaction;
+  }
+
+  /** Runs `work` outside any transaction, once the calling code's own work has met the `wanted` fate. */
+  after(wanted: Ending, work: () => unknown, report: (error: unknown) => void): void {
+    const frame = frameOf(this);
+    const scope = frame?.scope?.owner;
+    if (frame === undefined || scope === undefined)
+      return wanted === 'committed' ? safely(work, report) : undefined;
+    // Bound, so that it still has the request's scope and principal.
+    const hook = AsyncResource.bind(async (outcome: Outcome): Promise<void> => {
+      try {
+        if (outcome === 'unknown')
+          throw new Error(`it was not run, because the outcome of ${frame.signature} is unknown`);
+        if (outcome === wanted) await frames.run(createFrame(this, frame), async () => await work());
+      } catch (error) {
+        report(error);
+      }
+    });
+    if (scope.outcome === undefined) scope.hooks.push(hook);
+    else void hook(scope.outcome);
   }
 
   run(call: Call, options: TransactionalOptions): unknown {
@@ -96,11 +126,15 @@ export class Coordinator<Transaction> {
   #join(call: Call, options: TransactionalOptions, scope: Scope): unknown {
     const frame = createFrame(this, call, scope);
     scope.running.add(frame);
+    const finish = (): void => {
+      scope.running.delete(frame);
+      noteAbandonment(scope, call);
+    };
     return frames.run(frame, () =>
       call.proceedAndObserve({
-        returned: () => void scope.running.delete(frame),
+        returned: finish,
         threw(error) {
-          scope.running.delete(frame);
+          finish();
           if (!applyRollbackRules(options, error)) return;
           const reason = `${call.signature} failed in it and the error was caught. To go on after its failure, make that method NESTED`;
           scope.rollbackOnly ??= { reason, cause: error };
@@ -132,13 +166,15 @@ export class Coordinator<Transaction> {
         return manager.transaction(connectedWork, { isolation, readOnly });
       });
     return runBoundary({
-      signature: call.signature,
+      call,
       options,
       open,
       createScope: (handle) => {
         const scope = new Scope(handle, isolation, undefined, beganAt);
         this.#leases.set(scope, lease);
         manager.watch?.(handle, (sql) => checkStatement(scope, sql));
+        const flaw = manager.watch ? undefined : flawOf(manager, handle);
+        if (flaw !== undefined) warningsFor(call.type).give(flaw);
         return scope;
       },
       runMethod: (scope) => frames.run(createFrame(this, call, scope), proceed),
@@ -153,7 +189,7 @@ export class Coordinator<Transaction> {
         'is NESTED, and the manager has no savepoints. Use a ready manager, or give yours a savepoint method',
       );
     return runInSavepoint<Transaction>(this, parent, {
-      signature: call.signature,
+      call,
       options,
       proceed: asyncOnly('transactions()', call),
       open: (work) => savepoint(parent.handle as Transaction, work),

@@ -1,25 +1,34 @@
 import type { JoinPoint } from '../../index.js';
 import { withTimeout } from '../../platform/promises.js';
 import { unsupported } from './errors.js';
-import { Reserve, type Lease } from './reserve.js';
 
-/** Time alone can end a wait, so the queues are looked at this often, in milliseconds. */
-const checkInterval = 50;
+/** One transaction's place in the pool, from when it asks for a connection until it gives it back. */
+export interface Lease {
+  /** How many transactions hold a connection while they wait for this one. */
+  readonly depth: number;
+  /** The lease of the nearest of those. */
+  outer: Lease | undefined;
+  /** How many of its calls are at work on another connection, or waiting for one. */
+  suspensions: number;
+  /** The `performance.now()` at which the driver gave it a connection, or `Infinity` until then. */
+  connectedAt: number;
+}
 
 /**
- * If no transaction gets a connection for this many milliseconds, the database is down or the pool is stuck. The
- * waiting transactions then go to the driver, so that its own deadline applies to them.
+ * Decides when a transaction may ask the driver for a connection.
+ *
+ * A driver's pool serves callers in order. In a burst it would give every connection to a transaction that then needs a
+ * second one, and none could go on. So half the pool, and at most five connections, is a reserve, of which each level
+ * of nesting may use one more. A call that would take more waits here, but only for transactions under a second old.
  */
-const longestStandstill = 20_000;
-
-/** Decides when a transaction may ask the driver for a connection. Those that would use up the `Reserve` wait here. */
 export class Pool {
   readonly #held = new Set<Lease>();
   /** By depth, each in order of arrival. The function lets the caller go on. */
   readonly #queues: Map<Lease, () => void>[] = [];
-  readonly #reserve: Reserve;
+  /** That second, in milliseconds. It is less if a second connection may not wait so long. */
+  readonly #patience: number;
   #expectsSecondConnections = false;
-  /** When a transaction last got a connection, or the queue of new transactions began. */
+  /** When a waiting call was last let go on, or the first one began to wait. */
   #movedAt = 0;
   #timer: ReturnType<typeof setTimeout> | undefined;
 
@@ -28,7 +37,7 @@ export class Pool {
     private readonly manager: { readonly connections?: number },
     private readonly connectionTimeout: number,
   ) {
-    this.#reserve = new Reserve(connectionTimeout);
+    this.#patience = Math.min(1000, connectionTimeout / 2);
   }
 
   /** Starts to keep a reserve. Until then no transaction waits here. */
@@ -39,10 +48,8 @@ export class Pool {
   /** Counts `lease` as waiting until the returned function is called. Throws if every connection would be waiting. */
   suspend(call: JoinPoint, lease: Lease): () => void {
     const size = this.#size;
-    this.#reserve.noteDepth(Math.min(lease.depth + 1, size - 1));
     const othersWaiting = [...this.#held].filter((other) => other !== lease && other.suspensions > 0);
     if (lease.suspensions === 0 && othersWaiting.length + 1 >= size) {
-      this.#reserve.noteRefusal();
       const state =
         size === 1
           ? 'the manager declares only one'
@@ -68,19 +75,23 @@ export class Pool {
     const lease = this.#createLease(outer);
     let timeoutError: Error | undefined;
     let markConnected = (): void => undefined;
-    const connected = new Promise<void>((resolve) => (markConnected = resolve));
     const onConnected = (): void => {
       if (timeoutError !== undefined) throw timeoutError;
-      lease.connectedAt = this.#movedAt = performance.now();
+      lease.connectedAt = performance.now();
       markConnected();
     };
     const turn = this.#acquire(lease);
     const run = async (): Promise<unknown> => {
-      if (turn !== undefined) await turn;
-      return open(lease, onConnected);
+      try {
+        if (turn !== undefined) await turn;
+        return await open(lease, onConnected);
+      } finally {
+        this.#release(lease);
+      }
     };
-    const finished = run().finally(() => this.#release(lease));
-    if (outer === undefined) return finished;
+    if (outer === undefined) return run();
+    const connected = new Promise<void>((resolve) => (markConnected = resolve));
+    const finished = run();
     await this.#withDeadline(
       call,
       lease,
@@ -124,7 +135,7 @@ export class Pool {
   #createLease(outer: Lease | undefined): Lease {
     let depth = 0;
     for (let next = outer; next !== undefined && this.#held.has(next); next = next.outer) depth++;
-    return { depth, outer, suspensions: 0, connectedAt: Infinity, usesReserve: false };
+    return { depth, outer, suspensions: 0, connectedAt: Infinity };
   }
 
   /** Gives a promise if the caller has to wait. */
@@ -132,51 +143,46 @@ export class Pool {
     // A manager that declares one connection may just not know its pool, so its driver does the queueing.
     const keepsReserve = this.#expectsSecondConnections && this.#size > 1;
     const queue = (this.#queues[lease.depth] ??= new Map());
-    if (!keepsReserve || (queue.size === 0 && this.#mayConnect(lease))) {
-      this.#hold(lease);
-      return undefined;
-    }
-    if (lease.depth === 0 && queue.size === 0) this.#movedAt = performance.now();
-    this.#timer ??= setTimeout(() => this.#admit(), checkInterval);
+    if (!keepsReserve || (queue.size === 0 && this.#mayConnect(lease))) return void this.#held.add(lease);
+    if (this.#timer === undefined) this.#movedAt = performance.now();
+    this.#timer ??= setTimeout(() => this.#admit(), this.#patience / 20);
     return new Promise((resolve) => queue.set(lease, resolve));
-  }
-
-  #hold(lease: Lease): void {
-    lease.usesReserve = this.#wouldUseReserve(lease);
-    this.#held.add(lease);
   }
 
   #release(lease: Lease): void {
     this.#held.delete(lease);
-    this.#reserve.noteEnd(lease);
     lease.outer = undefined;
-    this.#admit();
+    if (this.#timer !== undefined) this.#admit();
   }
 
-  #wouldUseReserve({ depth }: Lease): boolean {
-    return this.#free <= this.#reserve.sizeAt(depth, this.#size);
-  }
-
-  #mayConnect(lease: Lease): boolean {
-    if (this.#free <= 0) return false;
-    return !this.#wouldUseReserve(lease) || !this.#reserve.isWorthWaiting(lease.depth, [...this.#held]);
+  #mayConnect({ depth }: Lease): boolean {
+    const reserve = Math.min(Math.ceil(this.#size / 2), 5);
+    // One that has run for long may be a batch job, or be waiting for the very call that asks.
+    const willMakeRoom = (other: Lease): boolean =>
+      other.depth >= depth && performance.now() - other.connectedAt < this.#patience;
+    return this.#free > 0 && (this.#free > reserve - depth || ![...this.#held].some(willMakeRoom));
   }
 
   /** The deepest go first, since others hold connections for as long as they wait. */
   #admit(): void {
-    const isAtStandstill = performance.now() - this.#movedAt >= longestStandstill;
-    for (let depth = this.#queues.length - 1; depth >= 0; depth--) {
-      const queue = this.#queues[depth];
-      const goesToDriver = depth === 0 && isAtStandstill;
+    const standstill = performance.now() - this.#movedAt;
+    const isStill = standstill >= this.#patience;
+    // The database is down or the pool is stuck. The driver's own queue has a deadline for that, and this one has none.
+    const isDriverSilent = isStill && [...this.#held].some(({ connectedAt }) => connectedAt === Infinity);
+    const leavesToDriver = isDriverSilent || standstill >= this.connectionTimeout;
+    for (const queue of this.#queues.toReversed()) {
       for (const [lease, goOn] of queue ?? []) {
-        if (!goesToDriver && !this.#mayConnect(lease)) break;
-        queue?.delete(lease);
-        this.#hold(lease);
+        const mayGo =
+          (leavesToDriver && lease.depth === 0) || (isStill ? this.#free > 0 : this.#mayConnect(lease));
+        if (!mayGo) break;
+        queue.delete(lease);
+        this.#held.add(lease);
+        this.#movedAt = performance.now();
         goOn();
       }
     }
     clearTimeout(this.#timer);
     const isAnyWaiting = this.#queues.some((queue) => queue.size > 0);
-    this.#timer = isAnyWaiting ? setTimeout(() => this.#admit(), checkInterval) : undefined;
+    this.#timer = isAnyWaiting ? setTimeout(() => this.#admit(), this.#patience / 20) : undefined;
   }
 }

@@ -2,7 +2,7 @@ import { runBoundary, type Boundary } from './boundary.js';
 import { calledTooLate } from './errors.js';
 import { createFrame, frames, Scope, type Frame, type Savepoint } from './scope.js';
 
-interface NestedCall<Transaction> extends Pick<Boundary<Transaction>, 'signature' | 'options' | 'open'> {
+interface NestedCall<Transaction> extends Pick<Boundary<Transaction>, 'call' | 'options' | 'open'> {
   readonly proceed: () => Promise<unknown>;
 }
 
@@ -11,11 +11,11 @@ interface NestedCall<Transaction> extends Pick<Boundary<Transaction>, 'signature
  * the connection has done since, whoever sent it. If that includes other work, `parent` must not commit without it.
  */
 export function runInSavepoint<Transaction>(
-  aspect: object,
+  aspect: Frame['aspect'],
   parent: Scope,
-  call: NestedCall<Transaction>,
+  { call, options, open, proceed }: NestedCall<Transaction>,
 ): Promise<unknown> {
-  const { signature, options } = call;
+  const { signature } = call;
   const savepoint: Savepoint = { isShared: false };
   const managerFrame: Frame = { ...createFrame(aspect, call, parent), savepoint };
 
@@ -25,12 +25,12 @@ export function runInSavepoint<Transaction>(
     parent.savepoint = savepoint;
     try {
       return await runBoundary<Transaction>({
-        signature,
+        call,
         options,
-        open: (work) => frames.run(managerFrame, () => call.open(work)),
+        open: (work) => frames.run(managerFrame, () => open(work)),
         createScope: (handle) =>
           (savepoint.scope = new Scope(handle, parent.isolation, parent, parent.beganAt)),
-        runMethod: (scope) => frames.run(createFrame(aspect, call, scope), call.proceed),
+        runMethod: (scope) => frames.run(createFrame(aspect, call, scope), proceed),
       });
     } finally {
       parent.savepoint = undefined;

@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import type { ClassInfo } from '../../index.js';
 
 /** How a transaction ended. It is `'unknown'` if the commit failed, because the database may still have made it. */
 export type Outcome = 'committed' | 'rolled back' | 'unknown';
@@ -27,6 +28,10 @@ export class Scope {
    * calls its own at once. One that is released hands them to its parent.
    */
   readonly afterEnd: ((outcome: Outcome) => unknown)[] = [];
+  /** The application's `afterCommit` and `afterRollback` work. It is handed on in the same way, and runs after those. */
+  readonly hooks: ((outcome: Outcome) => Promise<void>)[] = [];
+  /** On a transaction: settles once the hooks that have become due so far have run. */
+  #hooksDone: Promise<void> | undefined;
   /** The savepoint that is open directly within it. */
   savepoint: Savepoint | undefined;
   /** Settles when its latest savepoint has ended. Savepoints share a connection, so each waits for the one before. */
@@ -93,23 +98,32 @@ export class Scope {
   /** Records the outcome, and runs the `afterEnd` actions or leaves them to the parent. */
   async settle(outcome: Outcome): Promise<void> {
     this.#state = outcome;
-    const actions = this.afterEnd.splice(0);
+    const { parent, root } = this;
+    const isFinal = parent === undefined || outcome === 'rolled back';
     try {
-      if (this.parent === undefined || outcome === 'rolled back')
-        for (const action of actions) await action(outcome);
-      else for (const action of actions) this.parent.afterEnd.push(action);
+      for (const action of this.afterEnd.splice(0)) {
+        if (isFinal) await action(outcome);
+        else parent.afterEnd.push(action);
+      }
     } finally {
       this.#onSettled();
     }
+    for (const hook of this.hooks.splice(0)) {
+      if (isFinal) root.#hooksDone = Promise.resolve(root.#hooksDone).then(() => hook(outcome));
+      else parent.hooks.push(hook);
+    }
+    // A savepoint does not wait for its hooks, which may need the connection that its transaction still holds.
+    if (parent === undefined && this.#hooksDone !== undefined) await this.#hooksDone;
   }
 }
 
 /** What one `transactions()` aspect has set for the code below one advised call. */
 export interface Frame {
-  readonly aspect: object;
+  readonly aspect: { readonly db: object | undefined; current(): unknown };
   readonly outer: Frame | undefined;
-  /** The advised method. */
+  /** The advised method, and the class of its bean. */
   readonly signature: string;
+  readonly type: ClassInfo;
   /** Absent if the code runs outside a transaction. */
   readonly scope?: Scope;
   /** Present while the code is the manager's own, setting or ending this savepoint in `scope`. */
@@ -132,11 +146,20 @@ export function frameOf(aspect: object): Frame | undefined {
   return findFrame((frame) => frame.aspect === aspect);
 }
 
-export function createFrame(aspect: object, { signature }: { signature: string }, scope?: Scope): Frame {
+/** The innermost frame of any aspect whose manager is for this client of a library. */
+export function frameOfDatabase(db: object): Frame | undefined {
+  return findFrame((frame) => frame.aspect.db === db);
+}
+
+export function createFrame(
+  aspect: Frame['aspect'],
+  { signature, type }: Pick<Frame, 'signature' | 'type'>,
+  scope?: Scope,
+): Frame {
   // Work that starts itself again from each transaction, as a polling loop does, must not keep them all alive.
   const isStillNeeded = (frame: Frame): boolean =>
     frame.aspect !== aspect || (frame.scope !== undefined && frame.scope.root.outcome === undefined);
-  return { aspect, outer: findFrame(isStillNeeded), signature, scope };
+  return { aspect, outer: findFrame(isStillNeeded), signature, type, scope };
 }
 
 /** The nearest transaction of `aspect` that may be waiting for the calling code, even one that is suspended. */

@@ -6,7 +6,9 @@ const firstEnds =
   /^\s*(commit|end|rollback|abort)(?:\s+(?:work|transaction))?(?:\s+and\s+(?:no\s+)?chain)?\s*(?:;|--|\/\*|$)/i;
 const lastEnds = /;\s*(commit|rollback)(?:\s+(?:work|transaction))?[\s;]*$/i;
 
-function endingOf(sql: string): Scope['endedEarly'] {
+export type Ending = 'committed' | 'rolled back';
+
+export function endingOf(sql: string): Ending | undefined {
   const command = (firstEnds.exec(sql) ?? lastEnds.exec(sql))?.[1]?.toLowerCase();
   if (command === undefined) return undefined;
   return command === 'commit' || command === 'end' ? 'committed' : 'rolled back';

@@ -1,6 +1,9 @@
 import { withChecks } from '../../advice/advisor-checks.js';
+import { aFunction, describe } from '../../errors/bad-input.js';
+import { HeddleError } from '../../errors/heddle-error.js';
 import { around, type Advisor, type ClassInfo, type MethodInfo } from '../../index.js';
 import { nearestAnnotations } from '../../metadata/declarations.js';
+import { faultReporter } from '../faults.js';
 import {
   aDuration,
   adviceOptions,
@@ -12,8 +15,10 @@ import {
   type ReadyAspectOptions,
 } from '../ready-aspect.js';
 import { Coordinator } from './coordinator.js';
-import type { TransactionManager } from './manager.js';
+import { followingClient } from './db.js';
+import { flawOf, type TransactionManager } from './manager.js';
 import { Pool } from './pool.js';
+import type { Ending } from './statements.js';
 import {
   beginsTransaction,
   mergeOptions,
@@ -29,10 +34,21 @@ export interface TransactionsOptions<Transaction> extends ReadyAspectOptions, Tr
   manager: TransactionManager<Transaction>;
   /** How long a call waits for a second connection, in milliseconds; 10,000 by default. */
   connectionTimeout?: number;
+  /** Is told when `afterCommit` or `afterRollback` work fails. By default there is one warning. */
+  onError?: (error: unknown) => unknown;
 }
 
 /** The transactions aspect. */
 export interface Transactions<Transaction> extends Advisor {
+  /**
+   * Keep it, or inject it. Each use reaches the current transaction, or the library's client outside one. It throws if
+   * that transaction has ended.
+   */
+  readonly db: Transaction;
+  /** Runs `work` outside the transaction once that has committed, or at once if there is none. */
+  afterCommit(work: () => unknown): void;
+  /** Runs `work` outside the transaction once that, or the current savepoint, has been rolled back. */
+  afterRollback(work: () => unknown): void;
   /** The transaction that the calling code is in, or `undefined`. It throws if that one has ended. */
   current(): Transaction | undefined;
 }
@@ -42,7 +58,7 @@ export interface Transactions<Transaction> extends Advisor {
  *
  * @example
  * const tx = transactions({ manager: knexManager(knex) });
- * const db = () => tx.current() ?? knex;
+ * await tx.db('users').insert({ name: 'Ada' });
  */
 export function transactions<Transaction>(
   options: TransactionsOptions<Transaction>,
@@ -50,7 +66,12 @@ export function transactions<Transaction>(
   checkAspectOptions(
     'transactions',
     options,
-    { ...transactionalRules, manager: anObjectWith('transaction'), connectionTimeout: aDuration },
+    {
+      ...transactionalRules,
+      manager: anObjectWith('transaction'),
+      connectionTimeout: aDuration,
+      onError: aFunction,
+    },
     'manager',
   );
   const pool = new Pool(options.manager, options.connectionTimeout ?? 10_000);
@@ -72,6 +93,7 @@ export function transactions<Transaction>(
     },
   );
   withChecks(advisor, {
+    ofOptions: [flawOf(options.manager, options.manager) ?? []].flat(),
     method: (method, type) =>
       beginsTransaction(optionsOf(method, type))
         ? syncMethodProblem('transactions()', Transactional, method, type)
@@ -79,5 +101,25 @@ export function transactions<Transaction>(
     covers: (caller, callee) =>
       onlyJoins(optionsOf(caller.method, caller.type), optionsOf(callee.method, callee.type)),
   });
-  return { ...advisor, current: () => coordinator.current() };
+
+  const report = faultReporter('TRANSACTION_HOOK_FAILED', 'Work after a transaction', options.onError);
+  const after = (name: string, fate: Ending) => (work: () => unknown) => {
+    if (typeof work === 'function') return coordinator.after(fate, work, report);
+    throw new HeddleError('INVALID_OPTION', `${name} needs a function, but got ${describe(work)}.`);
+  };
+  const client = (): object => {
+    const found = coordinator.current('tx.db') ?? coordinator.db;
+    if (found !== undefined) return found as object;
+    throw new HeddleError(
+      'TRANSACTION_UNSUPPORTED',
+      'tx.db was used outside a transaction, and the manager has no client for that. Give it the property "db".',
+    );
+  };
+  return {
+    ...advisor,
+    db: followingClient(client, coordinator.db ?? {}) as Transaction,
+    current: () => coordinator.current(),
+    afterCommit: after('afterCommit', 'committed'),
+    afterRollback: after('afterRollback', 'rolled back'),
+  };
 }

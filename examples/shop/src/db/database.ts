@@ -18,15 +18,12 @@ export class Connections {
   }
 }
 
-@Component({ inject: [PGlite, 'tx'] })
+@Component({ inject: ['tx'] })
 export class Database {
-  constructor(
-    private readonly pglite: PGlite,
-    private readonly tx: Transactions<Transaction>,
-  ) {}
+  constructor(private readonly tx: Transactions<Transaction>) {}
 
   /** Runs in the caller's transaction, if there is one. */
   async query<Row>(sql: string, ...parameters: unknown[]): Promise<Row[]> {
-    return (await (this.tx.current() ?? this.pglite).query<Row>(sql, parameters)).rows;
+    return (await this.tx.db.query<Row>(sql, parameters)).rows;
   }
 }

@@ -1,10 +1,9 @@
 import { describe } from '../../../errors/bad-input.js';
 import { HeddleError } from '../../../index.js';
-import type { Isolation, TransactionManager } from '../manager.js';
-import { GuardedHandles, intercept } from './handles.js';
-import { isPgPool, withPooledClient } from './pg.js';
-import { sizeOf } from './pool-size.js';
-import { assertAlive, savepointsBy, type RunSql } from './sql.js';
+import { managerFlaws, type Isolation, type TransactionManager } from '../manager.js';
+import { closeConnection, guardClient, sizeOf, Turns, type Connection } from './drivers.js';
+import { isPgPool, withPgClient } from './pg.js';
+import { savepointsOf, Session, watchSession, type Dialect, type RunSql } from './session.js';
 
 /** The part of a Drizzle database that `drizzleManager` uses. */
 export interface DrizzleLike<Transaction> {
@@ -15,91 +14,141 @@ export interface DrizzleLike<Transaction> {
   ): Promise<unknown>;
 }
 
-/** What Drizzle's PostgreSQL drivers have in common. It is not public API, so the tests hold it to the source. */
-interface Session<Transaction> extends DrizzleLike<Transaction> {
-  readonly client: unknown;
-  prepareQuery(query: { sql: string }, ...rest: unknown[]): object;
+/** The two fields that are no public API. The tests hold them to Drizzle 0.45 and 1.0. */
+interface Internals<Transaction> {
+  readonly dialect?: { readonly constructor: Record<symbol, unknown> };
+  readonly session: DrizzleLike<Transaction> & { readonly client: object };
 }
 
-interface Internals<Transaction> {
-  readonly constructor: new (dialect: unknown, session: unknown, schema: unknown) => Transaction;
-  readonly dialect?: { readonly constructor: Record<symbol, unknown> };
-  readonly session: Session<Transaction>;
-  readonly schema: unknown;
+/** What every transaction of Drizzle has. SQLite's has `run` where the others have `execute`. */
+interface Handle extends DrizzleLike<Handle> {
+  execute?(sql: string): PromiseLike<unknown>;
+  run?(sql: string): PromiseLike<unknown>;
 }
+
+interface MysqlPool {
+  getConnection(): Promise<Connection & { release(): void }>;
+}
+
+const run: RunSql<Handle> = (handle, sql) =>
+  (handle.run?.(sql) ?? handle.execute?.(sql)) as PromiseLike<unknown>;
+const nest = savepointsOf<Handle>(
+  (handle, work) => handle.transaction((nested) => work(withPlainRefusals(nested))),
+  run,
+);
+
+/** Postgres.js neither shows its savepoints nor releases them. Releasing one that is set around it does. */
+const nestInPostgresJs: typeof nest = async (handle, work) => {
+  await run(handle, 'savepoint heddle');
+  await nest(handle, work).finally(() => run(handle, 'release savepoint heddle'));
+};
 
 /**
- * For Drizzle on PostgreSQL or PGlite. `current()` gives Drizzle's transaction, with the database's schema.
+ * For Drizzle on PostgreSQL, PGlite, MySQL, MariaDB and libsql. `current()` gives Drizzle's transaction, with the
+ * database's schema.
  *
  * @example
  * const tx = transactions({ manager: drizzleManager(database) });
- * const db = () => tx.current() ?? database;
+ * await tx.db.select().from(users);
  */
-export function drizzleManager<Transaction extends { execute(sql: string): PromiseLike<unknown> }>(
+export function drizzleManager<Transaction extends object>(
   database: DrizzleLike<Transaction>,
-): TransactionManager<Transaction> {
-  const { dialect, session } = (database ?? {}) as unknown as Internals<Transaction>;
-  if (dialect?.constructor[Symbol.for('drizzle:entityKind')] !== 'PgDialect') {
-    throw new HeddleError(
-      'INVALID_OPTION',
-      `drizzleManager() takes what drizzle() gives for PostgreSQL or PGlite, but got ${dialect ? 'another dialect' : describe(database)}. For another database, write a manager.`,
-    );
-  }
-  const { client } = session;
-  const connections = sizeOf(client) ?? 1;
-  const handles = new GuardedHandles<Transaction>();
-  const run: RunSql<Transaction> = (transaction, sql) => transaction.execute(sql);
-  let lastTransaction: Promise<unknown> = Promise.resolve();
+): TransactionManager<Transaction>;
+/** For Drizzle on libsql, whose transactions take other options. */
+export function drizzleManager<Transaction extends object>(database: {
+  transaction(work: (transaction: Transaction) => Promise<void>): Promise<unknown>;
+}): TransactionManager<Transaction>;
+export function drizzleManager(database: DrizzleLike<Handle>): TransactionManager<Handle> {
+  const dialect = dialectOf(database);
+  const { session: drizzleSession } = database as unknown as Internals<Handle>;
+  const { client = {} } = drizzleSession;
+  const connections = dialect === 'sqlite' ? 1 : (sizeOf(client) ?? 1);
+  const turns = new Turns();
 
-  return {
-    appliesSettings: true,
+  const manager: TransactionManager<Handle> = {
+    db: database,
+    appliesSettings: dialect !== 'sqlite',
     connections,
-    savepoint: savepointsBy(run),
-    watch: handles.watch,
+    savepoint: 'unsafe' in client ? nestInPostgresJs : nest,
+    watch: watchSession,
     transaction(work, { isolation, readOnly }) {
       // Given any config, even an empty one, Drizzle sends `set transaction`.
       const config =
         isolation || readOnly
           ? { isolationLevel: isolation, accessMode: readOnly ? ('read only' as const) : undefined }
           : undefined;
-      const body = async (transaction: Transaction): Promise<void> => {
-        await handles.lend(guard(transaction, handles), work);
-        await assertAlive(run, transaction);
+      // Drizzle runs its own transaction, on a client whose statements go through the session.
+      const transact = (guarded: object, session: Session): Promise<unknown> => {
+        const onClient = Object.create(drizzleSession, { client: { value: guarded } }) as DrizzleLike<Handle>;
+        return onClient.transaction((handle) => session.lend(withPlainRefusals(handle), work, run), config);
       };
-      // Left to take a client itself, Drizzle does not listen for its errors, and never releases it if BEGIN fails.
-      if (isPgPool(client)) {
-        return withPooledClient(client, body, (pooled, runBody) =>
-          extend(session, { client: pooled }).transaction(runBody, config),
-        );
-      }
-      if (connections > 1) return database.transaction(body, config);
-      // On a single pg client Drizzle would mix the statements of concurrent transactions, so they take turns.
-      const result = lastTransaction.then(() => database.transaction(body, config));
-      lastTransaction = result.catch(() => undefined);
-      return result;
+      // Left to take a connection itself, Drizzle gives it back in whatever state it is.
+      if (isPgPool(client)) return withPgClient(client, transact);
+      const session = new Session(dialect, () => Promise.resolve());
+      if ('getConnection' in client) return withMysqlConnection(client as MysqlPool, session, transact);
+      const onOwnClient = (): Promise<void> =>
+        session.run(() => transact(guardClient(client, session), session));
+      return connections > 1 ? onOwnClient() : turns.take(onOwnClient);
     },
   };
+  const isSingleConnection = 'connect' in client && !isPgPool(client) && !('getConnection' in client);
+  if (isSingleConnection)
+    managerFlaws.set(
+      manager,
+      'Drizzle has a single connection, so a query of another request becomes part of whichever transaction is running. Give Drizzle a pool.',
+    );
+  return manager;
 }
 
-/** An object that is like `base` but for `changes`. */
-function extend<Base extends object>(base: Base, changes: Partial<Base>): Base {
-  return Object.assign(Object.create(base) as Base, changes);
+interface PreparingSession {
+  prepareQuery: (...args: unknown[]) => Record<string, ((values: unknown) => Promise<unknown>) | undefined>;
 }
 
-/** A second transaction object on the same connection. Every kind of query is prepared through its session. */
-function guard<Transaction extends object>(
-  transaction: Transaction,
-  handles: GuardedHandles<Transaction>,
-): Transaction {
-  const { constructor, dialect, session, schema } = transaction as unknown as Internals<Transaction>;
-  const guardedSession = extend(session, {
-    prepareQuery(query, ...rest) {
-      const prepared = session.prepareQuery(query, ...rest);
-      for (const name of ['execute', 'all'])
-        intercept(prepared, name, () => handles.beforeStatement(handle, query.sql));
-      return prepared;
-    },
-  });
-  const handle = new constructor(dialect, guardedSession, schema);
+/** Drizzle wraps whatever its driver throws in an error that names only the query. Heddle's own errors keep their codes. */
+function withPlainRefusals(handle: Handle): Handle {
+  const { session } = handle as unknown as { session: PreparingSession };
+  if (Object.hasOwn(session, 'prepareQuery')) return handle;
+  const { prepareQuery } = session;
+  session.prepareQuery = (...args) => {
+    const prepared = prepareQuery.apply(session, args);
+    for (const name of ['execute', 'run', 'all', 'get', 'values']) {
+      const send = prepared[name];
+      if (send)
+        prepared[name] = (values) => Promise.resolve(send.call(prepared, values)).catch(unwrapRefusal);
+    }
+    return prepared;
+  };
   return handle;
+}
+
+function unwrapRefusal(error: Error): never {
+  throw error.cause instanceof HeddleError ? error.cause : error;
+}
+
+async function withMysqlConnection(
+  pool: MysqlPool,
+  session: Session,
+  transact: (connection: object, session: Session) => Promise<unknown>,
+): Promise<void> {
+  const connection = await pool.getConnection();
+  const release = (isClean: boolean): void => (isClean ? connection.release() : closeConnection(connection));
+  return session.run(() => transact(guardClient(connection, session), session), release);
+}
+
+/** Throws for a driver whose transactions cannot be watched, or cannot wait for a method. */
+function dialectOf(database: unknown): Dialect {
+  const { dialect, session } = (database ?? {}) as Internals<Handle>;
+  const kind = String(dialect?.constructor[Symbol.for('drizzle:entityKind')]);
+  const has = (method: string): boolean => typeof Reflect.get(Object(session?.client), method) === 'function';
+  if (kind === 'PgDialect') return 'postgres';
+  if (kind === 'MySqlDialect' && has('query')) return 'mysql';
+  if (kind.startsWith('SQLite') && has('executeMultiple')) return 'sqlite';
+  const isSync = kind.startsWith('SQLite') && (has('prepare') || has('prepareSync')) && !has('batch');
+  const other = isSync
+    ? 'a SQLite driver whose transactions are synchronous, and would end before the method does'
+    : 'another dialect or driver';
+  throw new HeddleError(
+    'INVALID_OPTION',
+    `drizzleManager() takes what drizzle() gives for PostgreSQL, PGlite, mysql2 or libsql, but got ${dialect ? other : describe(database)}. Use one of those, or write a manager.`,
+  );
 }

@@ -1,7 +1,8 @@
 import { HeddleError } from '../../../index.js';
+import { isDeadlock } from '../errors.js';
 import type { Isolation, TransactionManager } from '../manager.js';
-import { sizeOf } from './pool-size.js';
-import { assertAlive } from './sql.js';
+import { closeConnection, sizeOf, type Connection } from './drivers.js';
+import { savepointsOf, Session, sessionOf, type Dialect, type RunSql } from './session.js';
 
 /** The part of Knex, and of its transactions, that `knexManager` uses. */
 export interface KnexLike<Transaction> {
@@ -16,13 +17,37 @@ export interface KnexLike<Transaction> {
   ): Promise<unknown>;
 }
 
-type QueryListener = (query: { sql?: string }) => void;
-
-/** A transaction's client emits `query` just before each statement, those of its savepoints included. */
+/** What the manager uses of a Knex client beyond its public API. */
 interface KnexClient {
   readonly config?: { readonly connectionPool?: unknown };
-  on?(event: 'query', listener: QueryListener): unknown;
-  off?(event: 'query', listener: QueryListener): unknown;
+  /** A transaction's client emits `query` just before each statement, those of its savepoints included. */
+  on(event: 'query', listener: (query: { sql?: string }) => void): unknown;
+  on(event: 'query-error', listener: (error: unknown) => void): unknown;
+  query(connection: unknown, sql: string): Promise<unknown>;
+  /** Each dialect's own way to its driver, which is called once Knex has accepted a statement. */
+  _query: (connection: unknown, statement: { sql: string }) => Promise<unknown>;
+  acquireConnection(): Promise<Connection>;
+  releaseConnection(connection: Connection): unknown;
+}
+
+const dialects: Record<string, Dialect> = {
+  postgresql: 'postgres',
+  mysql: 'mysql',
+  mariadb: 'mysql',
+  sqlite3: 'sqlite',
+};
+
+const clientOf = ({ client }: { client: unknown }): KnexClient => client as KnexClient;
+
+/** Each transaction and each savepoint has a client of its own. */
+function sendThrough<Transaction extends { client: unknown }>(
+  session: Session,
+  transaction: Transaction,
+): Transaction {
+  const client = clientOf(transaction);
+  const send = client._query.bind(client);
+  client._query = (connection, statement) => session.send(statement.sql, () => send(connection, statement));
+  return transaction;
 }
 
 /**
@@ -35,42 +60,22 @@ export function knexManager<Transaction extends KnexLike<Transaction>>(
   knex: KnexLike<Transaction>,
 ): TransactionManager<Transaction> {
   const { dialect } = knex.client;
-  const clientOf = ({ client }: KnexLike<Transaction>): KnexClient => client as KnexClient;
-  const checked =
-    (work: (transaction: Transaction) => Promise<void>) =>
-    async (transaction: Transaction): Promise<void> => {
-      await work(transaction);
-      if (dialect === 'postgresql') await assertAlive((one, sql) => one.raw(sql), transaction);
-    };
-
-  // Knex does not release a savepoint that it has rolled back to, and tells its name only in the statement.
-  const savepoint: TransactionManager<Transaction>['savepoint'] = async (transaction, work) => {
-    let name: string | undefined;
-    const noteName: QueryListener = ({ sql = '' }) => void (name ??= /^SAVEPOINT (trx\d+);$/.exec(sql)?.[1]);
-    const client = clientOf(transaction);
-    client.on?.('query', noteName);
-    let isRolledBack = false;
-    try {
-      await transaction.transaction((nested) =>
-        checked(work)(nested).catch((error: unknown) => {
-          isRolledBack = !(nested as { isCompleted?(): boolean }).isCompleted?.();
-          throw error;
-        }),
-      );
-    } finally {
-      client.off?.('query', noteName);
-      if (isRolledBack && name !== undefined && dialect !== 'oracle')
-        await transaction.raw(`release savepoint ${name}`);
-    }
-  };
+  const client = clientOf(knex);
+  const run: RunSql<Transaction> = (transaction, sql) => transaction.raw(sql);
+  const savepoint = savepointsOf<Transaction>(
+    (transaction, work) =>
+      transaction.transaction((nested) => work(sendThrough(sessionOf(transaction), nested))),
+    run,
+  );
 
   return {
+    db: knex,
     // Knex passes over the settings on SQLite and Oracle, and over savepoints on Redshift.
     appliesSettings: dialect !== 'sqlite3' && dialect !== 'oracle',
     savepoint: dialect === 'redshift' ? undefined : savepoint,
     get connections() {
       // Knex wraps a driver's pool that it is given as `connectionPool`, and the wrapper has no size.
-      return sizeOf(knex.client.pool) ?? sizeOf(clientOf(knex).config?.connectionPool) ?? 1;
+      return sizeOf(knex.client.pool) ?? sizeOf(client.config?.connectionPool) ?? 1;
     },
     async transaction(work, { isolation, readOnly }) {
       if (readOnly && dialect === 'mssql')
@@ -78,9 +83,26 @@ export function knexManager<Transaction extends KnexLike<Transaction>>(
           'TRANSACTION_UNSUPPORTED',
           'Knex does not apply readOnly on SQL Server. Leave it out.',
         );
-      return knex.transaction(checked(work), { isolationLevel: isolation, readOnly });
+      const known = dialects[dialect ?? ''];
+      // Left to take the connection itself, Knex gives it back in whatever state it is.
+      const connection = known && (await client.acquireConnection());
+      const session = new Session(known ?? 'other', (sql) => client.query(connection, sql));
+      const lend = (transaction: Transaction): Promise<void> => {
+        // These also cover a savepoint that the method sets itself.
+        clientOf(transaction).on('query', ({ sql = '' }) => session.refuseIfGivenUp(sql));
+        clientOf(transaction).on('query-error', (error) => isDeadlock(error) && session.giveUp(error));
+        return session.lend(sendThrough(session, transaction), work, run);
+      };
+      const release = (isClean: boolean): unknown => {
+        if (!isClean)
+          closeConnection(
+            Object.assign(connection as Connection, { __knex__disposed: 'Its state is unknown.' }),
+          );
+        return client.releaseConnection(connection as Connection);
+      };
+      const config = { isolationLevel: isolation, readOnly, connection };
+      return session.run(() => knex.transaction(lend, config), connection && release);
     },
-    watch: (transaction, listener) =>
-      void clientOf(transaction).on?.('query', ({ sql = '' }) => listener(sql)),
+    watch: (transaction, listener) => void clientOf(transaction).on('query', ({ sql = '' }) => listener(sql)),
   };
 }

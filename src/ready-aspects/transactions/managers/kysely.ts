@@ -1,8 +1,9 @@
 import { checkOptions } from '../../../errors/bad-input.js';
 import { HeddleError } from '../../../index.js';
-import { aPoolSize, type Isolation, type TransactionManager } from '../manager.js';
-import { GuardedHandles } from './handles.js';
-import { assertAlive, savepointsBy, type RunSql } from './sql.js';
+import { safely } from '../../faults.js';
+import { statementTooLate } from '../errors.js';
+import { aPoolSize, type Isolation, type TransactionManager, type TransactionSettings } from '../manager.js';
+import { savepointsInSql, Session, watchSession, type Dialect, type RunSql } from './session.js';
 
 /** The part of Kysely's transaction builder that `kyselyManager` uses. */
 export interface KyselyBuilderLike<Transaction> {
@@ -21,11 +22,33 @@ interface Adapter {
   readonly supportsOutput?: boolean;
 }
 
+interface KyselyConnection {
+  executeQuery: (query: { sql: string }) => Promise<unknown>;
+}
+
+/** Kysely marks `getExecutor` as internal. Nothing else shows a statement's failure, or the dialect. */
+interface Kysely<Transaction> {
+  transaction(): KyselyBuilderLike<Transaction>;
+  connection(): { execute(work: (onOneConnection: Kysely<Transaction>) => Promise<void>): Promise<void> };
+  getExecutor(): {
+    readonly adapter: Adapter;
+    provideConnection(
+      use: (connection: KyselyConnection) => Promise<KyselyConnection>,
+    ): Promise<KyselyConnection>;
+  };
+}
+
 /** Kysely does not name its dialect, and a minifier changes class names, so they are told apart by what they can do. */
-function dialectOf(database: object): 'sqlite' | 'mssql' | 'other' {
-  const adapter = (database as { getExecutor?(): { adapter: Adapter } }).getExecutor?.().adapter;
-  if (adapter?.supportsOutput) return 'mssql';
-  return adapter?.supportsReturning && !adapter.supportsTransactionalDdl ? 'sqlite' : 'other';
+function dialectOf({ supportsOutput, supportsReturning, supportsTransactionalDdl }: Adapter): Dialect {
+  if (supportsOutput) return 'other';
+  if (supportsTransactionalDdl) return 'postgres';
+  return supportsReturning ? 'sqlite' : 'mysql';
+}
+
+/** What Kysely's own `CompiledQuery.raw` makes. */
+function rawQuery(sql: string): never {
+  const query = { kind: 'RawNode', sqlFragments: [sql], parameters: [] };
+  return { sql, parameters: [], query, queryId: { queryId: 'heddle' } } as never;
 }
 
 /**
@@ -44,53 +67,72 @@ export function kyselyManager<
   options: { connections?: number } = {},
 ): TransactionManager<Transaction> {
   checkOptions('kyselyManager()', { connections: options.connections }, { connections: aPoolSize });
-  const dialect = dialectOf(database);
-  const handles = new GuardedHandles<Transaction>();
-  const run: RunSql<Transaction> = (transaction, sql) => {
-    handles.beforeStatement(transaction, sql);
-    // What Kysely's own `CompiledQuery.raw` makes.
-    const query = { kind: 'RawNode', sqlFragments: [sql], parameters: [] };
-    return transaction.executeQuery({ sql, parameters: [], query, queryId: { queryId: 'heddle' } } as never);
-  };
+  const kysely = database as Kysely<Transaction>;
+  const dialect = dialectOf(kysely.getExecutor().adapter);
+  const isSqlServer = dialect === 'other';
+  const run: RunSql<Transaction> = (transaction, sql) => transaction.executeQuery(rawQuery(sql));
 
-  function guard(transaction: Transaction): Transaction {
-    const handle: Transaction = transaction.withPlugin({
-      transformQuery({ node }: { node: { sqlFragments?: readonly string[] } }) {
-        handles.beforeStatement(handle, node.sqlFragments?.join('?') ?? '');
+  /** In some versions, a transaction that has ended can still use its connection, which by then is another's. */
+  function refusingAfterEnd(transaction: Transaction, hasEnded: () => boolean): Transaction {
+    return transaction.withPlugin({
+      transformQuery({ node }: { node: unknown }) {
+        if (hasEnded()) throw statementTooLate();
         return node;
       },
-      // A query may be compiled long before it runs, so only the results show the order on the connection.
-      transformResult({ result }: { result: unknown }) {
-        try {
-          handles.beforeStatement(handle, '');
-        } catch {
-          // The statement has run, so it is too late to refuse it.
-        }
-        return Promise.resolve(result);
-      },
+      transformResult: ({ result }: { result: unknown }) => Promise.resolve(result),
     } as never);
-    return handle;
+  }
+
+  async function transact(
+    own: Kysely<Transaction>,
+    work: (transaction: Transaction) => Promise<void>,
+    settings: TransactionSettings,
+  ): Promise<void> {
+    const connection = await own.getExecutor().provideConnection((one) => Promise.resolve(one));
+    const { executeQuery } = connection;
+    const session = new Session(dialect, (sql) => executeQuery.call(connection, rawQuery(sql)));
+    let builder = own.transaction();
+    if (settings.isolation !== undefined) builder = builder.setIsolationLevel(settings.isolation);
+    if (settings.readOnly) builder = builder.setAccessMode('read only');
+    let hasEnded = false;
+    const lend = (transaction: Transaction): Promise<void> =>
+      session
+        .lend(
+          refusingAfterEnd(transaction, () => hasEnded),
+          work,
+          run,
+        )
+        .finally(() => (hasEnded = true));
+    // Kysely hides the driver's connection, so the server is asked to close it. On PostgreSQL Kysely closes it itself.
+    const release = (isClean: boolean): void => {
+      if (!isClean && dialect === 'mysql')
+        safely(
+          () => session.sendDirectly('kill connection_id()'),
+          () => undefined,
+        );
+    };
+    connection.executeQuery = (query) => session.send(query.sql, () => executeQuery.call(connection, query));
+    try {
+      await session.run(() => builder.execute(lend), isSqlServer ? undefined : release);
+    } finally {
+      connection.executeQuery = executeQuery;
+    }
   }
 
   return {
+    db: database,
     // Kysely's SQLite driver has one connection and passes over the settings. SQL Server has other savepoint statements.
     appliesSettings: dialect !== 'sqlite',
     connections: dialect === 'sqlite' ? 1 : Number(options.connections ?? 1),
-    savepoint: dialect === 'mssql' ? undefined : savepointsBy(run),
-    watch: handles.watch,
-    async transaction(work, { isolation, readOnly }) {
-      if (readOnly && dialect === 'mssql')
+    savepoint: isSqlServer ? undefined : savepointsInSql(run),
+    watch: watchSession,
+    async transaction(work, settings) {
+      if (settings.readOnly && isSqlServer)
         throw new HeddleError(
           'TRANSACTION_UNSUPPORTED',
           'Kysely does not apply readOnly on SQL Server. Leave it out.',
         );
-      let builder = database.transaction();
-      if (isolation !== undefined) builder = builder.setIsolationLevel(isolation);
-      if (readOnly) builder = builder.setAccessMode('read only');
-      return builder.execute(async (transaction) => {
-        await handles.lend(guard(transaction), work);
-        await assertAlive(run, transaction);
-      });
+      return kysely.connection().execute((own) => transact(own, work, settings));
     },
   };
 }

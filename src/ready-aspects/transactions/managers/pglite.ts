@@ -1,6 +1,6 @@
 import type { TransactionManager } from '../manager.js';
-import { intercept } from './handles.js';
-import { savepointsBy, transactionBody, type RunSql } from './sql.js';
+import { guardClient } from './drivers.js';
+import { modesOf, savepointsInSql, Session, watchSession, type RunSql } from './session.js';
 
 /**
  * For PGlite, which has savepoints and one connection.
@@ -13,14 +13,16 @@ export function pgliteManager<Transaction extends { query(sql: string): Promise<
 }): TransactionManager<Transaction> {
   const run: RunSql<Transaction> = (transaction, sql) => transaction.query(sql);
   return {
+    db: database,
     appliesSettings: true,
-    savepoint: savepointsBy(run),
-    transaction: (work, settings) => database.transaction(transactionBody(run, work, settings)),
-    watch(transaction, listener) {
-      // `sql` is a template tag, and so gets its text in parts.
-      for (const name of ['query', 'exec', 'sql'])
-        intercept(transaction, name, (text) => listener(String(text)));
-      intercept(transaction, 'rollback', () => listener('rollback'));
-    },
+    savepoint: savepointsInSql(run),
+    watch: watchSession,
+    transaction: (work, settings) =>
+      database.transaction(async (transaction) => {
+        const session = new Session('postgres', (sql) => run(transaction, sql));
+        const modes = modesOf(settings);
+        if (modes !== '') await run(transaction, `set transaction ${modes}`);
+        await session.lend(guardClient(transaction, session), work, run);
+      }),
   };
 }
