@@ -33,6 +33,7 @@ const notCodes = [
   'MULTIPLE_DOCS',
   'ERR_UNKNOWN_FILE_EXTENSION',
   'HEDDLE_PROFILES',
+  'SCHEDULER_TYPE',
 ];
 
 function wrongCodes() {

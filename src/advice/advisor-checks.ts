@@ -19,7 +19,7 @@ export interface AdvisorChecks {
    */
   method?(method: MethodInfo, type: ClassInfo): Problem | undefined;
   /** Runs with every selected method of every known bean, at the end of `bootstrap` and in `explain`. */
-  application?(selected: readonly SelectedMethod[]): Problem[];
+  application?(selected: readonly (SelectedMethod & { readonly isScoped: boolean })[]): Problem[];
   /** What is wrong with its options, whatever it selects. */
   readonly ofOptions?: readonly Problem[];
   /** The part of its pointcut that the user gave, if that is not the whole. It must select something by itself. */

@@ -17,6 +17,7 @@ import { ApplicationLifecycle } from './lifecycle/application-lifecycle.js';
 import { BeanLifecycle } from './lifecycle/bean-lifecycle.js';
 import type { Timeouts } from './lifecycle/closing.js';
 import { Scopes } from './scope/scopes.js';
+import { makeSingletonsOutsideScopes } from './scope/singletons.js';
 
 /** Builds the parts of one application, and hands each the others that it needs. It has no beans yet. */
 export class ApplicationContext {
@@ -63,6 +64,7 @@ export class ApplicationContext {
     this.aspectBeans = new AspectBeans(registry, this.wiring, this.resolver, weaver);
     this.singletons = new BeanLifecycle(this.wiring, timeouts);
     const scopes = (this.scopes = new Scopes(timeouts, weaver.warnings, parent?.scopes));
+    makeSingletonsOutsideScopes(container, bindings, scopes);
     this.factory = new BeanFactory(
       container,
       this.wiring,
@@ -93,10 +95,11 @@ export class ApplicationContext {
       beanOf: (id) => {
         const definition = this.registry.withId(id);
         if (definition === undefined) return undefined;
-        const { name, type, source, isAspect } = definition;
+        const { name, type, source, isAspect, scope } = definition;
         return {
           identity: { name, boundAs: type },
           isAspect,
+          isScoped: scope === 'scoped',
           callbacksOf: (sample) => lifecycleCallbacks(definition, sample),
           type: source.kind === 'class' ? type : undefined,
         };

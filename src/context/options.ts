@@ -46,7 +46,10 @@ export interface BootstrapOptions extends MiddlewareOptions {
   closeOnSignal?: boolean;
 }
 
-const aTimeout: Rule = ['a number of milliseconds', (value) => typeof value === 'number' && value >= 0];
+export const aTimeout: Rule = [
+  'a number of milliseconds',
+  (value) => typeof value === 'number' && value >= 0,
+];
 
 export function checkBootstrapOptions(options: BootstrapOptions): void {
   const isPair = (entry: unknown): boolean => Array.isArray(entry) && entry.length === 2;

@@ -64,8 +64,11 @@ function applicationProblems({ beans, parts }: Survey): Problem[] {
   return parts.flatMap((part) => {
     const checks = part.kind === 'introduction' ? undefined : checksOf(part);
     if (checks?.application === undefined) return [];
-    const members = beans.flatMap(({ plan }) => plan?.advisedMembers() ?? []);
-    const selected = members.filter(({ steps }) => steps.some(({ advisor }) => advisor === part));
+    const selected = beans.flatMap(({ plan, isScoped = false }) =>
+      (plan?.advisedMembers() ?? [])
+        .filter(({ steps }) => steps.some(({ advisor }) => advisor === part))
+        .map(({ method, type }) => ({ method, type, isScoped })),
+    );
     return checks.application(selected);
   });
 }

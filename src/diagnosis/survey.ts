@@ -24,6 +24,7 @@ export interface SurveyedBean {
   /** False if a factory has yet to make it, so that only its declared class is known. */
   readonly isKnown: boolean;
   readonly isOnDemand: boolean;
+  readonly isScoped?: boolean;
   /** Whether it is or will be a Proxy. Under `'auto'` that shows only once it exists. */
   readonly isProxied: boolean;
   readonly callbacks: () => LifecycleCallback[];
@@ -85,7 +86,7 @@ function surveyBean(weaver: AspectWeaver, bean: KnownBean): SurveyedBean | undef
 function surveyObject(
   weaver: AspectWeaver,
   value: unknown,
-  { identity, callbacksOf }: KnownBean,
+  { identity, callbacksOf, isScoped }: KnownBean,
 ): SurveyedBean | undefined {
   const target = unwrap(value);
   const { plan, refusal } = planToShow(weaver, target, identity);
@@ -99,6 +100,7 @@ function surveyObject(
     holder,
     isKnown: true,
     isOnDemand: isOnDemand(holder),
+    isScoped,
     isProxied,
     callbacks: () => callbacksOf?.(holder) ?? [],
     refusal,

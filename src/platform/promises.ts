@@ -7,7 +7,7 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
 }
 
 // A timer with a longer delay than this fires at once.
-const longestDelay = 2 ** 31 - 1;
+export const longestDelay = 2 ** 31 - 1;
 
 /**
  * Settles as `work` does, or rejects with what `onTimeout` returns once `milliseconds` have passed. The work

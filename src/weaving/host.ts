@@ -16,6 +16,8 @@ export interface KnownBean {
   readonly type?: Class;
   /** The host will make it as an aspect, and so never weave it. */
   readonly isAspect?: boolean;
+  /** Each request or job has an instance of its own. */
+  readonly isScoped?: boolean;
   /** The life-cycle callbacks that the host calls, without their advice, on an object like `sample`. */
   readonly callbacksOf?: (sample: object) => LifecycleCallback[];
 }

@@ -76,7 +76,7 @@ async function start(listen) {
       return `<${this.user.name}>`;
     };
   }
-  const app = await bootstrap({ components: [User, Controller] });
+  const app = await bootstrap({ components: [User, Controller], stopTimeout: 1000 });
   const { signIn, respond } = app.get(Controller);
   const server = await listen(app, signIn, respond);
   if (!server.listening) await once(server, 'listening');

@@ -2,6 +2,7 @@ import type { Container } from 'inversify';
 import { excludeFromWeaving } from '../../advice/advisor.js';
 import { prototypeOf } from '../../metadata/classes.js';
 import { concatMap } from '../../metadata/lists.js';
+import { scopedInstances } from '../../platform/async-context.js';
 import type { HostedWeaver } from '../../weaving/host.js';
 import { unwrap } from '../../weaving/woven.js';
 import { pointsOf, type BeanDefinition } from '../definition/bean-definition.js';
@@ -84,10 +85,7 @@ export class BeanFactory {
   /** `resolved` has the value of each thing that must exist first. */
   #create(definition: BeanDefinition, resolved: readonly unknown[]): unknown {
     const values = new InjectedValues(pointsOf(definition), resolved.slice(1), this.wiring, this.resolver);
-    const run = (): unknown =>
-      this.creations.run(definition, () => this.#construct(definition, resolved[0], values));
-    // A lazy singleton is made by whichever request needs it first, and must not keep what it reads of that request.
-    return definition.scope === 'singleton' ? this.scopes.outside(run) : run();
+    return this.creations.run(definition, () => this.#construct(definition, resolved[0], values));
   }
 
   #construct(definition: BeanDefinition, owner: unknown, values: InjectedValues): unknown {
@@ -99,6 +97,10 @@ export class BeanFactory {
       checkInstance(definition, bean, isAnotherBean);
       if (definition.scope === 'singleton' && Object(bean) === bean)
         this.#singletons.add(unwrap(bean) as object);
+      if (definition.scope === 'scoped' && !isAnotherBean && Object(bean) === bean) {
+        const { label, type } = definition;
+        scopedInstances.set(unwrap(bean) as object, { scope: this.scopes.current(label), label, type });
+      }
       if (!isAnotherBean) return this.#initialize(definition, bean, values);
       // A scope must not destroy the singleton that a `@Bean` method has only picked, unless it is told to.
       if (definition.scope !== 'scoped' || definition.destroy !== undefined)

@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { stopTracking } from '../../platform/async-context.js';
 
 // A bean's callback may call back into the application: `app.close()` within `start()`, say. Waiting there for
 // the work that the callback is part of would deadlock, so such calls are told from those that are merely concurrent.
@@ -20,7 +21,7 @@ export function keepTracking(): () => void {
 }
 
 function release(): void {
-  if (--underWay === 0) current.disable();
+  if (--underWay === 0) stopTracking(current);
 }
 
 /** Runs `run`. Until it has settled, `isDuring(subject)` is true for all the code that it calls, across awaits. */

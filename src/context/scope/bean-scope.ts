@@ -1,3 +1,4 @@
+import type { RequestScope } from '../../platform/async-context.js';
 import type { BeanDefinition } from '../definition/bean-definition.js';
 import { attempt, Destroyer, inTime, type Timeouts } from '../lifecycle/closing.js';
 
@@ -7,7 +8,10 @@ export type ScopeEntry =
   | { readonly isReady: false; readonly promise?: Promise<unknown> };
 
 /** One run of `runInScope`, or one request: the scoped beans that it has used so far. */
-export class BeanScope {
+export class BeanScope implements RequestScope {
+  readonly openedAt = performance.now();
+  /** Set when its client has gone, and the handler may still be at work. */
+  abortedWhile: 'handling' | 'streaming' | undefined;
   readonly #entries = new Map<BeanDefinition, ScopeEntry>();
   /** In the order in which they were finished, which puts dependencies first. */
   readonly #toDestroy: [BeanDefinition, unknown][] = [];
@@ -18,6 +22,10 @@ export class BeanScope {
 
   get hasEnded(): boolean {
     return this.#hasEnded;
+  }
+
+  get isOver(): boolean {
+    return this.abortedWhile !== undefined || this.#ending !== undefined;
   }
 
   entryOf(definition: BeanDefinition): ScopeEntry | undefined {

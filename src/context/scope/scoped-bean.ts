@@ -1,6 +1,7 @@
 import { excludeFromWeaving } from '../../advice/advisor.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import { instancePrototype, isClassSyntax, type MemberKey, type Method } from '../../metadata/classes.js';
+import { scopedUses } from '../../platform/async-context.js';
 import type { BeanDefinition } from '../definition/bean-definition.js';
 import { isDuring } from '../factory/reentrancy-scope.js';
 import { forwardingHandler } from '../injection/lazy.js';
@@ -55,7 +56,10 @@ export class ScopedBean {
 
   #known(): ScopeEntry | undefined {
     const { definition } = this;
-    const entry = this.scopes.current(definition.label).entryOf(definition);
+    const { label, type } = definition;
+    const scope = scopedUses.listener && this.scopes.find();
+    if (scope !== undefined) scopedUses.listener?.({ scope, label, type });
+    const entry = this.scopes.current(label).entryOf(definition);
     const isOwnCreation = entry?.isReady === false && (entry.promise === undefined || isDuring(definition));
     if (!isOwnCreation) return entry;
     throw new HeddleError(
@@ -84,14 +88,16 @@ export class ScopedBean {
 
 function scopedProxy({ type }: BeanDefinition, current: () => object): object {
   // A method that is read in one scope may be kept and called in another, so it looks for its bean at the call.
-  const methods = new WeakMap<Method, Method>();
+  // One function may stand under several keys, and one key may hold another function in each scope.
+  const byFunction = new WeakMap<Method, Map<MemberKey, Method>>();
   const lateBound = (key: MemberKey, method: Method): Method => {
     const apply = (_: Method, _this: unknown, args: unknown[]): unknown => {
       const bean = current();
       return Reflect.apply(Reflect.get(bean, key) as Method, bean, args);
     };
-    if (!methods.has(method)) methods.set(method, new Proxy(method, { apply }));
-    return methods.get(method) as Method;
+    const byKey = byFunction.get(method) ?? new Map<MemberKey, Method>();
+    if (!byKey.has(key)) byFunction.set(method, byKey.set(key, new Proxy(method, { apply })));
+    return byKey.get(key) as Method;
   };
   return new Proxy(
     {},

@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { HeddleError } from '../../errors/heddle-error.js';
+import { stopTracking } from '../../platform/async-context.js';
 import type { Warnings } from '../../platform/warnings.js';
 import { attempt, closeFailure, inTime, type Timeouts } from '../lifecycle/closing.js';
 import { BeanScope } from './bean-scope.js';
@@ -35,7 +36,7 @@ export class Scopes {
       'OUTSIDE_SCOPE',
       scope === undefined
         ? `${label} is a scoped bean, and is used outside a scope. Use it inside app.runInScope(…), or in a request that has passed scopePerRequest(app), and not while a singleton is being created.`
-        : `${label} is a scoped bean, and is used after its scope has ended: runInScope has returned, or the response has finished or been aborted. Await the work inside the scope, or give it an app.runInScope(…) of its own.`,
+        : `${label} is a scoped bean, and is used after its scope has ended: runInScope has returned, the response has ended, or its client has been gone for longer than abortTimeout. Await the work inside the scope, or give it an app.runInScope(…) of its own.`,
     );
   }
 
@@ -66,6 +67,12 @@ export class Scopes {
     return scope;
   }
 
+  /** Records that the scope's client has gone. */
+  abort(scope: BeanScope, state: BeanScope['abortedWhile']): void {
+    scope.abortedWhile = state;
+    this.#onScopeEnded?.();
+  }
+
   isOpen(scope: BeanScope): boolean {
     return this.#open.has(scope);
   }
@@ -90,24 +97,27 @@ export class Scopes {
 
   /**
    * For an application that closes: waits for the open scopes, whose beans need the singletons, and ends those that
-   * take too long. It leaves out the scope from which `close()` was called, which may be waiting for the close.
+   * take too long. It leaves out the scope from which `close()` was called, which may be waiting for the close. It does
+   * not wait for a stream whose client has gone, which may never end.
    */
   async drain(): Promise<Error[]> {
     const own = this.find();
-    const othersAreOpen = (): boolean => this.#open.size > (own && this.#open.has(own) ? 1 : 0);
-    if (!othersAreOpen()) return [];
-    const ended = new Promise<void>((resolve) => (this.#onScopeEnded = () => othersAreOpen() || resolve()));
-    const failures = await attempt('Waiting for the open scopes', () =>
-      inTime(ended, this.timeouts, 'stopTimeout'),
-    );
-    for (const scope of [...this.#open]) if (scope !== own) failures.push(...(await this.#end(scope)));
+    const others = (): BeanScope[] => [...this.#open].filter((scope) => scope !== own);
+    const isDone = (): boolean => others().every((scope) => scope.abortedWhile === 'streaming');
+    const ended = new Promise<void>((resolve) => (this.#onScopeEnded = () => isDone() && resolve()));
+    const timedOut = isDone()
+      ? []
+      : await attempt('Waiting for the open scopes', () => inTime(ended, this.timeouts, 'stopTimeout'));
+    // Nobody is waiting for the answer to an aborted request, so cutting one off is no failure.
+    const failures = others().every((scope) => scope.abortedWhile !== undefined) ? [] : timedOut;
+    for (const scope of others()) failures.push(...(await this.#end(scope)));
     return failures;
   }
 
   /** For an application that has closed: gives the process its fast promises back, once the last scope has ended. */
   release(): void {
     this.#onScopeEnded = () => {
-      if (this.parent === undefined && this.#open.size === 0) this.#storage.disable();
+      if (this.parent === undefined && this.#open.size === 0) stopTracking(this.#storage);
     };
     this.#onScopeEnded();
   }

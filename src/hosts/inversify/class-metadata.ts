@@ -33,7 +33,7 @@ export interface InversifyMetadata {
   readonly scope: string | undefined;
 }
 
-interface Element {
+export interface Element {
   readonly kind: number;
   readonly value?: ServiceIdentifier | { unwrap(): ServiceIdentifier };
   readonly isFromTypescriptParamType?: boolean;
@@ -77,6 +77,12 @@ export function postConstructCallbacks(sample: object): LifecycleCallback[] {
 
 /** The parameters that Heddle has copied from a base class. */
 const inherited = new WeakSet<Element>();
+
+/** The parameters and properties that Inversify fills when it constructs the class. */
+export function injectedElements(type: Class): Element[] {
+  const { constructorArguments = [], properties = [] } = ownMetadata(type) ?? {};
+  return [...constructorArguments, ...properties.values()].filter((element) => element !== undefined);
+}
 
 export function hasInjectedParameters(type: Class): boolean {
   return (ownMetadata(type)?.constructorArguments.length ?? 0) > 0;
@@ -144,7 +150,7 @@ class DecoratedClass implements InversifyMetadata {
   }
 }
 
-function injection({
+export function injection({
   kind,
   value,
   isFromTypescriptParamType,

@@ -18,6 +18,8 @@ import type { WeaveFunction } from '../../weaving/host.js';
 export interface BindingView {
   /** The same for every view of one binding. */
   readonly key: number;
+  /** Inversify's own object, from version 7 on. */
+  readonly binding?: object;
   readonly isSingleton: boolean;
   /** It leads to another identifier, or gives a factory function, so nothing is woven for the binding itself. */
   readonly isIndirect: boolean;

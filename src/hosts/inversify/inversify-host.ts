@@ -17,6 +17,7 @@ export interface DeclaredBean {
   /** The class that is constructed, unless a factory makes the bean. */
   readonly type: Class | undefined;
   readonly isAspect: boolean;
+  readonly isScoped: boolean;
   readonly callbacksOf?: KnownBean['callbacksOf'];
 }
 
@@ -61,6 +62,7 @@ export class InversifyHost<Weaver extends HostedWeaver = HostedWeaver> implement
         instance: existingInstance(binding),
         type: this.#constructedClass(id, binding),
         isAspect: declared?.isAspect,
+        isScoped: declared?.isScoped,
         callbacksOf: binding.type ? postConstructCallbacks : declared?.callbacksOf,
       }));
     });

@@ -94,8 +94,10 @@ export function viewsIn(service: BindingService, id: ServiceIdentifier): Binding
   return bindings === undefined ? [] : [...bindings].map(viewOf);
 }
 
-function viewOf({ id, type, scope, implementationType, value, cache, onActivation }: Binding): BindingView {
+function viewOf(binding: Binding): BindingView {
+  const { id, type, scope, implementationType, value, cache, onActivation } = binding;
   return {
+    binding,
     key: id,
     isSingleton: scope === 'Singleton',
     isIndirect: type === 'ServiceRedirection' || type === 'Factory',

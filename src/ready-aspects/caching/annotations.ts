@@ -19,6 +19,11 @@ export interface CacheableOptions {
   when?: (...args: never[]) => boolean;
   /** Is given the result. If it says yes, the result is not stored. */
   unless?: (result: never) => boolean;
+  /**
+   * Says that one scope may be given another's result. `true` is for a key that holds the user. A list names the
+   * scoped beans that do not affect the result, such as a logger. It only silences the warning.
+   */
+  acrossScopes?: boolean | readonly (abstract new (...args: never[]) => unknown)[];
 }
 
 /** What `@CacheEvict` can say. */
@@ -41,6 +46,10 @@ export const cacheableRules: Record<string, Rule> = {
   key: aFunction,
   when: aFunction,
   unless: aFunction,
+  acrossScopes: [
+    'true, or a list of classes',
+    (value) => typeof value === 'boolean' || (Array.isArray(value) && value.every(aFunction[1])),
+  ],
 };
 
 /**
@@ -100,10 +109,11 @@ export function settingsOf(method: MethodInfo, type: ClassInfo, defaults: Cachea
     key = defaults.key,
     when = defaults.when,
     unless = defaults.unless,
+    acrossScopes = defaults.acrossScopes,
   } = annotated?.annotations(Cacheable, inherited)[0] ?? {};
   const evictions = annotated?.annotations(CacheEvict, inherited) ?? [];
   return {
-    cacheable: isCached ? { name, ttl, key, when, unless } : undefined,
+    cacheable: isCached ? { name, ttl, key, when, unless, acrossScopes } : undefined,
     evictions: evictions.map((eviction) => ({ ...eviction, key: eviction.key ?? defaults.key })),
   };
 }

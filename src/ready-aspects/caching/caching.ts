@@ -164,7 +164,12 @@ export function caching(options: CachingOptions = {}): Advisor {
         type,
         ...settingsOf(method, type, options),
       }));
-      return findUnmatchedEvictions(methods, isShared);
+      const crossings = selected.flatMap(({ method, type, isScoped }) => {
+        const { cacheable } = settingsOf(method, type, options);
+        const cached = isScoped && cacheable && new CachedMethod(method, type, cacheable, isShared);
+        return (cached && cached.isCommon && cached.crossingOf({ label: type.name, type: type.class })) || [];
+      });
+      return [...findUnmatchedEvictions(methods, isShared), ...crossings];
     },
   });
 }

@@ -1,8 +1,11 @@
+import type { RequestScope } from '../../platform/async-context.js';
 import { attempts } from '../attempts.js';
 import { isDictionary } from './plain-data.js';
 
-/** The ways in which the caller that began a load can give up on it: a `@Resilient` timeout, or a signal of its own. */
+/** The ways in which the caller that began a load can give up on it: a `@Resilient` timeout, a signal, or the end of its scope. */
 export class Cancellation {
+  /** The caller's scopes whose beans the load has used. */
+  readonly scopes = new Set<RequestScope>();
   readonly #attempt = attempts.getStore();
   readonly #attemptHadTimedOut = this.#attempt?.hasTimedOut;
 
@@ -11,7 +14,7 @@ export class Cancellation {
   /** The caller has given up, so the load may never finish. */
   get hasHappened(): boolean {
     const hasTimedOut = this.#attempt?.hasTimedOut === true && !this.#attemptHadTimedOut;
-    return hasTimedOut || hasAbortedSignal(this.args, 3);
+    return hasTimedOut || [...this.scopes].some(({ isOver }) => isOver) || hasAbortedSignal(this.args, 3);
   }
 
   /** Whether the load may have failed because of its caller, and so could succeed for another. */

@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { scopedInstances, scopedUses, stopTracking, type ScopedUse } from '../../platform/async-context.js';
 import { isThenable } from '../../platform/promises.js';
 import { Cancellation } from './cancellation.js';
 import type { Address } from './keys.js';
@@ -24,6 +25,7 @@ export class Load {
   /** The running load whose method made this call, if any. */
   readonly #outer: Load | undefined;
   #hasEnded = false;
+  #onScopedUse: ((use: ScopedUse) => void) | undefined;
 
   constructor(
     readonly address: Address,
@@ -45,14 +47,39 @@ export class Load {
     return performance.now() - this.#beganAt < maxJoinableAge && !this.cancellation.hasHappened;
   }
 
+  /** Tells `listener` of each scoped bean of its caller that the load uses, beginning with `target` if that is one. */
+  watchScopes(target: object, listener: (use: ScopedUse) => void): void {
+    this.#onScopedUse = listener;
+    const own = scopedInstances.get(target);
+    if (own !== undefined) this.#noteScopedUse(own);
+  }
+
+  #noteScopedUse(use: ScopedUse): void {
+    // A scope that the method has opened itself is nobody's request.
+    if (this.#hasEnded || use.scope.openedAt > this.#beganAt) return;
+    this.cancellation.scopes.add(use.scope);
+    for (let outer = this.#outer; outer !== undefined; outer = outer.#outer)
+      outer.cancellation.scopes.add(use.scope);
+    this.#onScopedUse?.(use);
+  }
+
+  static readonly #noteInCurrent = (use: ScopedUse): void => {
+    const load = currentLoad.getStore();
+    if (load !== undefined) load.#noteScopedUse(use);
+  };
+
   /** Gives what `work` gives, and calls `onEnd` when that has settled. */
   run(work: () => unknown, onEnd: () => void): unknown {
     const end = (): void => {
       this.#hasEnded = true;
-      if (--runningLoads === 0) currentLoad.disable();
+      if (--runningLoads === 0) {
+        stopTracking(currentLoad);
+        scopedUses.listener = undefined;
+      }
       onEnd();
     };
     runningLoads++;
+    scopedUses.listener = Load.#noteInCurrent;
     let result: unknown;
     try {
       result = currentLoad.run(this, work);

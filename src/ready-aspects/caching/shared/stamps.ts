@@ -67,9 +67,9 @@ export class Stamps {
   /** Makes every entry that the eviction covers invalid. */
   async replace(eviction: Eviction): Promise<void> {
     // Keyv's `delete` answers `false` both for a fault and for a missing key, so an empty stamp is set instead.
-    if (eviction.key !== undefined) return this.client.set(stampKeyOf(eviction), '', tombstoneTtl);
+    if (eviction.key !== undefined) return this.client.setAndConfirm(stampKeyOf(eviction), '', tombstoneTtl);
     this.#firstCacheStamp.set(eviction.cache, '');
-    return this.client.set(stampKeyOf(eviction), randomUUID(), Infinity);
+    return this.client.setAndConfirm(stampKeyOf(eviction), randomUUID(), Infinity);
   }
 
   async #write(stampKey: string, stamp: string, ttl: number): Promise<string> {

@@ -55,6 +55,20 @@ export class StoreClient {
     await this.#request(() => this.store.set(key, value, storeTtl));
   }
 
+  /** A `set` that must not fail unseen. It tries again if it reads back another value, which a concurrent writer may have set. */
+  async setAndConfirm(key: string, value: string, ttl: number): Promise<void> {
+    const quietStores = quietStoresOf(this.store);
+    for (let tries = 0; tries < 3; tries++) {
+      await this.set(key, value, ttl);
+      if (quietStores.length === 0) return;
+      const found = await this.#request(() => Promise.all(quietStores.map((store) => store.get(key))));
+      if (found.every((one) => one === value)) return;
+    }
+    const error = new Error('The store did not keep an eviction, and reported no fault');
+    this.#fault(error);
+    throw error;
+  }
+
   /** A store fails in four ways: it rejects, emits an error, answers `false` or does not answer in time. */
   async #request<Answer>(send: () => Promise<Answer>): Promise<Answer> {
     const faultsBefore = this.#faults;
@@ -79,4 +93,11 @@ export class StoreClient {
     this.#faults++;
     this.report(error);
   }
+}
+
+/** The stores that can fail a write without a sign: each tier of a cache-manager cache, and a Keyv that emits no errors. */
+function quietStoresOf(store: CacheStore): CacheStore[] {
+  const { stores, opts } = store as { stores?: unknown; opts?: { emitErrors?: boolean } };
+  if (Array.isArray(stores)) return stores as CacheStore[];
+  return opts?.emitErrors === false ? [store] : [];
 }
