@@ -1,6 +1,7 @@
 import type { ServiceIdentifier } from 'inversify';
 import { excludeFromWeaving } from '../advice/advisor.js';
 import { flattenAspects } from '../aspect/resolve-aspects.js';
+import type { Problem } from '../errors/finding.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { classInfoOf } from '../metadata/class-info.js';
 import { assertClass, isClass, type Class } from '../metadata/classes.js';
@@ -28,7 +29,13 @@ export async function assembleApplication(
 ): Promise<Application> {
   checkBootstrapOptions(options);
   const { parent } = options;
-  const environment = await loadEnvironment(options.config ?? {}, options.profiles, parent?.environment);
+  const fileWarnings: Problem[] = [];
+  const environment = await loadEnvironment(
+    options.config ?? {},
+    options.profiles,
+    parent?.environment,
+    (problem) => fileWarnings.push(problem),
+  );
   const context = new ApplicationContext(environment, options, parent?.context);
   const application = new Application(context);
   const { registry, wiring, factory, bindings, weaver, aspectBeans } = context;
@@ -47,6 +54,7 @@ export async function assembleApplication(
   for (const definition of definitions) factory.bind(definition);
   wiring.check();
   const warnings = [
+    ...fileWarnings,
     ...requestBeansInSingletons(definitions, wiring),
     ...swappedParameters(definitions, wiring),
     ...unlistedPostProcessors(definitions, options.postProcessors ?? []),

@@ -141,7 +141,7 @@ describe('a key in brackets', () => {
 describe('a file', () => {
   it.each([
     ['properties', 'a=1\n#---\na=hunter2', 'line 2', 'second document'],
-    ['properties', 'a=1\n\n!--- \nb=hunter2', 'line 3', 'second document'],
+    ['properties', 'a=1\n\n!--- \nb=1\na=hunter2', 'line 3', 'second document'],
     [
       'properties',
       'a=1\n#---\n# prod\nspring.config.activate.on-profile=hunter2',

@@ -259,7 +259,8 @@ it('keeps the heap flat over 50,000 scopes', async () => {
       gc();
       return process.memoryUsage().heapUsed;
     }
-    const before = await heapAfter(2000);
+    // The tables of weak maps grow to their full size in the first run.
+    const before = await heapAfter(50_000);
     console.log((await heapAfter(50_000)) - before);`,
     ['--expose-gc'],
   );

@@ -2,7 +2,8 @@ import type { AspectDescription } from '../../aspect/define-aspect.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import { convert, toData, toMemberData, type ValueType } from './convert.js';
 import type { Environment } from './environment.js';
-import { Leaf, type Setting } from './setting.js';
+import { childKey } from './keys.js';
+import { Leaf, UnreadableValue, type Setting } from './setting.js';
 
 // The options that are not text. They need converting, since `.properties` files and variables give only text.
 const optionTypes = new Map<string, ValueType>([
@@ -17,7 +18,8 @@ const optionTypes = new Map<string, ValueType>([
 export function aspectDescriptions(
   environment: Environment,
 ): [bean: string, description: AspectDescription][] {
-  const section = environment.sources.lookUp('aop');
+  const { sources } = environment;
+  const section = sources.lookUpLeniently(['aop'], 'aop');
   if (section === undefined) return [];
   if (!(section instanceof Map)) {
     throw new HeddleError(
@@ -25,7 +27,13 @@ export function aspectDescriptions(
       'The key "aop" must map bean names to descriptions, as in aop.auditor.advice.',
     );
   }
+  // `false` in a .properties file leaves the keys below it in place, and a section cannot hold both. So each is read alone.
+  const readAlone = (bean: string, lenient: Setting): Setting =>
+    lenient instanceof Leaf && !(lenient instanceof UnreadableValue)
+      ? lenient
+      : (sources.lookUp(childKey('aop', bean)) ?? lenient);
   return [...section]
+    .map(([bean, lenient]) => [bean, readAlone(bean, lenient)] as const)
     .filter(([, description]) => !isSwitchedOff(description))
     .map(([bean, description]) => [bean, withOptionTypes(description, `aop.${bean}`) as AspectDescription]);
 }

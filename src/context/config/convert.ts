@@ -33,7 +33,8 @@ export function toMemberData(setting: Setting): unknown {
   if (typeof replaced === 'number' && !hasLeadingZero(text)) return convert(setting, Number, subject);
   // As text, "false" would count as true. All other text stays text: a program may compare it with 'true', and
   // "off" or "no" may be a log level or a country.
-  return text.trim().toLowerCase() === 'false' ? false : text;
+  // The length is looked at first, since reading a joined text makes the engine copy its parts.
+  return text.length < 10_000 && text.trim().toLowerCase() === 'false' ? false : text;
 }
 
 function parseBoolean(text: string): boolean | undefined {

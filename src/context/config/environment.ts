@@ -1,12 +1,13 @@
 import { fileURLToPath } from 'node:url';
 import { anObject, checkOptions, describe, type Rule } from '../../errors/bad-input.js';
+import type { Problem } from '../../errors/finding.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import { convert, toData, type ValueType } from './convert.js';
 import { readConfigFiles } from './files.js';
 import { isSchema, type StandardSchema } from './schema/standard-schema.js';
 import { validateNow } from './schema/validate.js';
 import { Sources, type Variables } from './sources.js';
-import { ConfigNode, addData } from './tree.js';
+import { addData, ConfigNode } from './tree.js';
 
 /** Where configuration comes from. */
 export interface ConfigOptions {
@@ -74,7 +75,7 @@ export class Environment {
         `environment.get takes a type or a schema before the fallback, as in get('${key}', Number, 5).`,
       );
     }
-    const setting = this.#sources.lookUp(checkedKey(key));
+    const setting = this.#sources.lookUp(checkedKey(key), type);
     if (setting !== undefined)
       return type === undefined ? toData(setting) : convert(setting, type, `The value of "${key}"`);
     if (fallback.length > 0) return fallback[0];
@@ -126,7 +127,8 @@ const anEncoding: Rule = [
 export async function loadEnvironment(
   config: ConfigOptions,
   profilesOption: readonly string[] | undefined,
-  parent?: Environment,
+  parent: Environment | undefined,
+  warn: (problem: Problem) => void,
 ): Promise<Environment> {
   checkOptions('config', config, { values: anObject, dir: aPath, env: anObject, encoding: anEncoding });
   const variables = { ...(config.env ?? parent?.sources.variables ?? process.env) };
@@ -136,7 +138,9 @@ export async function loadEnvironment(
   // A child has no default folder: reading its parent's files again would put them over the parent's `values`.
   const dir = config.dir ?? (parent ? undefined : process.cwd());
   const files =
-    dir === undefined ? new ConfigNode() : await readConfigFiles(toPath(dir), profiles, config.encoding);
+    dir === undefined
+      ? new ConfigNode()
+      : await readConfigFiles(toPath(dir), profiles, config.encoding, warn);
   return new Environment(profiles, new Sources(values, variables, files, parent?.sources));
 }
 

@@ -1,5 +1,6 @@
-import { readFile, stat } from 'node:fs/promises';
-import { join } from 'node:path';
+import { readdir, readFile, stat } from 'node:fs/promises';
+import { join, parse } from 'node:path';
+import type { Problem } from '../../errors/finding.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import { decode, unreadable } from './formats/decode.js';
 import { Leaf } from './setting.js';
@@ -22,16 +23,32 @@ export async function readConfigFiles(
   dir: string,
   profiles: readonly string[],
   encoding: string | undefined,
+  warn: (problem: Problem) => void,
 ): Promise<ConfigNode> {
   const stats = await stat(dir).catch(() => undefined);
   if (!stats?.isDirectory()) {
     throw new HeddleError('CONFIG_FILE_INVALID', `config.dir must be a folder, but there is none at ${dir}.`);
   }
   let merged = new ConfigNode();
-  for (const name of ['application', ...profiles.map((profile) => `application-${profile}`)]) {
-    merged = merge(merged, await readEveryFormat(join(dir, name), encoding));
+  const names = ['application', ...profiles.map((profile) => `application-${profile}`)];
+  for (const name of names) merged = merge(merged, await readEveryFormat(join(dir, name), encoding));
+  for (const file of await readdir(dir).catch(() => [])) {
+    const { name, ext } = parse(file);
+    const wanted = name + ext.toLowerCase();
+    // Where the system ignores case, as on macOS, the file has been read under the wanted name.
+    if (wanted === file || !names.includes(name) || !parsers.has(ext.slice(1).toLowerCase())) continue;
+    if (await isSameFile(join(dir, file), join(dir, wanted))) continue;
+    warn({
+      code: 'CONFIG_FILE_IGNORED',
+      message: `${join(dir, file)} is not read, because its extension has capitals. Rename it to ${wanted}.`,
+    });
   }
   return merged;
+}
+
+async function isSameFile(...files: [string, string]): Promise<boolean> {
+  const [one, other] = await Promise.all(files.map((file) => stat(file).catch(() => undefined)));
+  return one?.ino === other?.ino;
 }
 
 /** Files that differ only in their extension have the same rank, so they go into one tree and may not overlap. */
@@ -42,8 +59,7 @@ async function readEveryFormat(basePath: string, encoding: string | undefined): 
     const bytes = await readIfPresent(file);
     const text = bytes === undefined ? '' : decode(bytes, file, encoding);
     if (text.trim() === '') continue;
-    const parse = await loadParser();
-    const data = parse(text, file);
+    const data = (await loadParser())(text, file);
     const isEmpty = data === null || (data instanceof Leaf && data.value === null);
     if (isEmpty) continue;
     if (!(data instanceof Map)) {

@@ -24,6 +24,9 @@ export class UntypedText extends Leaf {
   }
 }
 
+/** Text that placeholders were filled into. Unlike other values, it takes new memory at each use. */
+export class JoinedText extends UntypedText {}
+
 /** Stands in a section for a value that cannot be read, so that the section's other values can still be checked. */
 export class UnreadableValue extends Leaf {
   constructor(readonly error: HeddleError) {

@@ -3,7 +3,7 @@ import { childKey, keyPath, variableNames } from './keys.js';
 import { membersOf, pathInTree, withMapEntries, withoutEntries } from './map-entries.js';
 import { missingKeyError } from './missing-key.js';
 import { parseTemplate, printKey, type Placeholder, type Template } from './placeholders.js';
-import { Leaf, UnreadableValue, UntypedText, type Setting } from './setting.js';
+import { JoinedText, Leaf, UnreadableValue, UntypedText, type Setting } from './setting.js';
 import { findNode, isSection, merge, type ConfigNode } from './tree.js';
 
 export type Variables = Readonly<Record<string, string | undefined>>;
@@ -12,16 +12,26 @@ export type Variables = Readonly<Record<string, string | undefined>>;
 interface Resolution {
   /** The keys that are being resolved, outermost first. */
   readonly keys: readonly string[];
-  readonly counter: { steps: number };
+  readonly counter: { steps: number; characters: number };
+  /** The reader has asked for a type that no section can be. */
+  readonly wantsValue?: boolean;
   /** A value in a section that cannot be read becomes an `UnreadableValue`, and does not throw. */
   readonly isLenient?: boolean;
 }
 
-const newResolution = (): Resolution => ({ keys: [], counter: { steps: 0 } });
+/** `type` is what the result will be read as. */
+export function newResolution(type?: unknown): Resolution {
+  return {
+    keys: [],
+    counter: { steps: 0, characters: 0 },
+    wantsValue: type !== undefined && type !== Object,
+  };
+}
 
 const maxSteps = 200_000;
 const maxDepth = 200;
 const maxLength = 1024 * 1024;
+const maxLengthOfSection = 256 * maxLength;
 
 /** Looks keys up in `config.values`, the variables, the files and the parent's sources. The first of these wins. */
 export class Sources {
@@ -39,8 +49,8 @@ export class Sources {
   }
 
   /** The key's value, or `undefined` if it is missing or null. */
-  lookUp(key: string): Setting | undefined {
-    return this.#resolve(this.pathOf(key), key, newResolution());
+  lookUp(key: string, type?: unknown): Setting | undefined {
+    return this.#resolve(this.pathOf(key), key, newResolution(type));
   }
 
   /** Whether any source mentions the key. Its placeholders are not filled in, so this never throws. */
@@ -64,11 +74,12 @@ export class Sources {
 
   /** The path that a placeholder names, once the placeholders within its key are filled in. */
   pathIn({ key }: Placeholder, resolution = newResolution()): string[] {
-    return this.pathOf(concatenate([this.fill(key, resolution)], resolution).trim());
+    return this.pathOf(concatenate([this.fill(key, { ...resolution, wantsValue: true })], resolution).trim());
   }
 
   /** Fills in a template. One that is a single placeholder gives that key's value with its type, also a list or a section. */
-  fill(template: Template, resolution = newResolution()): Setting {
+  fill(template: Template, outer = newResolution()): Setting {
+    const resolution = template.length > 1 ? { ...outer, wantsValue: true } : outer;
     const parts = template.map((part): Setting => {
       if (typeof part === 'string') return new UntypedText(part);
       const shownAs = printKey(part.key);
@@ -77,7 +88,7 @@ export class Sources {
       if (part.fallback === undefined) throw this.missing(shownAs, resolution.keys.at(-1));
       return this.fill(part.fallback, resolution);
     });
-    return parts.length === 1 ? (parts[0] as Setting) : new UntypedText(concatenate(parts, resolution));
+    return parts.length === 1 ? (parts[0] as Setting) : new JoinedText(concatenate(parts, resolution));
   }
 
   /** Whether a variable's name starts like those of the keys below `path`: `DB_HOST` for `db`. */
@@ -94,7 +105,9 @@ export class Sources {
   }
 
   #resolve(path: readonly string[], shownAs: string, resolution: Resolution): Setting | undefined {
-    const node = findNode(this.#merged, path);
+    const found = findNode(this.#merged, path);
+    const readsReplaced = resolution.wantsValue && found?.replaced !== undefined && isSection(found);
+    const node = readsReplaced ? { ...found, leaf: found.replaced } : found;
     const ignoresVariable = (node !== undefined && isSection(node)) || this.#isInValues(path);
     const variable = ignoresVariable ? undefined : this.#variable(path);
     // A variable is literal text and never a template, because a password may well contain "${".
@@ -153,7 +166,9 @@ export class Sources {
         `"${key}" has both a value and keys below it, which no object can hold. Read those keys one by one.`,
       );
     }
-    const setting = this.#resolve(path, key, resolution) ?? new Leaf(null);
+    const setting = this.#resolve(path, key, { ...resolution, wantsValue: false }) ?? new Leaf(null);
+    if (setting instanceof JoinedText) resolution.counter.characters += setting.text.length;
+    if (resolution.counter.characters > maxLengthOfSection) throw tooLarge(resolution);
     const replacesLeaf = setting instanceof UntypedText && leaf !== undefined && setting !== leaf;
     return replacesLeaf ? new UntypedText(setting.text, { key, leaf }) : setting;
   }
@@ -189,6 +204,6 @@ function concatenate(parts: readonly Setting[], resolution: Resolution): string 
 function tooLarge({ keys }: Resolution): HeddleError {
   return new HeddleError(
     'CONFIG_INVALID',
-    `The placeholders of "${keys[0] ?? '@Value'}" expand too far. Look for keys that use each other repeatedly.`,
+    `The placeholders of "${keys[0] ?? '@Value'}" expand too far: a value may grow to 1 MB, and a section to 256 MB. Look for keys that use each other, or a long value, repeatedly.`,
   );
 }

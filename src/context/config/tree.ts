@@ -10,6 +10,8 @@ export class ConfigNode {
   /** The file or option that gave the leaf, for messages. */
   source = '';
   isList = false;
+  /** The `false` or empty value that this section has replaced. A read that asks for a single value still gets it. */
+  replaced: Leaf | undefined;
   /** Its path in the sources, where the brackets of `[localhost]` are still part of the name. */
   writtenPath: readonly string[] | undefined;
   /** A Map, so that `__proto__` is a key like any other. */
@@ -17,7 +19,7 @@ export class ConfigNode {
 }
 
 const maxDepth = 100;
-const maxNodes = 200_000;
+export const maxNodes = 200_000;
 
 export function findNode(root: ConfigNode, path: readonly string[]): ConfigNode | undefined {
   return path.reduce<ConfigNode | undefined>((node, segment) => node?.children.get(segment), root);
@@ -101,13 +103,14 @@ export function merge(base: ConfigNode | undefined, override: ConfigNode): Confi
   // `hosts.0` over an empty list sets an item of that list.
   const setsItem = base.isList && override.children.has('0');
   if (override.leaf === undefined && override.children.size > 0 && isOffOrEmpty(base) && !setsItem)
-    return override;
+    return { ...override, replaced: override.replaced ?? base.leaf ?? new Leaf(null) };
 
   const merged = new ConfigNode();
   const { leaf, source } = override.leaf === undefined ? base : override;
   merged.leaf = leaf;
   merged.source = source;
   merged.isList = base.isList;
+  merged.replaced = override.replaced ?? base.replaced;
   for (const [key, child] of base.children) merged.children.set(key, child);
   for (const [key, child] of override.children)
     merged.children.set(key, merge(base.children.get(key), child));

@@ -8,7 +8,7 @@ import { parseTemplate, printKey, type Template } from '../config/placeholders.j
 import { isSchema, type StandardSchema } from '../config/schema/standard-schema.js';
 import { validate, type Validation } from '../config/schema/validate.js';
 import { Leaf } from '../config/setting.js';
-import type { Sources } from '../config/sources.js';
+import { newResolution, type Sources } from '../config/sources.js';
 import type { WiringProblem } from '../definition/problem.js';
 import { injectionDecorator, type ValueAnswer, type ValueReader } from './injection-decorators.js';
 
@@ -94,7 +94,7 @@ function readAsType(
   }
   const quotedKeys = keysIn(template).map((key) => `"${key}"`);
   const source = quotedKeys.join(' and ') || 'the literal';
-  const setting = sources.fill(template);
+  const setting = sources.fill(template, newResolution(type));
   const looksBoolean = setting instanceof Leaf && /^(?:true|false|no|off)$/i.test(setting.text.trim());
   if (type === undefined && looksBoolean) {
     return {

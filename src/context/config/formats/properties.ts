@@ -16,7 +16,7 @@ export function parseProperties(text: string, file: string): unknown {
   if (separator !== undefined) {
     throw unreadable(
       file,
-      `line ${lineAt(text, separator.range[0])} starts a second document with #--- or !---. Give each profile a file of its own, or remove the line`,
+      `line ${lineAt(text, separator.range[0])} starts a second document with #--- or !---, since a key below it is repeated or activates a profile. Give each profile a file of its own, or remove the line`,
     );
   }
   const values = new Map<string, UntypedText>();
@@ -44,21 +44,24 @@ function malformedUnicodeEscape(source: string): number | undefined {
 
 /**
  * Spring starts a new document at `#---`. Read as a comment, it would let one profile's values override those of all.
- * Beside another comment it is only decoration, as in Spring, unless a key below it activates a profile.
+ * A second document is meant if a key below the line activates a profile, or repeats one above it. In the second case a
+ * line beside another comment is still only decoration, as in Spring.
  */
 function findSeparator(entries: readonly Entry[], text: string): Entry | undefined {
-  const firstPair = entries.findIndex(isPair);
-  const lastPair = entries.findLastIndex(isPair);
+  const lastIndexes = new Map(entries.flatMap((entry, index) => (isPair(entry) ? [[entry.key, index]] : [])));
+  let lastRepetition = -1;
   const lastActivation = entries.findLastIndex(
     (entry) => isPair(entry) && /^spring\.(?:config\.activate\.|profiles$)/.test(entry.key),
   );
-  return entries.find(({ type, range: [start, end] }, index) => {
+  return entries.find((entry, index) => {
+    if (isPair(entry)) lastRepetition = Math.max(lastRepetition, lastIndexes.get(entry.key) ?? -1);
+    const { type, range } = entry;
+    const [start, end] = range;
     const startsLine = start === 0 || text[start - 1] === '\n';
     if (type !== 'COMMENT' || !startsLine || !/^[#!]---\s*$/.test(text.slice(start, end))) return false;
-    const isBetweenKeys = firstPair < index && index < lastPair;
     const isBesideComment = [entries[index - 1], entries[index + 1]].some(
       (other) => other?.type === 'COMMENT',
     );
-    return index < lastActivation || (isBetweenKeys && !isBesideComment);
+    return index < lastActivation || (index < lastRepetition && !isBesideComment);
   });
 }

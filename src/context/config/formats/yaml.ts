@@ -3,6 +3,8 @@ import {
   isMap,
   isNode,
   isScalar,
+  CST,
+  Lexer,
   LineCounter,
   parseDocument,
   visit,
@@ -13,6 +15,7 @@ import {
 import { HeddleError } from '../../../errors/heddle-error.js';
 import { hasInvisibleEdge } from '../keys.js';
 import { hasLeadingZero, Leaf } from '../setting.js';
+import { maxNodes } from '../tree.js';
 import { invisibleCharacter, unreadable } from './decode.js';
 
 // The parser's own messages quote the file, so each of its codes has a cause in words of our own.
@@ -47,6 +50,7 @@ export function parseYaml(text: string, file: string): unknown {
     const offset = (isNode(node) && node.range?.[0]) || 0;
     throw unreadable(file, `${what} ${placeAt(offset)} ${problem}`);
   };
+  refuseIfHuge(text, file);
   try {
     // `uniqueKeys` is off because it takes quadratic time. `checkKeys` looks for repeated keys.
     const document = parseDocument(text, {
@@ -81,6 +85,41 @@ export function parseYaml(text: string, file: string): unknown {
       'it nests or repeats aliases too deeply, or it merges (<<) something that is no section',
     );
   }
+}
+
+const maxBrackets = 5000;
+
+/** The parser needs about a kilobyte for each value, so they are counted first. Each count is at most the true one. */
+function refuseIfHuge(text: string, file: string): void {
+  if (text.length < maxBrackets) return;
+  const counts = new Map<string | null, number>();
+  const count = (...types: string[]): number => types.reduce((sum, type) => sum + (counts.get(type) ?? 0), 0);
+  let isScalarText = false;
+  for (const token of new Lexer().lex(text)) {
+    const type: string | null = isScalarText ? null : CST.tokenType(token);
+    // This mark comes before the text of a scalar, which may look like any other token.
+    isScalarText = type === 'scalar';
+    counts.set(type, count(type ?? '') + 1);
+    if (
+      Math.abs(count('flow-seq-start', 'flow-map-start') - count('flow-seq-end', 'flow-map-end')) >
+      maxBrackets
+    )
+      throw unreadable(file, 'it nests too deeply. A file may have 100 levels');
+  }
+  const collections = count('flow-seq-start', 'flow-map-start');
+  const written = count('scalar', 'single-quoted-scalar', 'double-quoted-scalar', 'alias') + collections;
+  const values = Math.max(
+    written - count('map-value-ind'),
+    count('seq-item-ind', 'map-value-ind'),
+    count('comma') - collections,
+    count('explicit-key-ind'),
+    count('tag') / 2,
+  );
+  if (values > maxNodes)
+    throw unreadable(
+      file,
+      `it has more than ${maxNodes} values. Keep data of that size in a file of its own`,
+    );
 }
 
 function unclosedQuoteAt(document: Parameters<typeof visit>[0], errorOffset: number): number | undefined {
