@@ -7,7 +7,7 @@ const { exports } = JSON.parse(readFileSync('package.json', 'utf8'));
 mkdirSync('.tmp/api', { recursive: true });
 
 for (const [path, { types }] of Object.entries(exports).filter(([, entry]) => entry.types)) {
-  const name = path === '.' ? 'heddle' : `heddle-${path.slice(2)}`;
+  const name = path === '.' ? 'heddle' : `heddle-${path.slice(2).replace('/', '-')}`;
   const configObject = {
     projectFolder: resolve('.'),
     mainEntryPointFilePath: resolve(types),

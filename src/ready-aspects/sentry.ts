@@ -1,8 +1,7 @@
+import * as Sentry from '@sentry/node';
 import type { Advisor } from '../index.js';
-import { checkAspectOptions } from './ready-aspect.js';
-import { tracingRules, type TracingOptions } from './tracing/options.js';
-import { sentryTracer } from './tracing/sentry-tracer.js';
-import { tracingAdvisor } from './tracing/tracing.js';
+import { sentryTracingWith } from './sentry-core.js';
+import type { TracingOptions } from './tracing/options.js';
 
 export type { TracingOptions } from './tracing/options.js';
 export { defaultTracingPointcut } from './tracing/tracing.js';
@@ -14,6 +13,5 @@ export { defaultTracingPointcut } from './tracing/tracing.js';
  * applyAopMiddleware(container, { aspects: [sentryTracing()] });
  */
 export function sentryTracing(options: TracingOptions = {}): Advisor {
-  checkAspectOptions('sentryTracing', options, tracingRules);
-  return tracingAdvisor('sentryTracing', sentryTracer, options);
+  return sentryTracingWith(Sentry, options);
 }

@@ -6,6 +6,7 @@ import { Service, Traced, weave } from 'heddle';
 import { otelTracing } from 'heddle/otel';
 import { describeJobBehaviour } from './job-behaviour.js';
 import { describeMinDuration } from './min-duration-behaviour.js';
+import { describeTraceShape } from './trace-shape-behaviour.js';
 import { tree } from './span-behaviour.js';
 
 const exporter = new InMemorySpanExporter();
@@ -61,6 +62,7 @@ const backend = {
 };
 describeJobBehaviour(backend);
 describeMinDuration(backend);
+describeTraceShape(backend);
 
 @Service()
 class Steps {

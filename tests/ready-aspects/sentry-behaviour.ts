@@ -5,6 +5,7 @@ import { tick } from '../support/weaving.js';
 import { describeJobBehaviour } from './job-behaviour.js';
 import { describeMinDuration } from './min-duration-behaviour.js';
 import { describeSpanBehaviour, tree } from './span-behaviour.js';
+import { describeTraceShape } from './trace-shape-behaviour.js';
 
 @Service()
 class Jobs {
@@ -37,6 +38,7 @@ export async function describeSentry(packageName, { traceLifecycle }) {
       defaultIntegrations: false,
       registerEsmLoaderHooks: false,
       traceLifecycle,
+      ignoreSpans: [/^Prices\.ignored/],
       tracesSampler: ({ name, parentSampled }) => parentSampled ?? name !== 'unsampled',
       beforeSend: (event) => (events.push(event), event),
     });
@@ -69,6 +71,36 @@ export async function describeSentry(packageName, { traceLifecycle }) {
   describeSpanBehaviour(backend);
   describeJobBehaviour(backend);
   describeMinDuration(backend);
+  describeTraceShape(backend);
+
+  it('names no unsent span in an outgoing header', async () => {
+    const { step } = weave(new Jobs(), sentryTracing({ minDuration: 60_000 }));
+    let header;
+    await request('r', () => step(() => void (header = Sentry.getTraceData()['sentry-trace'])));
+    expect((await collect()).spans.map(({ id }) => id)).toContain(header.split('-')[1]);
+  });
+
+  it.each([{}, { minDuration: 60_000 }])(
+    'spends nothing on ignored spans, and keeps their children, with %j',
+    async (options) => {
+      @Service()
+      class Prices {
+        ignored(work) {
+          return work?.();
+        }
+        *ignoredRows(work) {
+          yield work();
+        }
+      }
+      const aspect = sentryTracing({ ...options, maxSpansPerTrace: 3 });
+      const [prices, { step }] = [weave(new Prices(), aspect), weave(new Jobs(), aspect)];
+      await request('r', () => {
+        for (let call = 0; call < 5; call++) prices.ignored();
+        step(() => [...prices.ignoredRows(() => prices.ignored(() => step(query)))]);
+      });
+      expect(tree((await collect()).spans)).toEqual(['r', '  Jobs.step', '    Jobs.step', '      select']);
+    },
+  );
 
   const jobs = weave(new Jobs(), sentryTracing({ captureErrors: true }));
 

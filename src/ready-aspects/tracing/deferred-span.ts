@@ -1,151 +1,127 @@
-import type { JoinPoint } from '../../index.js';
+import type { JoinPoint, SpanAttributes } from '../../index.js';
 import { safely } from '../faults.js';
-import type { MethodSpans } from './method-spans.js';
-import type { SpanLike } from './tracer.js';
+import { OmittedCalls } from './omitted-calls.js';
+import type { SpanLimit } from './span-limit.js';
+import type { DeferredCall, SpanLike, Tracer } from './tracer.js';
 
-const quickCallsAttribute = 'heddle.quick_calls';
+/** Each time that a chain of calls has grown by this many, its finished calls are dropped from it. */
+const longestChain = 100;
 
-/** What has happened beneath one span. */
-export class Children {
-  /** Calls that sent no span. */
-  quickCalls = 0;
-  /** Calls directly beneath it whose deferred span was kept. */
-  keptCalls = 0;
-  /** Any other spans, also beneath those calls: the SDK's, the user's, and those of `@Traced` methods. */
-  otherSpans = 0;
-  /** Set if the span above them is itself a deferred one. */
-  owner: DeferredSpan<SpanLike> | undefined;
+export interface Failure {
+  readonly error: unknown;
 }
 
-const childrenBySpan = new WeakMap<SpanLike, Children>();
-let isStartingDeferredSpan = false;
-
-function childrenOf(span: SpanLike): Children {
-  let children = childrenBySpan.get(span);
-  if (children === undefined) childrenBySpan.set(span, (children = new Children()));
-  return children;
-}
-
-/** The call that an active span stands for, if its span is a deferred one. */
-export function deferredCallOf(span: SpanLike): { readonly isFinished: boolean } | undefined {
-  return childrenBySpan.get(span)?.owner;
-}
-
-/** Tells that the SDK has started a span under `parent`. The parent must then be sent, or that span would be an orphan. */
-export function noteSpanStart(parent: SpanLike | undefined): void {
-  if (parent === undefined || isStartingDeferredSpan) return;
-  const direct = childrenBySpan.get(parent);
-  for (let children = direct; children; children = children.owner?.siblings) children.otherSpans++;
-  direct?.owner?.keep({ beyondLimit: true });
+/** What a deferred call needs of the aspect that traces it. */
+interface SpanSource<Span extends SpanLike> {
+  readonly tracer: Tracer<Span>;
+  readonly limit: SpanLimit<Span>;
+  readonly report: (error: unknown) => void;
+  startLate(call: JoinPoint, parent: Span, startedAt: number): Span | undefined;
+  mappedAttributes(call: JoinPoint): SpanAttributes;
+  recordFailure(call: JoinPoint, error: unknown, span: Span | undefined): void;
 }
 
 /**
- * The span of one call under `minDuration`. It is sent only if `keep` is called: while the call runs, when it
- * finishes, or even later, when work that it left behind starts a span. It always has the call's true start and end.
+ * A call that runs with a clock only, since it may turn out to need no span. It gets one if `keep` is called: while it
+ * runs, when it finishes, or later, when work that it left behind starts a span. That span has the call's true start and
+ * end. A span is started only once it is certain to be sent, so nothing can name a parent that never arrives.
  */
-export class DeferredSpan<Span extends SpanLike> {
-  /** What has happened beneath the parent, this call included. */
-  readonly siblings: Children;
-  /** Absent for a call that runs with a clock only. What happens in such a call counts among its siblings. */
-  children: Children | undefined;
-  isKept = false;
+export class DeferredSpan<Span extends SpanLike> implements DeferredCall<Span> {
   #span: Span | undefined;
+  readonly #depth: number;
   readonly #startTime = performance.now();
   #endTime: number | undefined;
-  #wasQuick = false;
+  /** The calls beneath it that have finished without a span. */
+  #omitted: OmittedCalls | undefined;
+  /** Set if it has itself been counted as such a call. */
+  #countedAs: 'quick' | 'capped' | undefined;
 
   constructor(
     private readonly call: JoinPoint,
-    private readonly parent: Span,
-    private readonly spans: MethodSpans<Span>,
+    /** The nearest span that was real when the call began. */
+    readonly base: Span,
+    /** The deferred call between `base` and this one, if there is one. */
+    private caller: DeferredSpan<Span> | undefined,
+    private readonly spans: SpanSource<Span>,
   ) {
-    this.siblings = childrenOf(parent);
+    this.#depth = caller === undefined ? 1 : caller.#depth + 1;
+    if (this.#depth % longestChain === 0) this.#dropFinishedCallers();
   }
 
   get isFinished(): boolean {
     return this.#endTime !== undefined;
   }
 
-  /** Makes `active` stand for this call, so that what happens beneath it is known. */
-  adopt(active: Span): void {
-    this.children = childrenOf(active);
-    this.children.owner = this;
+  /** Gives this call and its callers their spans, as far as the limits allow. Gives the nearest span that there is. */
+  keep(hasFailed = false): Span {
+    if (this.#span !== undefined) return this.#span;
+    const callers: DeferredSpan<Span>[] = [];
+    let above = this.caller;
+    for (; above !== undefined && above.#span === undefined; above = above.caller) callers.push(above);
+    let parent = (above && above.#span) ?? this.base;
+    for (const caller of callers.reverse()) parent = caller.#start(parent, false) ?? parent;
+    return this.#start(parent, hasFailed) ?? parent;
   }
 
-  /** Starts the SDK's span. An SDK sends a span when it ends, so one that is not kept is never ended. */
-  start(): Span | undefined {
-    const { tracer, limit, report } = this.spans;
-    const name = this.call.signature;
-    const startTime = tracer.timestamp(this.#startTime);
-    const description = { name, op: undefined, attributes: { 'code.function.name': name }, startTime };
-    isStartingDeferredSpan = true;
-    try {
-      this.#span = tracer.activate(this.parent, () => tracer.inSpan(description, (span) => span));
-      limit.countUnsent(this.parent, 1);
-    } catch (error) {
-      report(error);
-    } finally {
-      isStartingDeferredSpan = false;
-    }
-    return this.#span;
+  finish(isSlow: (duration: number) => boolean, failure: Failure | undefined): void {
+    const { call, base, spans } = this;
+    const endTime = performance.now();
+    const isWanted = failure !== undefined || isSlow(endTime - this.#startTime);
+    const isCapped = isWanted && failure === undefined && spans.limit.isCapped(base, call);
+    const nearest = isWanted && !isCapped ? this.keep(failure !== undefined) : base;
+    const span = this.#span;
+    this.#endTime = endTime;
+    if (failure) spans.tracer.activate(nearest, () => spans.recordFailure(call, failure.error, span));
+    if (span !== undefined) return this.#send(span, endTime);
+
+    if (this.#omitted !== undefined) this.#omittedAbove()?.addAll(this.#omitted);
+    this.#omitted = undefined;
+    if (isWanted && !isCapped) return spans.limit.countDropped(base);
+    this.#countedAs = isCapped ? 'capped' : 'quick';
+    this.#omittedAbove()?.add(call.signature, 1, !isCapped);
   }
 
-  /** Gives the span, which will be sent, as will those above it. Gives nothing if the trace has no room for it. */
-  keep({ beyondLimit = false } = {}): Span | undefined {
-    if (this.isKept) return this.#span;
-    const { limit } = this.spans;
-    const hasRoom = (): boolean => beyondLimit || limit.hasRoom(this.parent);
-    // The parent goes first, and may take the last place.
-    if (hasRoom()) this.siblings.owner?.keep({ beyondLimit });
-    const span = hasRoom() ? (this.#span ?? this.start()) : undefined;
-    if (span === undefined) return undefined;
-    this.isKept = true;
-    this.siblings.keptCalls++;
-    limit.countUnsent(this.parent, -1);
-    limit.countSpan(this.parent);
-    if (this.#wasQuick) this.#countQuickCalls(-1);
-    if (this.#endTime !== undefined) this.#send(span, this.#endTime);
+  /** For a call whose span is to be another's, as when it has returned an observable. It is not counted as omitted. */
+  discard(): void {
+    this.#endTime = performance.now();
+    if (this.#span !== undefined) this.#send(this.#span, this.#endTime);
+    else if (this.#omitted !== undefined) this.#omittedAbove()?.addAll(this.#omitted);
+  }
+
+  #start(parent: Span, hasFailed: boolean): Span | undefined {
+    const { call, spans } = this;
+    if (!spans.limit.hasRoom(parent) || (!hasFailed && spans.limit.isCapped(parent, call))) return undefined;
+    const span = (this.#span = spans.startLate(call, parent, this.#startTime));
+    if (span === undefined || this.#endTime === undefined) return span;
+    if (this.#countedAs) this.#omittedAbove()?.add(call.signature, -1, this.#countedAs === 'quick');
+    this.#send(span, this.#endTime);
     return span;
   }
 
-  finish(minDuration: number, failure: { error: unknown } | undefined): void {
-    const endTime = performance.now();
-    const isWanted = this.isKept || failure !== undefined || endTime - this.#startTime >= minDuration;
-    const span = isWanted ? this.keep() : undefined;
-    this.#endTime = endTime;
-    if (failure) {
-      const record = (): void => this.spans.recordFailure(this.call, failure.error, span);
-      this.spans.tracer.activate(span ?? this.parent, record);
-    }
-    if (span) return this.#send(span, endTime);
-
-    if (isWanted) this.spans.limit.countDropped(this.parent);
-    this.#wasQuick = !isWanted;
-    this.#countQuickCalls(Number(this.#wasQuick) + (this.children?.quickCalls ?? 0));
-    if (this.children) this.children.quickCalls = 0;
-  }
-
   #send(span: Span, endTime: number): void {
+    const { call, spans } = this;
     safely(() => {
-      span.setAttributes(this.spans.mappedAttributes(this.call));
-      if (this.children?.quickCalls) span.setAttribute(quickCallsAttribute, this.children.quickCalls);
-      span.end(this.spans.tracer.timestamp(endTime));
-    }, this.spans.report);
+      span.setAttributes(spans.mappedAttributes(call));
+      this.#omitted?.writeTo(span);
+      span.end(spans.tracer.timestamp(endTime));
+    }, spans.report);
   }
 
-  /** Adds to the count of the nearest span above this call that has not ended. */
-  #countQuickCalls(count: number): void {
-    if (count === 0) return;
-    const { owner } = this.siblings;
-    if (owner?.isFinished) return owner.#countQuickCalls(count);
-    if (owner) {
-      // The owner records the count when it finishes, or passes it up.
-      this.siblings.quickCalls += count;
-      return;
-    }
-    const holder = this.parent.isRecording() ? this.parent : this.spans.tracer.rootOf(this.parent);
-    const children = childrenOf(holder);
-    children.quickCalls += count;
-    if (holder.isRecording()) holder.setAttribute(quickCallsAttribute, children.quickCalls);
+  /** Where this call is counted: in the nearest caller that is running, or else on the nearest span that is open. */
+  #omittedAbove(): OmittedCalls | undefined {
+    let { caller } = this;
+    while (caller?.isFinished) caller = caller.caller;
+    if (caller !== undefined) return (caller.#omitted ??= new OmittedCalls());
+    if (this.base.isRecording()) return OmittedCalls.of(this.base);
+    const root = this.spans.tracer.rootOf(this.base);
+    return root.isRecording() ? OmittedCalls.of(root) : undefined;
+  }
+
+  /** A method that schedules its own next call would otherwise keep all the earlier ones, and their arguments. */
+  #dropFinishedCallers(): void {
+    const callers: DeferredSpan<Span>[] = [];
+    for (let { caller } = this; caller !== undefined; caller = caller.caller) callers.push(caller);
+    const needed = [this, ...callers.filter((one) => !one.isFinished || one.#span !== undefined)];
+    needed.forEach((one, index) => (one.caller = needed[index + 1]));
   }
 }

@@ -1,10 +1,21 @@
-import { Traced, type JoinPoint, type ProceedingJoinPoint, type SpanAttributes } from '../../index.js';
+import { Traced, type CallObserver, type JoinPoint, type SpanAttributes } from '../../index.js';
+import { isGeneratorObject } from '../../platform/index.js';
 import { isThenable } from '../../platform/promises.js';
 import { faultReporter, safely } from '../faults.js';
+import { DeferredSpan, type Failure } from './deferred-span.js';
+import { isObservable } from './observables.js';
 import type { TracingOptions } from './options.js';
 import { SeenErrors } from './seen-errors.js';
+import { beforeEnd } from './span-end.js';
 import { SpanLimit } from './span-limit.js';
-import type { Enter, SpanDescription, SpanLike, Tracer } from './tracer.js';
+import {
+  hasSampledFlag,
+  type Enter,
+  type SpanDescription,
+  type SpanLike,
+  type Traceable,
+  type Tracer,
+} from './tracer.js';
 
 /** What a job adds to an ordinary call. */
 export interface JobHooks<Span> {
@@ -13,11 +24,18 @@ export interface JobHooks<Span> {
   finished(span: Span | undefined): void;
 }
 
+/** Ends the span of a generator that was dropped half-way. Some runtimes have no such registry. */
+const droppedGenerators =
+  typeof FinalizationRegistry === 'function'
+    ? new FinalizationRegistry<() => void>((end) => end())
+    : undefined;
+
 /** Runs calls in spans, and records how they end. A failure of the SDK or of a user's callback never reaches the caller. */
 export class MethodSpans<Span extends SpanLike> {
   readonly report: (error: unknown) => void;
   readonly limit: SpanLimit<Span>;
   readonly #seenErrors: SeenErrors;
+  readonly #isSlow = (duration: number): boolean => duration >= (this.options.minDuration ?? 0);
 
   constructor(
     name: string,
@@ -25,35 +43,61 @@ export class MethodSpans<Span extends SpanLike> {
     private readonly options: TracingOptions,
   ) {
     this.report = faultReporter('TRACING_FAILED', `A callback of ${name}`);
-    this.limit = new SpanLimit(tracer, options.maxSpansPerTrace ?? 1000);
+    this.limit = new SpanLimit(
+      tracer,
+      options.maxSpansPerTrace ?? 1000,
+      options.maxSpansPerMethod ?? Infinity,
+    );
     this.#seenErrors = new SeenErrors(tracer.capturesPerTrace);
   }
 
-  /** Proceeds in a child span of `parent`, if the trace has room for one. */
-  proceedUnder(parent: Span, call: ProceedingJoinPoint, job?: JobHooks<Span>): unknown {
-    if (this.limit.hasRoom(parent)) return this.proceedInSpan(call, job);
-    this.limit.countDropped(parent);
-    return this.proceedWithoutSpan(call, job);
+  /** Proceeds beneath the `active` span, which is sampled. The call has a span from its start, or is deferred. */
+  proceedUnder(active: Span, call: JoinPoint, work: Traceable, job?: JobHooks<Span>): unknown {
+    const { tracer, limit, options } = this;
+    if (tracer.ignores?.(call)) return this.proceedWithoutSpan(call, work, job);
+    const mayBeQuick = Boolean(options.minDuration) && !job && call.annotations(Traced).length === 0;
+    const mayBeObservable = options.observables && isCall(work, call) && !job && !call.method.isAsync;
+    if (mayBeQuick || mayBeObservable || limit.isCapped(active, call))
+      return this.#proceedDeferred(active, call, work, job, mayBeQuick);
+    // The callers go first, and may take the last places.
+    const parent = tracer.deferredCallOf(active)?.keep() ?? active;
+    if (limit.hasRoom(parent)) return this.proceedInSpan(call, work, job);
+    limit.countDropped(parent);
+    return this.proceedWithoutSpan(call, work, job);
   }
 
-  proceedInSpan(call: ProceedingJoinPoint, job?: JobHooks<Span>): unknown {
+  proceedInSpan(call: JoinPoint, work: Traceable, job?: JobHooks<Span>): unknown {
     let hasProceeded = false;
     try {
-      return this.tracer.inSpan(this.#describe(call), (span) => {
-        this.limit.countSpan(span);
+      return this.tracer.inSpan(this.#describe(call, this.mappedAttributes(call)), (span) => {
+        if (hasSampledFlag(span)) this.limit.countSpan(span, call);
         hasProceeded = true;
-        return this.#observe(call, span, job);
+        return this.#observe(call, work, span, job);
       });
     } catch (error) {
       if (hasProceeded) throw error;
       // Starting a span runs the user's span processors and hooks, and one of those has thrown.
       this.report(error);
-      return this.proceedWithoutSpan(call, job);
+      return this.proceedWithoutSpan(call, work, job);
     }
   }
 
-  proceedWithoutSpan(call: ProceedingJoinPoint, job?: JobHooks<Span>): unknown {
-    return job || this.options.captureErrors ? this.#observe(call, undefined, job) : call.proceed();
+  proceedWithoutSpan(call: JoinPoint, work: Traceable, job?: JobHooks<Span>): unknown {
+    return job || this.options.captureErrors ? this.#observe(call, work, undefined, job) : work.proceed();
+  }
+
+  /** Starts the span of a deferred call, which began at the reading `startedAt`. Gives nothing if the SDK drops it. */
+  startLate(call: JoinPoint, parent: Span, startedAt: number): Span | undefined {
+    const { tracer } = this;
+    const description = { ...this.#describe(call, {}), parent, startTime: tracer.timestamp(startedAt) };
+    try {
+      const span = tracer.activate(parent, () => tracer.inSpan(description, (started) => started));
+      if (!hasSampledFlag(span)) return undefined;
+      this.limit.countSpan(parent, call);
+      return span;
+    } catch (error) {
+      return void this.report(error);
+    }
   }
 
   /** What the user's functions make of the call. */
@@ -89,26 +133,93 @@ export class MethodSpans<Span extends SpanLike> {
     throw new Error('captureErrors returned a promise, and must answer at once');
   }
 
-  #describe(call: JoinPoint): SpanDescription {
+  #describe(call: JoinPoint, mapped: SpanAttributes): SpanDescription<Span> {
     const traced = call.annotation(Traced);
-    const attributes = { 'code.function.name': call.signature, ...this.mappedAttributes(call) };
+    const attributes = { 'code.function.name': call.signature, ...mapped };
     return { name: traced?.name ?? call.signature, op: traced?.op, attributes };
   }
 
-  #observe(call: ProceedingJoinPoint, span: Span | undefined, job: JobHooks<Span> | undefined): unknown {
+  #proceedDeferred(
+    active: Span,
+    call: JoinPoint,
+    work: Traceable,
+    job: JobHooks<Span> | undefined,
+    mayBeQuick: boolean,
+  ): unknown {
+    const { tracer } = this;
+    const caller = tracer.deferredCallOf(active) as DeferredSpan<Span> | undefined;
+    const deferred = new DeferredSpan(call, caller?.base ?? active, caller, this);
+    const enter = tracer.defer(deferred);
+    const finish = (failure?: Failure, result?: unknown): void => {
+      job?.finished(undefined);
+      if (deferred.isFinished) return failure && this.recordFailure(call, failure.error, undefined);
+      try {
+        if (this.options.observables && isCall(work, call) && isObservable(result)) deferred.discard();
+        else deferred.finish(mayBeQuick ? this.#isSlow : always, failure);
+      } catch (error) {
+        this.report(error);
+      }
+    };
+    const resume: Enter = (step) => tracer.activate(deferred.base, () => enter(step));
+    const observer: CallObserver = {
+      followGenerators: true,
+      resume: job ? (step) => job.enter(() => resume(step)) : resume,
+      returned: (result) => finish(undefined, result),
+      threw: (error) => finish({ error }),
+    };
+    return this.#endingDropped(
+      enter(() => work.proceedAndObserve(observer)),
+      deferred.base,
+      finish,
+    );
+  }
+
+  #observe(
+    call: JoinPoint,
+    work: Traceable,
+    span: Span | undefined,
+    job: JobHooks<Span> | undefined,
+  ): unknown {
     const inSpan: Enter = (step) => (span ? this.tracer.activate(span, step) : step());
+    let isOpen = span !== undefined;
+    const end = (): void => {
+      if (!isOpen) return;
+      isOpen = false;
+      safely(() => span?.end(), this.report);
+    };
     const finish = (): void => {
       job?.finished(span);
-      if (span) safely(() => span.end(), this.report);
+      end();
     };
-    return call.proceedAndObserve({
+    const result = work.proceedAndObserve({
       followGenerators: true,
       resume: job ? (step) => job.enter(() => inSpan(step)) : inSpan,
       returned: finish,
       threw: (error) => {
-        this.recordFailure(call, error, span);
+        this.recordFailure(call, error, isOpen ? span : undefined);
         finish();
       },
     });
+    return span ? this.#endingDropped(result, span, end) : result;
   }
+
+  /** A generator may never be finished, and the spans beneath it need their parent. So it ends with its trace at the latest. */
+  #endingDropped(result: unknown, span: Span, end: () => void): unknown {
+    if (typeof result !== 'object' || !isGeneratorObject(result)) return result;
+    const root = this.tracer.rootOf(span);
+    const cancel = root.isRecording() ? beforeEnd(root, end) : undefined;
+    droppedGenerators?.register(result, endAndCancel(end, cancel));
+    return result;
+  }
+}
+
+const isCall = (work: object, call: object): boolean => work === call;
+const always = (): boolean => true;
+
+/** Made here, so that the function does not hold the generator whose end it waits for. */
+function endAndCancel(end: () => void, cancel: (() => void) | undefined): () => void {
+  return () => {
+    cancel?.();
+    end();
+  };
 }

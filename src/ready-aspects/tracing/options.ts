@@ -1,5 +1,5 @@
-import { aFunction, type Rule } from '../../errors/bad-input.js';
-import type { JoinPoint, SpanAttributes } from '../../index.js';
+import { aBoolean, aFunction, anything, type Rule } from '../../errors/bad-input.js';
+import type { JoinPoint, PointcutLike, SpanAttributes } from '../../index.js';
 import { aCount, aSwitch, type ReadyAspectOptions } from '../ready-aspect.js';
 
 /** What the tracing aspects take. */
@@ -15,6 +15,12 @@ export interface TracingOptions extends ReadyAspectOptions {
    * span beneath it or is `@Traced`. Off by default.
    */
   minDuration?: number;
+  /** After this many spans in one trace, a method's calls get none unless they fail. There is no limit by default. */
+  maxSpansPerMethod?: number;
+  /** Its methods start traces, as with `@Traced({ root: true })`. */
+  root?: PointcutLike;
+  /** Gives an RxJS observable a span for each subscription, in place of one for the call. Off by default. */
+  observables?: boolean;
 }
 
 export const tracingRules: Record<string, Rule> = {
@@ -22,4 +28,7 @@ export const tracingRules: Record<string, Rule> = {
   captureErrors: aSwitch,
   maxSpansPerTrace: aCount,
   minDuration: aCount,
+  maxSpansPerMethod: aCount,
+  root: anything,
+  observables: aBoolean,
 };

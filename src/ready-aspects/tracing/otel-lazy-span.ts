@@ -1,61 +1,63 @@
 import type { Span, SpanContext } from '@opentelemetry/api';
+import type { DeferredCall } from './tracer.js';
 
 type Args<Name extends keyof Span> = Parameters<Span[Name]>;
 
 /**
- * Stands in the context for a span that may never be needed. `real` starts that span, or gives it again. An SDK reads
+ * Stands in the context for a span that may never be needed. An SDK reads
  * the `spanContext()` of the parent of each new span, so the real span exists by the time that a child needs it.
  */
 export class LazySpan implements Span {
-  constructor(
-    private readonly real: () => Span,
-    readonly isRecording: () => boolean,
-  ) {}
+  constructor(readonly call: DeferredCall<Span>) {}
+
+  isRecording(): boolean {
+    return !this.call.isFinished;
+  }
 
   spanContext(): SpanContext {
-    return this.real().spanContext();
+    return this.call.keep().spanContext();
   }
 
   setAttribute(...args: Args<'setAttribute'>): this {
-    this.real().setAttribute(...args);
+    this.call.keep().setAttribute(...args);
     return this;
   }
 
   setAttributes(...args: Args<'setAttributes'>): this {
-    this.real().setAttributes(...args);
+    this.call.keep().setAttributes(...args);
     return this;
   }
 
   addEvent(...args: Args<'addEvent'>): this {
-    this.real().addEvent(...args);
+    this.call.keep().addEvent(...args);
     return this;
   }
 
   addLink(...args: Args<'addLink'>): this {
-    this.real().addLink(...args);
+    this.call.keep().addLink(...args);
     return this;
   }
 
   addLinks(...args: Args<'addLinks'>): this {
-    this.real().addLinks(...args);
+    this.call.keep().addLinks(...args);
     return this;
   }
 
   setStatus(...args: Args<'setStatus'>): this {
-    this.real().setStatus(...args);
+    this.call.keep().setStatus(...args);
     return this;
   }
 
   updateName(name: string): this {
-    this.real().updateName(name);
+    this.call.keep().updateName(name);
     return this;
   }
 
   recordException(...args: Args<'recordException'>): void {
-    this.real().recordException(...args);
+    this.call.keep().recordException(...args);
   }
 
   end(...args: Args<'end'>): void {
-    this.real().end(...args);
+    this.call.keep().end(...args);
   }
 }

@@ -50,11 +50,12 @@ export function otelTracer(provider: TracerProvider | undefined): Tracer<Span> {
     canStartTrace: () => true,
     inTraceOf: (_, run) => context.with(trace.deleteSpan(context.active()), run),
 
-    lazySpan(parent, start, isRunning) {
-      const span = new LazySpan(start, isRunning);
-      roots.set(span, rootOf(parent));
-      return span;
+    defer(call) {
+      const span = new LazySpan(call);
+      roots.set(span, rootOf(call.base));
+      return (run) => context.with(trace.setSpan(context.active(), span), run);
     },
+    deferredCallOf: (active) => (active instanceof LazySpan ? active.call : undefined),
 
     capturesPerTrace: true,
     markFailed: (span, error) =>

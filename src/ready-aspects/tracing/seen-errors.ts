@@ -30,7 +30,9 @@ export class SeenErrors {
       return errors;
     }
     // Outside a trace, errors are remembered for one turn of the event loop.
-    if (this.#outsideTraces === undefined) setImmediate(() => (this.#outsideTraces = undefined));
+    const nextTurn: (run: () => void) => unknown =
+      typeof setImmediate === 'function' ? setImmediate : setTimeout;
+    if (this.#outsideTraces === undefined) nextTurn(() => (this.#outsideTraces = undefined));
     return (this.#outsideTraces ??= new TraceErrors());
   }
 }

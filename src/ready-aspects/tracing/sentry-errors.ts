@@ -1,5 +1,5 @@
-import * as Sentry from '@sentry/node';
-import { origin, type Client } from './sentry-sdk.js';
+import type * as Sentry from '@sentry/node';
+import { origin, type Client, type Sdk } from './sentry-sdk.js';
 
 // `captureErrors` sends an error as handled, before anyone knows whether it will be. Sentry marks each error that it
 // has sent and ignores it from then on, so a crash by that error would go unreported. Therefore Sentry's mark is taken
@@ -9,15 +9,15 @@ const sentMark = '__sentry_captured__';
 const capturedByHeddle = new WeakSet<object>();
 const hookedClients = new WeakSet<Client>();
 
-export function captureOnce(error: unknown): void {
-  const client = Sentry.getClient();
+export function captureOnce(sdk: Sdk, error: unknown): void {
+  const client = sdk.getClient();
   if (client === undefined) return;
   if (!hookedClients.has(client)) letCrashesThrough(client);
   hookedClients.add(client);
 
   const isObject = typeof error === 'object' && error !== null;
   if (isObject && (capturedByHeddle.has(error) || sentMark in error)) return;
-  Sentry.captureException(error, { mechanism: { type: origin, handled: true } });
+  sdk.captureException(error, { mechanism: { type: origin, handled: true } });
   if (!isObject) return;
   capturedByHeddle.add(error);
   Reflect.deleteProperty(error, sentMark);

@@ -1,8 +1,8 @@
-import * as Sentry from '@sentry/node';
-import { noteSpanStart } from './deferred-span.js';
+import type * as Sentry from '@sentry/node';
+import { deferredCalls, hasAsyncContext, moveUnderRunningCall } from './sentry-calls.js';
 import { captureOnce } from './sentry-errors.js';
 import { isolateJob } from './sentry-jobs.js';
-import { origin, toTransactionSpan, type Client } from './sentry-sdk.js';
+import { isIgnored, origin, toTransactionSpan, type Client, type Sdk } from './sentry-sdk.js';
 import { keepSdkSpansInTransactions } from './sentry-transactions.js';
 import { hasSampledFlag, type Tracer } from './tracer.js';
 
@@ -16,42 +16,51 @@ const rejecters = new WeakMap<Sentry.Span, (error: unknown) => void>();
 const hookedClients = new WeakSet<Client>();
 
 /** `Sentry.init` may run after the aspect is made, and more than once, so a client gets its hooks when it is first used. */
-function hookClient(): void {
-  const client = Sentry.getClient();
+function hookClient(sdk: Sdk): void {
+  const client = sdk.getClient();
   if (client === undefined || hookedClients.has(client)) return;
   hookedClients.add(client);
-  // The new span is not active yet, so the active one is its parent.
-  client.on('spanStart', () => noteSpanStart(Sentry.getActiveSpan()));
-  keepSdkSpansInTransactions(client);
+  client.on('spanStart', moveUnderRunningCall);
+  keepSdkSpansInTransactions(sdk, client);
 }
 
-export const sentryTracer: Tracer<Sentry.Span> = {
-  activeSpan: () => Sentry.getActiveSpan(),
+export const sentryTracer = (sdk: Sdk): Tracer<Sentry.Span> => ({
+  activeSpan: () => sdk.getActiveSpan(),
   isSampled: hasSampledFlag,
-  rootOf: (span) => Sentry.getRootSpan(span),
+  rootOf: (span) => sdk.getRootSpan(span),
 
   hasEnded(span) {
     if (span.isRecording()) return false;
     // Of an unsampled trace, only the root records its end.
-    const recorded = hasSampledFlag(span) ? span : Sentry.getRootSpan(span);
-    return Boolean(toTransactionSpan(recorded).timestamp);
+    const recorded = hasSampledFlag(span) ? span : sdk.getRootSpan(span);
+    return Boolean(toTransactionSpan(sdk, recorded).timestamp);
   },
 
-  inSpan({ name, op = 'function', attributes, startTime }, body) {
-    hookClient();
+  inSpan({ name, op = 'function', attributes, startTime, parent }, body) {
+    hookClient(sdk);
     let result!: ReturnType<typeof body>;
-    const failure = Sentry.startSpanManual(
-      { name, op, startTime, attributes: { 'sentry.origin': origin, ...attributes } },
-      (span) => {
+    const options = {
+      name,
+      op,
+      startTime,
+      parentSpan: parent,
+      attributes: { 'sentry.origin': origin, ...attributes },
+    };
+    const start = (): Promise<unknown> | undefined =>
+      sdk.startSpanManual(options, (span) => {
         result = body(span);
-        return span.isRecording() ? new Promise((_, reject) => rejecters.set(span, reject)) : undefined;
-      },
-    );
+        // Without async context, the span would stay active for all code until that promise had settled.
+        return hasAsyncContext && span.isRecording()
+          ? new Promise((_, reject) => rejecters.set(span, reject))
+          : undefined;
+      });
+    // A deferred call's span has its parent already, and must not be moved under the running call.
+    const failure = parent === undefined ? start() : deferredCalls.run(undefined, start);
     failure?.catch(() => undefined);
     return result;
   },
 
-  activate: (span, run) => Sentry.withActiveSpan(span, () => ({ result: run() })).result,
+  activate: (span, run) => sdk.withActiveSpan(span, () => ({ result: run() })).result,
 
   // Sentry's clock is `performance`, until that is a second away from the time of day, as after the machine has slept.
   timestamp(reading) {
@@ -60,15 +69,15 @@ export const sentryTracer: Tracer<Sentry.Span> = {
   },
 
   // A span that is pending while `init` runs makes the SDK lose its client.
-  canStartTrace: () => Sentry.getClient() !== undefined,
-  isolate: isolateJob,
+  canStartTrace: () => sdk.getClient() !== undefined,
+  isolate: (job) => isolateJob(sdk, job),
 
   // Outside a request, Sentry gives all spans one trace id. So start a trace, unless `continueTrace` has given one.
   inTraceOf({ endedParent }, run) {
-    const { parentSpanId } = Sentry.getCurrentScope().getPropagationContext();
+    const { parentSpanId } = sdk.getCurrentScope().getPropagationContext();
     if (parentSpanId !== undefined && endedParent === undefined) return run();
     // Sentry 10's `startNewTrace` activates a made-up parent, which the job's span would name as its own.
-    return Sentry.startNewTrace(() => Sentry.withActiveSpan(null, () => ({ result: run() }))).result;
+    return sdk.startNewTrace(() => sdk.withActiveSpan(null, () => ({ result: run() }))).result;
   },
 
   capturesPerTrace: false,
@@ -78,5 +87,15 @@ export const sentryTracer: Tracer<Sentry.Span> = {
     rejecters.get(span)?.(error);
   },
 
-  capture: captureOnce,
-};
+  capture: (error) => captureOnce(sdk, error),
+
+  defer(call) {
+    if (deferredCalls.getStore() === undefined) hookClient(sdk);
+    return (run) => deferredCalls.run(call, run);
+  },
+  deferredCallOf(active) {
+    const call = deferredCalls.getStore();
+    return call?.base === active ? call : undefined;
+  },
+  ignores: (call) => isIgnored(sdk.getClient(), call),
+});

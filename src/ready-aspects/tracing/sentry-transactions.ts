@@ -1,6 +1,6 @@
-import * as Sentry from '@sentry/node';
+import type * as Sentry from '@sentry/node';
 import { LRUCache } from 'lru-cache';
-import { origin, toTransactionSpan, type Client, type TransactionSpan } from './sentry-sdk.js';
+import { origin, toTransactionSpan, type Client, type Sdk, type TransactionSpan } from './sentry-sdk.js';
 import { droppedSpansAttribute } from './span-limit.js';
 
 // Unless it streams spans, Sentry sends a trace as one transaction, with only the 1,000 spans that started first.
@@ -8,14 +8,14 @@ import { droppedSpansAttribute } from './span-limit.js';
 
 const capacity = 1000;
 
-export function keepSdkSpansInTransactions(client: Client): void {
+export function keepSdkSpansInTransactions(sdk: Sdk, client: Client): void {
   if (client.getOptions().traceLifecycle === 'stream') return;
   // A transaction is built soon after its span ends, and names that span only by its id.
   const justEnded = new LRUCache<string, WeakRef<Sentry.Span>>({ max: 1000 });
 
   client.on('spanEnd', (span) => {
     // A span that outlives its root becomes a transaction too.
-    const root = Sentry.getRootSpan(span);
+    const root = sdk.getRootSpan(span);
     if (root === span || !root.isRecording()) justEnded.set(span.spanContext().spanId, new WeakRef(span));
   });
 
@@ -23,7 +23,7 @@ export function keepSdkSpansInTransactions(client: Client): void {
     const trace = event.contexts?.trace;
     if (trace === undefined || event.spans?.length !== capacity) return;
     const root = justEnded.get(trace.span_id)?.deref();
-    const cut = root ? spansCutFrom(event.spans, root) : [];
+    const cut = root ? spansCutFrom(sdk, event.spans, root) : [];
     const all = [...event.spans, ...cut];
     if (cut.length === 0 || !all.some(isMethodSpan)) return;
 
@@ -38,10 +38,11 @@ function isMethodSpan(span: TransactionSpan): boolean {
   return span.origin === origin;
 }
 
-function spansCutFrom(sent: readonly TransactionSpan[], root: Sentry.Span): TransactionSpan[] {
+function spansCutFrom(sdk: Sdk, sent: readonly TransactionSpan[], root: Sentry.Span): TransactionSpan[] {
   const known = new Set([root.spanContext().spanId, ...sent.map((span) => span.span_id)]);
-  return Sentry.getSpanDescendants(root)
-    .map((span) => toTransactionSpan(span))
+  return sdk
+    .getSpanDescendants(root)
+    .map((span) => toTransactionSpan(sdk, span))
     .filter((span) => span.timestamp && !known.has(span.span_id))
     .map(withOperation);
 }

@@ -1,3 +1,4 @@
+import type { JoinPoint } from '../../index.js';
 import type { SpanLike, Tracer } from './tracer.js';
 
 export const droppedSpansAttribute = 'heddle.dropped_spans';
@@ -5,33 +6,35 @@ export const droppedSpansAttribute = 'heddle.dropped_spans';
 interface Counts {
   spans: number;
   dropped: number;
-  /** Spans that `minDuration` has started and not sent. The SDK holds them until their trace is over. */
-  unsent: number;
+  readonly bySignature: Map<string, number>;
 }
 
-/** Enforces `maxSpansPerTrace`. Each method takes any span of the trace that is meant. */
+/** Enforces `maxSpansPerTrace` and `maxSpansPerMethod`. Each method takes any span of the trace that is meant. */
 export class SpanLimit<Span extends SpanLike> {
   readonly #countsByRoot = new WeakMap<Span, Counts>();
 
   constructor(
     private readonly tracer: Tracer<Span>,
-    private readonly max: number,
+    private readonly perTrace: number,
+    private readonly perMethod: number,
   ) {}
 
   hasRoom(span: Span): boolean {
-    return this.#countsOf(span).spans < this.max;
+    return this.#countsOf(span).spans < this.perTrace;
   }
 
-  hasRoomForUnsent(span: Span): boolean {
-    return this.hasRoom(span) && this.#countsOf(span).unsent < this.max;
+  /** Whether the call's method has had all its spans in this trace. */
+  isCapped(span: Span, { signature }: JoinPoint): boolean {
+    return (
+      this.perMethod !== Infinity && (this.#countsOf(span).bySignature.get(signature) ?? 0) >= this.perMethod
+    );
   }
 
-  countSpan(span: Span): void {
-    this.#countsOf(span).spans++;
-  }
-
-  countUnsent(span: Span, change: 1 | -1): void {
-    this.#countsOf(span).unsent += change;
+  countSpan(span: Span, { signature }: JoinPoint): void {
+    const counts = this.#countsOf(span);
+    counts.spans++;
+    if (this.perMethod !== Infinity)
+      counts.bySignature.set(signature, (counts.bySignature.get(signature) ?? 0) + 1);
   }
 
   countDropped(parent: Span): void {
@@ -43,7 +46,8 @@ export class SpanLimit<Span extends SpanLike> {
   #countsOf(span: Span): Counts {
     const root = this.tracer.rootOf(span);
     let counts = this.#countsByRoot.get(root);
-    if (counts === undefined) this.#countsByRoot.set(root, (counts = { spans: 0, dropped: 0, unsent: 0 }));
+    if (counts === undefined)
+      this.#countsByRoot.set(root, (counts = { spans: 0, dropped: 0, bySignature: new Map() }));
     return counts;
   }
 }

@@ -1,4 +1,4 @@
-import type { SpanAttributes } from '../../index.js';
+import type { JoinPoint, ProceedingJoinPoint, SpanAttributes } from '../../index.js';
 
 /** What Sentry's spans and OpenTelemetry's have in common. */
 export interface SpanLike {
@@ -9,12 +9,23 @@ export interface SpanLike {
   end(time?: number): void;
 }
 
-export interface SpanDescription {
+export interface SpanDescription<Span> {
+  /** Given only for the span of a deferred call. Any other goes under the active span. */
+  readonly parent?: Span;
   readonly name: string;
   readonly op: string | undefined;
   readonly attributes: SpanAttributes;
   /** A result of `Tracer.timestamp`. The default is now. */
   readonly startTime?: number;
+}
+
+/** A call that has a span only if it turns out to need one. */
+export interface DeferredCall<Span> {
+  /** The nearest span that was real when the call began. */
+  readonly base: Span;
+  readonly isFinished: boolean;
+  /** Gives the span that a child must hang under: its own, or the nearest one if a limit forbids that. */
+  keep(): Span;
 }
 
 /** One call of a method that has `@Traced({ root: true })`. */
@@ -26,6 +37,9 @@ export interface Job<Span> {
   readonly endedParent: Span | undefined;
   isFinished: boolean;
 }
+
+/** What is traced: a call, or a subscription to the observable that it returned. */
+export type Traceable = Pick<ProceedingJoinPoint, 'proceed' | 'proceedAndObserve'>;
 
 /** Runs a function in some context, and gives its result. */
 export type Enter = <Result>(run: () => Result) => Result;
@@ -39,7 +53,7 @@ export interface Tracer<Span extends SpanLike> {
   /** The topmost span of the trace in this process. */
   rootOf(span: Span): Span;
   /** Runs `body` with a new span active, and does not end that span. */
-  inSpan<Result>(description: SpanDescription, body: (span: Span) => Result): Result;
+  inSpan<Result>(description: SpanDescription<Span>, body: (span: Span) => Result): Result;
   activate<Result>(span: Span, run: () => Result): Result;
   /** Turns a reading of `performance.now()` into a time that the SDK takes. */
   timestamp(reading: number): number;
@@ -55,11 +69,12 @@ export interface Tracer<Span extends SpanLike> {
   markFailed(span: Span, error: unknown): void;
   capture(error: unknown, span: Span | undefined): void;
 
-  /**
-   * For `minDuration`: a placeholder that can be made active, and calls `start` when anyone needs the real span. A
-   * tracer whose SDK takes no placeholder must call `noteSpanStart` for each span that starts.
-   */
-  lazySpan?(parent: Span, start: () => Span, isRunning: () => boolean): Span;
+  /** Gives the function that runs code as part of the call. A span that such code starts hangs under `call.keep()`. */
+  defer(call: DeferredCall<Span>): Enter;
+  /** The deferred call that the running code is part of, unless a span has been made active within it. */
+  deferredCallOf(active: Span): DeferredCall<Span> | undefined;
+  /** Whether the SDK is set to drop the call's span. */
+  ignores?(call: JoinPoint): boolean;
 }
 
 /** `isRecording()` is the wrong test for this: it is also false for a sampled span that has ended. */

@@ -7,14 +7,15 @@ import {
   NoTrace,
   Traced,
   type Advisor,
+  type JoinPoint,
   type ProceedingJoinPoint,
 } from '../../index.js';
 import { adviceOptions, marked } from '../ready-aspect.js';
-import { isJob, traceJob } from './jobs.js';
+import { jobTest, traceJob } from './jobs.js';
 import { MethodSpans } from './method-spans.js';
-import { slowCallTracer } from './min-duration.js';
+import { isObservable, tracingSubscriptions } from './observables.js';
 import type { TracingOptions } from './options.js';
-import type { SpanLike, Tracer } from './tracer.js';
+import type { SpanLike, Traceable, Tracer } from './tracer.js';
 
 /**
  * Every method of a component and whatever is `@Traced`, less whatever is `@NoTrace`.
@@ -35,17 +36,25 @@ export function tracingAdvisor<Span extends SpanLike>(
   options: TracingOptions,
 ): Advisor {
   const spans = new MethodSpans(name, tracer, options);
-  const traceIfSlow = options.minDuration ? slowCallTracer(spans, options.minDuration) : undefined;
+  const root = options.root === undefined ? undefined : new ComposablePointcut(options.root);
+  const isJob = jobTest(root);
 
-  function trace(call: ProceedingJoinPoint): unknown {
-    const isMarked = call.annotations(Traced).length > 0;
-    if (isMarked && isJob(call)) return traceJob(call, spans);
-    const parent = tracer.activeSpan();
-    if (parent === undefined || !tracer.isSampled(parent)) return spans.proceedWithoutSpan(call);
-    return traceIfSlow && !isMarked ? traceIfSlow(call, parent) : spans.proceedUnder(parent, call);
+  function trace(call: JoinPoint, work: Traceable): unknown {
+    if (isJob(call)) return traceJob(call, work, spans);
+    const active = tracer.activeSpan();
+    if (active === undefined || !tracer.isSampled(active)) return spans.proceedWithoutSpan(call, work);
+    return spans.proceedUnder(active, call, work);
   }
 
-  const advisor = around(options.pointcut ?? defaultTracingPointcut, trace, {
+  function advice(call: ProceedingJoinPoint): unknown {
+    const result = trace(call, call);
+    if (!options.observables || !isObservable(result)) return result;
+    return tracingSubscriptions(result, (subscription) => trace(call, subscription));
+  }
+
+  const selected = options.pointcut ?? defaultTracingPointcut;
+  const jobs = root?.intersection(marked(NoTrace).negate());
+  const advisor = around(jobs ? new ComposablePointcut(selected).union(jobs) : selected, advice, {
     ...adviceOptions('tracing', options, Traced, NoTrace),
     name,
     skipOwnCalls: true,
