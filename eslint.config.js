@@ -39,9 +39,10 @@ const layering = [
       './platform',
       './advice/advisor-checks.ts',
       './metadata/declarations.ts',
+      './pointcut/composable.ts',
     ],
     message:
-      'Ready aspects are written against the public API alone, and share only errors/, platform/, advisor-checks.ts and declarations.ts.',
+      'Ready aspects are written against the public API alone, and share only errors/, platform/, advisor-checks.ts, declarations.ts and composable.ts.',
   },
 ];
 

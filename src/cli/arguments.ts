@@ -8,8 +8,8 @@ export const help = `Usage: heddle explain <module> [--format tree|json|mermaid|
        heddle match '<expression>' <module> [--format tree|json]
 
 The module's default export is the options for bootstrap. Every command imports the
-application's files, and constructs no bean. A file that calls bootstrap stops at that
-call. A TypeScript module needs tsx installed.
+application's files, and constructs no bean without --start. A file that calls bootstrap
+stops at that call. A TypeScript module needs tsx installed.
 
 Commands:
   explain          Show each bean, each advised method and its advice
@@ -19,13 +19,15 @@ Commands:
 Options:
   --format <name>  tree (the default), json, mermaid, or html for a page to open in a browser
   --method <name>  Say why one method is advised or not, clause by clause
+  --start          Create the beans first, so that @AspectBean methods and factories show.
+                   This runs their constructors, but starts no @Lifecycle bean.
   -h, --help       Show this help
   -v, --version    Show the version
 
 Exit status: 0 if all is well, 1 if check has findings or match selects nothing, 2 on any error.`;
 
 /** A command that works on an application. `path` is that of its module. */
-export type Request = { readonly path: string; readonly format: Format } & (
+export type Request = { readonly path: string; readonly format: Format; readonly start: boolean } & (
   | { readonly command: 'explain'; readonly method: string | undefined }
   | { readonly command: 'check' }
   | { readonly command: 'match'; readonly expression: string }
@@ -50,16 +52,17 @@ export function readArguments(): Request | 'help' | 'version' {
   const format = values.format as Format;
   if (!formats.includes(format))
     throw usageError(`Unknown format "${format}".${didYouMean(format, formats)}`);
-  if (command === 'explain') return { command, path, format, method: values.method };
+  const { start = false } = values;
+  if (command === 'explain') return { command, path, format, start, method: values.method };
   if (values.method !== undefined || format === 'mermaid' || format === 'html')
     throw usageError('--method, mermaid and html go with explain.');
   return expression === undefined
-    ? { command: 'check', path, format }
-    : { command: 'match', path, format, expression };
+    ? { command: 'check', path, format, start }
+    : { command: 'match', path, format, start, expression };
 }
 
 function parse(): {
-  values: { format: string; method?: string; help?: boolean; version?: boolean };
+  values: { format: string; method?: string; start?: boolean; help?: boolean; version?: boolean };
   positionals: string[];
 } {
   try {
@@ -68,6 +71,7 @@ function parse(): {
       options: {
         format: { type: 'string', default: 'tree' },
         method: { type: 'string' },
+        start: { type: 'boolean' },
         help: { type: 'boolean', short: 'h' },
         version: { type: 'boolean', short: 'v' },
       },

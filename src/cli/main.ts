@@ -2,13 +2,15 @@
 import { readFileSync } from 'node:fs';
 import type { Application } from '../context/application.js';
 import { assembleApplication } from '../context/assembly.js';
+import { createBeans } from '../context/bootstrap.js';
+import { endDryRun } from '../context/scan/dry-run.js';
 import { errorText } from '../errors/heddle-error.js';
 import { explain } from '../inspect/explain.js';
 import { formatExplanation, tree, type Format } from '../inspect/format.js';
 import { match, matchOutline } from '../inspect/match.js';
 import { problemLines, type Line } from '../inspect/outline.js';
 import { toSelector } from '../pointcut/to-selector.js';
-import { help, readArguments } from './arguments.js';
+import { help, readArguments, type Request } from './arguments.js';
 import { loadOptions } from './load-options.js';
 
 type Outcome = [output: string, status: number];
@@ -24,6 +26,17 @@ async function run(): Promise<Outcome> {
 
   const { file, options } = await loadOptions(request.path);
   const application = await assembleApplication(options, [file]);
+  if (!request.start) return report(application, request);
+  endDryRun();
+  try {
+    await createBeans(application.context, options);
+    return report(application, request);
+  } finally {
+    await application.close();
+  }
+}
+
+function report(application: Application, request: Request): Outcome {
   if (request.command === 'check') return runCheck(application, request.format);
   if (request.command === 'match') return runMatch(application, request.expression, request.format);
   const { method, format } = request;
@@ -44,7 +57,8 @@ function runCheck(application: Application, format: Format): Outcome {
   if (format === 'json') return [json({ findings, warnings, unknown }), status];
 
   // An aspect bean is no mistake, so it is named in the last line and not among the warnings.
-  const aspectBeans = application.context.registry.definitions.filter((one) => one.makesAspects);
+  const { registry, weaver } = application.context;
+  const aspectBeans = registry.definitions.filter((one) => one.makesAspects && weaver.expectsAspects);
   const mistakes = warnings?.filter(({ code }) => code !== 'UNKNOWN_ASPECTS');
   const lines = problemLines({ ...explanation, warnings: mistakes });
   const hint = aspectBeans.length > 0 ? '. To check those too, start the application with strict: true.' : '';
@@ -55,10 +69,10 @@ function runCheck(application: Application, format: Format): Outcome {
 }
 
 function runMatch(application: Application, expression: string, format: Format): Outcome {
-  const report = match(application.context.weaver, expression);
-  const status = report.beans.length === 0 ? 1 : 0;
-  if (format === 'json') return [json(report), status];
-  return [tree([...matchOutline(report), ...caveat(report.unknown)], color), status];
+  const found = match(application.context.weaver, expression);
+  const status = found.beans.length === 0 ? 1 : 0;
+  if (format === 'json') return [json(found), status];
+  return [tree([...matchOutline(found), ...caveat(found.unknown)], color), status];
 }
 
 function json(report: object): string {

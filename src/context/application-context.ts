@@ -100,6 +100,10 @@ export class ApplicationContext {
           identity: { name, boundAs: type },
           isAspect,
           isScoped: scope === 'scoped',
+          factoryKeys: () =>
+            this.registry.definitions.flatMap((other) =>
+              other.source.kind === 'factory' && other.source.ownerId === id ? other.source.key : [],
+            ),
           callbacksOf: (sample) => lifecycleCallbacks(definition, sample),
           type: source.kind === 'class' ? type : undefined,
         };

@@ -46,7 +46,7 @@ function planClasses({ registry, weaver }: ApplicationContext): void {
 }
 
 /** Post-processors come first and aspects next, since every other bean may need them. */
-async function createBeans(
+export async function createBeans(
   context: ApplicationContext,
   { postProcessors = [] }: BootstrapOptions,
 ): Promise<void> {

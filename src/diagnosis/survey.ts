@@ -25,6 +25,7 @@ export interface SurveyedBean {
   readonly isKnown: boolean;
   readonly isOnDemand: boolean;
   readonly isScoped?: boolean;
+  readonly factoryKeys?: KnownBean['factoryKeys'];
   /** Whether it is or will be a Proxy. Under `'auto'` that shows only once it exists. */
   readonly isProxied: boolean;
   readonly callbacks: () => LifecycleCallback[];
@@ -86,7 +87,7 @@ function surveyBean(weaver: AspectWeaver, bean: KnownBean): SurveyedBean | undef
 function surveyObject(
   weaver: AspectWeaver,
   value: unknown,
-  { identity, callbacksOf, isScoped }: KnownBean,
+  { identity, callbacksOf, isScoped, factoryKeys }: KnownBean,
 ): SurveyedBean | undefined {
   const target = unwrap(value);
   const { plan, refusal } = planToShow(weaver, target, identity);
@@ -101,6 +102,7 @@ function surveyObject(
     isKnown: true,
     isOnDemand: isOnDemand(holder),
     isScoped,
+    factoryKeys,
     isProxied,
     callbacks: () => callbacksOf?.(holder) ?? [],
     refusal,

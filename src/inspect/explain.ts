@@ -1,9 +1,10 @@
 import { advisorName, type AdviceKind, type Advisor } from '../advice/advisor.js';
 import { findingsOf, warningsOf } from '../diagnosis/findings.js';
-import { membersOf, survey, type Survey } from '../diagnosis/survey.js';
+import { membersOf, survey, type Survey, type SurveyedBean } from '../diagnosis/survey.js';
 import { aString, checkOptions, describe, didYouMean } from '../errors/bad-input.js';
 import type { Finding } from '../errors/finding.js';
 import { HeddleError, type HeddleWarning } from '../errors/heddle-error.js';
+import type { MemberKey } from '../metadata/classes.js';
 import type { MethodPlan } from '../plan/method-plan.js';
 import { answerClauses, type ClauseAnswer } from '../pointcut/reasons.js';
 import { toSelector } from '../pointcut/to-selector.js';
@@ -102,16 +103,7 @@ export function explain(
   }
   const surveyed = survey(weaver);
   if (options.method !== undefined) return explainMethod(surveyed, options.method);
-  const beans = surveyed.beans.map(({ name, plan, isKnown, isOnDemand }): BeanReport => ({
-    name,
-    class: plan?.type.qualifiedName ?? null,
-    known: isKnown,
-    onDemand: isOnDemand,
-    mixins: plan?.type.mixins.map((mixin) => mixin.name) ?? [],
-    methods: membersOf(plan)
-      .filter((member) => member.steps.length > 0)
-      .map(methodReport),
-  }));
+  const beans = surveyed.beans.map(beanReport);
   const findings = findingsOf(surveyed);
   // A call through `this` that is a finding is not listed again as a warning.
   const isFinding = ({ code, message }: HeddleWarning): boolean =>
@@ -124,6 +116,25 @@ export function explain(
     findings,
     ...(warnings.length > 0 && { warnings }),
   };
+}
+
+function beanReport(bean: SurveyedBean): BeanReport {
+  const { name, plan, isKnown, isOnDemand } = bean;
+  const advised = membersOf(plan).filter((member) => member.steps.length > 0);
+  const unadvisedKeys = advised.length > 0 ? keysCalledByHost(bean) : [];
+  return {
+    name,
+    class: plan?.type.qualifiedName ?? null,
+    known: isKnown,
+    onDemand: isOnDemand,
+    mixins: plan?.type.mixins.map((mixin) => mixin.name) ?? [],
+    methods: advised.filter(({ method }) => !unadvisedKeys.includes(method.key)).map(methodReport),
+  };
+}
+
+/** Life-cycle callbacks and `@Bean` methods. The host calls them without their advice. */
+function keysCalledByHost({ callbacks, factoryKeys }: SurveyedBean): MemberKey[] {
+  return [...callbacks().map(({ key }) => key), ...(factoryKeys?.() ?? [])];
 }
 
 function calleeIn(message: string): string | undefined {
@@ -163,25 +174,35 @@ function explainMethod({ beans, parts, knownProblems }: Survey, wanted: string):
     throw new HeddleError('UNKNOWN_METHOD', `No bean has the method "${wanted}".${hint}`);
   }
   const advisors = parts.filter((part) => part.kind !== 'introduction');
+  const isCalledByHost = (member: MethodPlan): boolean =>
+    beans.some(
+      (bean) => bean.plan?.type === member.type && keysCalledByHost(bean).includes(member.method.key),
+    );
   const warnings = knownProblems.filter(({ code }) => code === 'UNKNOWN_ASPECTS');
   return {
     method: wanted,
     beans: found.map((member) => ({
       name: member.type.beanName,
-      advice: advisors.map((advisor) => adviceAnswer(advisor, member)),
+      advice: advisors.map((advisor) => adviceAnswer(advisor, member, isCalledByHost(member))),
     })),
     ...(warnings.length > 0 && { warnings }),
   };
 }
 
-function adviceAnswer(advisor: Advisor, { method, type, steps }: MethodPlan): AdviceAnswer {
+function adviceAnswer(
+  advisor: Advisor,
+  { method, type, steps }: MethodPlan,
+  isCalledByHost: boolean,
+): AdviceAnswer {
   const why = answerClauses(toSelector(advisor.pointcut, 'explain'), method, type);
-  if (why.answer === 'no' || steps.some((step) => step.advisor === advisor))
+  if (why.answer === 'no' || (!isCalledByHost && steps.some((step) => step.advisor === advisor)))
     return { ...adviceReport(advisor), answer: why.answer, why };
-  const reason = 'a field or a symbol is advised only if it is annotated or named to methodsOf';
+  const [clause, reason] = isCalledByHost
+    ? ['is called with advice', 'the container calls a life-cycle callback or a @Bean method without it']
+    : ['is a method', 'a field or a symbol is advised only if it is annotated or named to methodsOf'];
   return {
     ...adviceReport(advisor),
     answer: 'no',
-    why: { clause: 'all of', answer: 'no', clauses: [{ clause: 'is a method', answer: 'no', reason }, why] },
+    why: { clause: 'all of', answer: 'no', clauses: [{ clause, answer: 'no', reason }, why] },
   };
 }

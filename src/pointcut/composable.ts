@@ -87,6 +87,11 @@ export class ComposablePointcut<Shape extends CallShape = CallShape> implements 
 
 const everything: Selector = { text: 'execution(* *(..))', forClass: () => true };
 
+/** The same pointcut, which prints as `name`. It is for those that Heddle exports. */
+export function named(name: string, pointcut: PointcutLike): ComposablePointcut {
+  return pointcutOf({ ...toSelector(pointcut, name), text: name }, name);
+}
+
 export function pointcutOf<Shape extends CallShape>(
   selector: Selector,
   code: string,

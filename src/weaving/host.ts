@@ -18,6 +18,8 @@ export interface KnownBean {
   readonly isAspect?: boolean;
   /** Each request or job has an instance of its own. */
   readonly isScoped?: boolean;
+  /** Its methods that make other beans, which the host calls without their advice. */
+  readonly factoryKeys?: () => readonly MemberKey[];
   /** The life-cycle callbacks that the host calls, without their advice, on an object like `sample`. */
   readonly callbacksOf?: (sample: object) => LifecycleCallback[];
 }

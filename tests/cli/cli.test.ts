@@ -94,3 +94,41 @@ describe('the heddle command', () => {
     expect(stderr).toContain(cause);
   });
 });
+
+describe('the map of an application with aspect beans', () => {
+  const cwd = project({
+    'tsconfig.json': tsconfig(),
+    'src/app.ts': `
+      import { before, Service } from 'heddle';
+      import { AspectBean, Configuration, Lifecycle, PostConstruct } from 'heddle/context';
+      import { otelTracing } from 'heddle/otel';
+      @Service() @Lifecycle() class Orders {
+        @PostConstruct() init() {}
+        start() { throw new Error('It was started.'); }
+        place() {}
+      }
+      @Configuration() class Aspects {
+        @AspectBean() guard() { return before('execution(* place(..))', () => {}, { name: 'guard' }); }
+      }
+      export default { components: [Orders, Aspects], aspects: [otelTracing()] };`,
+  });
+  const explain = async (...flags) =>
+    (await node([bin.heddle, 'explain', 'src/app.ts', ...flags], { cwd })).stdout;
+
+  it('says that it lacks their advice, and how to see it', async () => {
+    expect(await explain()).toMatch(/UNKNOWN_ASPECTS.*Aspects\.guard.*--start/);
+  });
+
+  it('shows with --start all the advice that will run, and no other', async () => {
+    const { beans, warnings } = JSON.parse(await explain('--start', '--format', 'json'));
+    const advice = beans.flatMap(({ methods }) =>
+      methods.flatMap((method) => method.advice.map(({ pointcut }) => `${method.name}: ${pointcut}`)),
+    );
+    expect(advice.sort()).toEqual(['place: defaultTracingPointcut', 'place: execution(* place(..))']);
+    expect(warnings).toBeUndefined();
+  });
+
+  it('says why a life-cycle callback has none', async () => {
+    expect(await explain('--method', 'Orders.init')).toContain('calls a life-cycle callback');
+  });
+});

@@ -75,7 +75,7 @@ export class AspectBeans {
     const labels = this.#declared().map(({ label }) => label);
     const message =
       `The aspects of ${labels.join(', ')} cannot be known without running them. Their advice is not shown, and annotations ` +
-      'are not checked for an aspect that handles them. Start the application with strict: true to check those.';
+      'are not checked for an aspect that handles them. To see them, give the heddle command --start, or start the application with strict: true.';
     return [{ code: 'UNKNOWN_ASPECTS', message }];
   }
 

@@ -9,6 +9,11 @@ export function beginDryRun(): void {
   isOn = true;
 }
 
+/** Lets later calls start their applications, as a bean's own child application must once beans are made. */
+export function endDryRun(): void {
+  isOn = false;
+}
+
 export function isDryRun(): boolean {
   return isOn;
 }

@@ -18,6 +18,7 @@ export interface DeclaredBean {
   readonly type: Class | undefined;
   readonly isAspect: boolean;
   readonly isScoped: boolean;
+  readonly factoryKeys: KnownBean['factoryKeys'];
   readonly callbacksOf?: KnownBean['callbacksOf'];
 }
 
@@ -63,6 +64,7 @@ export class InversifyHost<Weaver extends HostedWeaver = HostedWeaver> implement
         type: this.#constructedClass(id, binding),
         isAspect: declared?.isAspect,
         isScoped: declared?.isScoped,
+        factoryKeys: declared?.factoryKeys,
         callbacksOf: binding.type ? postConstructCallbacks : declared?.callbacksOf,
       }));
     });

@@ -11,8 +11,7 @@ import {
 } from '../../metadata/classes.js';
 import { addContainerConvention } from '../../metadata/dependency.js';
 import type { MethodInfo } from '../../metadata/method-info.js';
-import { ComposablePointcut } from '../../pointcut/composable.js';
-import type { MethodMatcher } from '../../pointcut/contracts.js';
+import { named, type ComposablePointcut } from '../../pointcut/composable.js';
 
 // What Nest's decorators say about a class. Heddle imports none of the packages that have them, so their metadata keys
 // are spelled out here, and scripts/nest holds them to the real packages. Loading this file makes the marked classes
@@ -83,8 +82,4 @@ function isJob({ key }: MethodInfo, { chain, class: type }: ClassInfo): boolean 
  * @example
  * sentryTracing({ root: nestJobs });
  */
-export const nestJobs: ComposablePointcut = new ComposablePointcut({
-  isRuntime: false,
-  matches: isJob,
-  toString: () => 'nestJobs',
-} as MethodMatcher);
+export const nestJobs: ComposablePointcut = named('nestJobs', { isRuntime: false, matches: isJob });

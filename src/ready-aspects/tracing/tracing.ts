@@ -10,6 +10,7 @@ import {
   type JoinPoint,
   type ProceedingJoinPoint,
 } from '../../index.js';
+import { named } from '../../pointcut/composable.js';
 import { adviceOptions, marked } from '../ready-aspect.js';
 import { jobTest, traceJob } from './jobs.js';
 import { MethodSpans } from './method-spans.js';
@@ -23,11 +24,12 @@ import type { SpanLike, Traceable, Tracer } from './tracer.js';
  * @example
  * sentryTracing({ pointcut: defaultTracingPointcut.intersection('!execution(* get*(..))') });
  */
-export const defaultTracingPointcut: ComposablePointcut = new ComposablePointcut(
-  new AnnotationClassFilter(Component, true),
-)
-  .union(marked(Traced))
-  .intersection(marked(NoTrace).negate());
+export const defaultTracingPointcut: ComposablePointcut = named(
+  'defaultTracingPointcut',
+  new ComposablePointcut(new AnnotationClassFilter(Component, true))
+    .union(marked(Traced))
+    .intersection(marked(NoTrace).negate()),
+);
 
 /** The aspect that `sentryTracing` and `otelTracing` share. */
 export function tracingAdvisor<Span extends SpanLike>(
