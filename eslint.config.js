@@ -20,7 +20,7 @@ const rows = [
   ['ready-aspects'],
   ['context'],
   ['inspect', 'testing'],
-  ['cli'],
+  ['cli', 'build'],
 ];
 const paths = (names) => names.map((name) => `./src/${name}`);
 const layering = [

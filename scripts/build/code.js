@@ -12,7 +12,7 @@ import { globSync } from 'tinyglobby';
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 
-/** Each file that package.json names, the two that its `browser` field swaps included. */
+/** Each file that package.json names, those that its `browser` field swaps included. */
 const entryFiles = [
   ...Object.values(manifest.exports).flatMap((entry) => entry.default ?? []),
   ...Object.values(manifest.bin),
@@ -49,6 +49,13 @@ const withoutRequire = {
   },
 };
 
+/** A user's bundler can swap a file only if the chunks import that very file, and not a chunk that holds its code. */
+const swappedFiles = {
+  name: 'swapped-files',
+  resolveId: (id) =>
+    id === './server-checks.js' ? { id: '../weaving/server-checks.js', external: 'absolute' } : undefined,
+};
+
 const installedPackages = Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies });
 
 /** What a user's project has, and so is imported and not copied. */
@@ -61,7 +68,8 @@ async function bundle() {
     input: Object.fromEntries(entryNames.map((entry) => [entry, `src/${entry}.ts`])),
     platform: 'node',
     external: isExternal,
-    plugins: [globalsForModules, withoutRequire],
+    plugins: [globalsForModules, withoutRequire, swappedFiles],
+    makeAbsoluteExternalsRelative: false,
     // Otherwise a source map would name an inlined file by its real path, which may lie outside the project.
     resolve: { symlinks: false },
     transform: { target: 'es2022' },

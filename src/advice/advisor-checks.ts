@@ -26,6 +26,8 @@ export interface AdvisorChecks {
   readonly givenPointcut?: PointcutLike;
   /** Whether the advice around `caller` has done all that it would do for `callee`, so a call through `this` is safe. */
   covers?(caller: SelectedMethod, callee: SelectedMethod): boolean;
+  /** What it records or stores is named after the class. */
+  readonly usesClassNames?: boolean;
   /** Nothing but a span is lost where it is skipped. */
   readonly onlyTraces?: boolean;
 }

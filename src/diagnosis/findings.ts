@@ -8,6 +8,7 @@ import type { ClassPlan } from '../plan/class-plan.js';
 import type { MethodPlan } from '../plan/method-plan.js';
 import { sortProblems } from '../platform/warnings.js';
 import { toSelector } from '../pointcut/to-selector.js';
+import { buildProblems } from '../weaving/bundle-checks.js';
 import { bypassesOf } from '../weaving/bypasses.js';
 import { advisorProblems } from '../weaving/plan-checks.js';
 import type { AspectWeaver } from '../weaving/weaver.js';
@@ -15,7 +16,7 @@ import { unreadAnnotations } from './annotations.js';
 import { unadvisedCallbacks } from './callbacks.js';
 import { likelySelfCalls } from './self-calls.js';
 import { membersOf, survey, type Survey } from './survey.js';
-import { unmatchedGuardNames, unusedAdvice } from './unused-advice.js';
+import { refuseGuardsLostInBundle, unmatchedGuardNames, unusedAdvice } from './unused-advice.js';
 
 /** All that fails `strict: true` and `heddle check`. */
 export function findingsOf(survey: Survey): Finding[] {
@@ -47,6 +48,7 @@ export function problemsOf(survey: Survey): Problem[] {
     ...applicationProblems(survey),
     ...unadvisedCallbacks(survey),
     ...unmatchedGuardNames(survey),
+    ...survey.beans.flatMap(({ plan }) => (plan ? buildProblems(plan, survey.parts) : [])).slice(0, 1),
     ...survey.beans.flatMap(({ plan, holder, isProxied, callbacks }) =>
       plan?.isGuarded
         ? bypassesOf(
@@ -137,6 +139,7 @@ export function reviewAtStartUp(weaver: AspectWeaver, strict: boolean): void {
   weaver.awaitsReview = false;
   // With no aspect, a survey could find nothing but unread annotations, which only `strict` reports.
   const surveyed = survey(weaver, strict || weaver.parts.length > 0 ? weaver.knownBeans() : []);
+  refuseGuardsLostInBundle(surveyed);
   const findings = strict ? findingsOf(surveyed).map((one) => ({ ...one, isCertain: true as const })) : [];
   if (!strict) weaver.warnings.give(...unusedAdvice(surveyed));
   weaver.warnings.review([...findings, ...problemsOf(surveyed)], strict);

@@ -3,12 +3,14 @@ import { checksOf } from '../advice/advisor-checks.js';
 import { isAdvice, type AspectPart } from '../aspect/resolve-aspects.js';
 import { nearest } from '../errors/bad-input.js';
 import { someOf, type Finding, type Problem } from '../errors/finding.js';
+import { HeddleError } from '../errors/heddle-error.js';
 import { MethodInfo } from '../metadata/method-info.js';
 import { maySelectMadeUpMethod } from '../plan/made-up-methods.js';
 import { isRequired } from '../plan/method-plan.js';
 import type { PointcutLike } from '../pointcut/contracts.js';
 import { leavesOf, positiveLeaves, type Mention, type Selector } from '../pointcut/selector.js';
 import { toSelector } from '../pointcut/to-selector.js';
+import { lossOf, mentionsOf, withoutPlugin } from '../weaving/bundle-checks.js';
 import { arrowNames, comparedPart, isUnmatched, knownNames } from './known-names.js';
 import type { Survey, SurveyedBean } from './survey.js';
 
@@ -75,6 +77,22 @@ export function unmatchedGuardNames(survey: Survey): Problem[] {
     const message = `${titleOf(guard)} may cover less than is meant: ${selector.text}.${[...new Set(hints)].join('')} Correct or remove that part, unless it is for another profile.`;
     return { code: 'UNMATCHED_NAME', message };
   });
+}
+
+/** Throws if a guard selects nothing in a bundle that has lost what the guard's pointcut names. */
+export function refuseGuardsLostInBundle({ beans, parts, inherited }: Survey): void {
+  const guards = parts.filter(isAdvice).filter((one) => isRequired(one) && !inherited.has(one));
+  for (const guard of guards) {
+    const pointcut = givenPointcut(guard) ?? guard.pointcut;
+    const selector = toSelector(pointcut, 'explain');
+    if (mentionsOf({ pointcut }).every(({ kind }) => kind === 'annotation' || kind === 'method')) continue;
+    if (beans.some((bean) => maySelect(selector, bean))) continue;
+    if (!beans.some(({ plan }) => plan && lossOf(plan, { pointcut }))) continue;
+    throw new HeddleError(
+      withoutPlugin,
+      `${titleOf(guard)} guards nothing: ${selector.text} names a package or a class, and bundling has lost those. Build with the plugin from heddle/build, or with heddle/loader: see docs/deploying.md.`,
+    );
+  }
 }
 
 function givenPointcut(part: AspectPart): PointcutLike | undefined {

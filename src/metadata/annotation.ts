@@ -9,6 +9,7 @@ import {
   type Rule,
 } from '../errors/bad-input.js';
 import { HeddleError } from '../errors/heddle-error.js';
+import { takeBuiltCaller } from './build-facts.js';
 import { isPlainObject } from './classes.js';
 import { otherCopyHint, recordGuard } from './copies.js';
 import { createDecorator, misplaced, missingParentheses, type Decorator } from './decorator.js';
@@ -131,7 +132,8 @@ export function createAnnotation<Value>(
     defaults: anything,
     validate: aFunction,
   });
-  const file = options.package === undefined ? callerFile(createAnnotation) : undefined;
+  const file =
+    takeBuiltCaller() ?? (options.package === undefined ? callerFile(createAnnotation) : undefined);
   return defineAnnotation(name, options, { file });
 }
 

@@ -12,7 +12,7 @@ import {
 import { isContainerComponent } from './dependency.js';
 import { concatMap, empty } from './lists.js';
 import { declaredInterfaces, declaredPackages, ReturnsPromise } from './markers.js';
-import { unknownReads } from './match-trace.js';
+import { filePackageReads, unknownReads } from './match-trace.js';
 import { originOf, packageOfFile } from './packages.js';
 import { componentDefinition, componentOptions } from './stereotypes.js';
 
@@ -60,6 +60,7 @@ export class ClassInfo extends Annotated {
   readonly #mixinsOfBean: (() => readonly ClassInfo[]) | undefined;
   #supertypes: readonly ClassInfo[] | undefined;
   #packageName: string | undefined;
+  #isPackageDeclared = false;
   #returnsPromises: boolean | undefined;
   #own: readonly AnnotationUse[] | undefined;
   #annotatedMembers: ReadonlySet<MemberKey> | undefined;
@@ -133,10 +134,13 @@ export class ClassInfo extends Annotated {
 
   /** From `@Package`, or the file that decorated or scanned the class. Unknown is `''`. */
   get packageName(): string {
-    this.#packageName ??=
-      declaredPackages.ofAll(this.prototypes)[0]?.value ??
-      packageOfFile(this.prototypes.map(originOf).find(Boolean));
+    if (this.#packageName === undefined) {
+      const declared = declaredPackages.ofAll(this.prototypes)[0]?.value;
+      this.#isPackageDeclared = declared !== undefined;
+      this.#packageName = declared ?? packageOfFile(this.prototypes.map(originOf).find(Boolean));
+    }
     if (this.#packageName === '') unknownReads.packages++;
+    if (!this.#isPackageDeclared) filePackageReads.count++;
     return this.#packageName;
   }
 

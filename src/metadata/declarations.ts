@@ -1,5 +1,7 @@
 import { usesOn } from './annotated.js';
 import { definitionOf, type AnnotationType } from './annotation.js';
+import { builtParameterNames } from './build-facts.js';
+import { bundlingOf } from './bundling.js';
 import type { ClassInfo } from './class-info.js';
 import { keyName, ownValue, type MemberKey } from './classes.js';
 import type { MethodInfo } from './method-info.js';
@@ -26,7 +28,17 @@ export function parameterLists(type: ClassInfo, key: MemberKey): (readonly strin
     parameterNames(tokensOf(sourceOf(ownValue(prototype, key)))),
     // A decorator may have replaced the function with a wrapper. The class's source still has the original.
     outlineOf(prototype).get(keyName(key))?.parameterNames ?? [],
+    builtParameterNames([prototype], key) ?? [],
   ]);
+}
+
+/** Whether a minifier may have renamed the method's parameters, with no build plugin to keep their names. */
+export function mayHaveLostNames(
+  type: ClassInfo,
+  { builtNames, parameterNames: names }: MethodInfo,
+): boolean {
+  const looksMinified = names.length > 0 && names.every((name) => name.replace('...', '').length <= 3);
+  return looksMinified && builtNames === undefined && bundlingOf(type) === 'minified';
 }
 
 /** The values from the nearest of: the method, the methods that it overrides, the class, its supertypes. */

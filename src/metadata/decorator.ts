@@ -1,6 +1,7 @@
 import 'reflect-metadata/lite';
 import { describe, isRecord } from '../errors/bad-input.js';
 import { HeddleError } from '../errors/heddle-error.js';
+import { takeBuiltCaller } from './build-facts.js';
 import {
   assertClass,
   constructorOf,
@@ -12,9 +13,9 @@ import {
   type Class,
   type MemberKey,
 } from './classes.js';
-import { isSelfBindingMethod } from './self-binding.js';
-import { recordOrigin } from './packages.js';
 import { linkOwner, type DecoratorSite } from './metadata-store.js';
+import { recordOrigin } from './packages.js';
+import { isSelfBindingMethod } from './self-binding.js';
 
 /** Works as a legacy decorator, as a standard decorator, and with `annotate`. */
 export interface Decorator {
@@ -31,6 +32,12 @@ export function createDecorator(name: string, apply: (site: DecoratorSite) => vo
   function decorator(target: unknown, second?: unknown, third?: unknown): void {
     // `@Service` without parentheses makes this function the class, so the mistake shows when it is constructed.
     if (new.target !== undefined) throw missingParentheses(name);
+    if (second === undefined && isRecord(target) && ('elements' in target || 'placement' in target)) {
+      throw new HeddleError(
+        'INVALID_TARGET',
+        `@${name} was called in the style of the decorators proposal of 2018. Set "experimentalDecorators": true in tsconfig.json.`,
+      );
+    }
     const site = isRecord(second)
       ? standardSite(name, target, second as unknown as DecoratorContext)
       : legacySite(name, target, second as MemberKey | undefined, third);
@@ -128,7 +135,7 @@ export function annotate(type: Class, ...rest: unknown[]): void {
       `annotate(${site.label}) needs one of Heddle's decorators, called, as in Service(), but got ${describe(decorator)}.`,
     );
   });
-  recordOrigin(site.owner, annotate);
+  recordOrigin(site.owner, takeBuiltCaller() ?? annotate);
   for (const apply of steps) apply({ ...site, bySyntax: false });
 }
 

@@ -8,6 +8,9 @@ import type { AnnotationDefinition } from './annotation.js';
 /** How often something unknown has been read. Compare a count before and after asking a pointcut. */
 export const unknownReads = { packages: 0, returnTypes: 0 };
 
+/** How often a package has been read that comes from a file, and not from `@Package`. */
+export const filePackageReads = { count: 0 };
+
 let assumesReturnTypes = false;
 let annotationsRead: Set<AnnotationDefinition> | undefined;
 

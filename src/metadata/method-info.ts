@@ -1,5 +1,6 @@
 import { Annotated, usesOn } from './annotated.js';
 import { annotationUses, type AnnotationUse } from './annotation.js';
+import { builtParameterNames, isBuiltWithPlugin } from './build-facts.js';
 import type { ClassInfo } from './class-info.js';
 import {
   keyName,
@@ -39,6 +40,11 @@ export class MethodInfo extends Annotated {
    */
   readonly kind: FunctionKind;
   readonly #source: string;
+  /**
+   * Its parameter names, as the build plugin has recorded them.
+   * @internal
+   */
+  readonly builtNames: readonly string[] | undefined;
   readonly #selfBinding: MemberOutline | undefined;
   readonly #levels: MethodAnnotations['levels'];
 
@@ -56,6 +62,9 @@ export class MethodInfo extends Annotated {
     const { entries, levels } = annotationsOf(type, key, declaration?.prototype);
     this.declaringClass = declaration?.type ?? type;
     this.#levels = levels;
+    this.builtNames = isBuiltWithPlugin()
+      ? builtParameterNames([implementation as object, ...type.chain], key)
+      : undefined;
     this.parameterTypes = declaration && emittedParameterTypes(declaration.prototype, key);
     this.returnType = declaration && emittedReturnType(declaration.prototype, key);
 
@@ -77,9 +86,16 @@ export class MethodInfo extends Annotated {
         (type.annotatedMembers.has(key) && this.hasAnnotation(ReturnsPromise, { inherited: true })));
   }
 
-  /** Read from its source, so a minifier changes them. A rest parameter keeps its dots, and a pattern is `''`. */
+  /**
+   * Read from its source, so without the build plugin a minifier changes them. A rest parameter keeps its dots, and a
+   * pattern is `''`.
+   */
   get parameterNames(): string[] {
-    return this.#selfBinding?.parameterNames.slice() ?? parameterNames(tokensOf(this.#source));
+    const seen = this.#selfBinding?.parameterNames ?? parameterNames(tokensOf(this.#source));
+    const built = this.builtNames;
+    // If they differ in more than their names, the function is some decorator's wrapper.
+    const shapeOf = (names: readonly string[]): string => names.map((name) => name.startsWith('...')).join();
+    return [...(built !== undefined && shapeOf(built) === shapeOf(seen) ? built : seen)];
   }
 
   /** @internal */

@@ -1,5 +1,6 @@
 import { callersOf, projectPathOf } from '../platform/index.js';
 import type { AnyFunction } from '../platform/platform.js';
+import { builtFactsOf, readBuiltOrigin } from './build-facts.js';
 import type { Class } from './classes.js';
 import { ownersOf } from './metadata-store.js';
 
@@ -14,23 +15,30 @@ const helperLibrary = /^bun:|[\\/]node_modules[\\/](?:reflect-metadata|tslib|@sw
 const framesToSearch = 8;
 
 const origins = new WeakMap<object, string | undefined>();
+const classCounts = new Map<string, number>();
 
 /**
  * Remembers the file of a class, unless one is known. `source` is the file, or a running function that the
  * file called. `package.json` is not read until a pointcut asks for the package.
  */
 export function recordOrigin(owner: object, source: AnyFunction | string): void {
-  if (!origins.has(owner)) origins.set(owner, typeof source === 'string' ? source : callerFile(source));
-}
-
-function originOfOwner(owner: object): string | undefined {
-  return origins.get(owner);
+  if (origins.has(owner)) return;
+  const file = typeof source === 'string' ? source : callerFile(source);
+  origins.set(owner, file);
+  if (file !== undefined) classCounts.set(file, (classCounts.get(file) ?? 0) + 1);
 }
 
 export function originOf(prototype: object): string | undefined {
-  return ownersOf(prototype)
-    .map(originOfOwner)
-    .find((file) => file !== undefined);
+  const owners = ownersOf(prototype).filter((owner) => origins.has(owner));
+  const file = owners.map((owner) => origins.get(owner)).find((one) => one !== undefined);
+  if (owners.length === 0 || readBuiltOrigin(file)) return file;
+  // In a bundle the stack shows only the bundle's own file. A decorator stands in the file of its class.
+  return builtFactsOf(prototype)?.origin ?? file;
+}
+
+/** Whether several classes have come from the file, as from a bundle. */
+export function isSharedOrigin(file: string): boolean {
+  return (classCounts.get(file) ?? 0) > 1;
 }
 
 /** The file that called `callee`. If a compiler's decorator helper called it, the file that has the decorator. */
@@ -43,6 +51,8 @@ export function callerFile(callee: AnyFunction): string | undefined {
 
 /** The nearest `package.json` name, then the folders below the source root. Unknown is `''`. */
 export function packageOfFile(file: string | undefined): string {
+  const built = readBuiltOrigin(file);
+  if (built !== undefined) return built.packageName;
   const place = file === undefined ? undefined : projectPathOf(file);
   if (place === undefined) return '';
   const projectSegments = place.projectName.replace(/^@/, '').split('/');
@@ -76,7 +86,7 @@ const byFile = new Map<string, Map<string, WeakRef<Class>>>();
 
 /** `owner` is that of the decorator's site, under which the class's file has been recorded. */
 export function noteMarkedClass(type: Class, name: string, owner: object): void {
-  const file = originOfOwner(owner);
+  const file = builtFactsOf(type.prototype as object)?.origin ?? origins.get(owner);
   if (file === undefined) return;
   const classes = byFile.get(file) ?? new Map<string, WeakRef<Class>>();
   byFile.set(file, classes.set(name, new WeakRef(type)));

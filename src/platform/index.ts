@@ -14,6 +14,7 @@ export const {
   emitWarning,
   callersOf,
   projectPathOf,
+  startOfFile,
 } = platform;
 
 /** The key of the method that Node's `util.inspect` calls to print an object. */

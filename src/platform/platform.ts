@@ -32,7 +32,9 @@ export interface Platform {
   readonly callersOf: (callee: AnyFunction, limit: number) => StackFrame[];
   /** Takes an absolute path or a `file:` URL. */
   readonly projectPathOf: (file: string) => ProjectPath | undefined;
+  /** The first 256 kB of a file, or of the process's entry file. `undefined` if it cannot be read. */
+  readonly startOfFile: (file: string | undefined) => string | undefined;
 }
 
 /** The part of a platform that gives a class its package. */
-export type SourceFiles = Pick<Platform, 'callersOf' | 'projectPathOf'>;
+export type SourceFiles = Pick<Platform, 'callersOf' | 'projectPathOf' | 'startOfFile'>;

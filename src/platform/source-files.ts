@@ -2,7 +2,22 @@ import type { AnyFunction, Platform, ProjectPath, SourceFiles, StackFrame } from
 
 /** Finds source files on the stack, and their projects on the disk. A browser bundle gets `no-source-files.ts` instead. */
 export function sourceFiles(process: NodeJS.Process): SourceFiles {
-  return { callersOf, projectPathOf: projectFinder(process) };
+  return {
+    callersOf,
+    projectPathOf: projectFinder(process),
+    startOfFile: (file) => startOfFile(process, file),
+  };
+}
+
+function startOfFile(process: NodeJS.Process, file = process.argv[1] ?? ''): string | undefined {
+  try {
+    const bytes = process
+      .getBuiltinModule('node:fs')
+      .readFileSync(file.startsWith('file:') ? new URL(file) : file);
+    return bytes.toString('utf8', 0, 2 ** 18);
+  } catch {
+    return undefined;
+  }
 }
 
 function callersOf(callee: AnyFunction, limit: number): StackFrame[] {

@@ -47,7 +47,7 @@ export class AdvisorRegistry implements AspectSet {
   check(plan: ClassPlan, member?: MethodPlan): void {
     // An aspect that is still to come may handle a `required` annotation.
     if (!this.expectsMore) refuseUnhandled(plan, member);
-    reviewPlan(plan, member, this.warnings);
+    reviewPlan(plan, member, this.parts, this.warnings);
   }
 
   /** Whether this very aspect is registered, here or with an ancestor. */

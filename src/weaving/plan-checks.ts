@@ -15,6 +15,7 @@ import type { AdvisorMatch } from '../plan/advisor-match.js';
 import { ClassPlan, type AspectSet } from '../plan/class-plan.js';
 import { handledAnnotations, requiredAnnotations, type MethodPlan } from '../plan/method-plan.js';
 import { Warnings } from '../platform/warnings.js';
+import { buildProblemsNow } from './server-checks.js';
 
 // What is wrong with a plan that has been decided. A weaver refuses and warns by these, and nothing in `plan/` does.
 
@@ -90,7 +91,7 @@ export function unknownFacts(match: AdvisorMatch): Problem[] {
     topic: 'UNKNOWN_PACKAGE',
     message:
       `The pointcut ${selector.text} missed ${match.withoutPackage?.name}, whose package is unknown. Give the class ` +
-      `one of Heddle's decorators, such as @Service(), or @Package('name'), or let bootstrap scan its file.`,
+      `one of Heddle's decorators, such as @Service(), or @Package('name'), or let bootstrap scan its file. In a bundle, use the plugin from heddle/build.`,
   });
 }
 
@@ -105,7 +106,13 @@ function missedForPackage({ withoutPackage: missed, type, test, selectsAny }: Ad
 }
 
 /** All the checks but that of `required` annotations, for a plan that has just been decided or for its one new member. */
-export function reviewPlan(plan: ClassPlan, member: MethodPlan | undefined, warnings: Warnings): void {
+export function reviewPlan(
+  plan: ClassPlan,
+  member: MethodPlan | undefined,
+  parts: readonly AspectPart[],
+  warnings: Warnings,
+): void {
+  for (const problem of member ? [] : buildProblemsNow(plan, parts)) warnings.give(problem);
   if (plan.matches.length + plan.missesForPackage.length === 0) return;
   const members = member ? [member] : plan.listMembers();
   if (plan.matches.some(({ advisor }) => checksOf(advisor))) setWarnings(plan.type, warnings);
@@ -119,7 +126,7 @@ export function reviewPlan(plan: ClassPlan, member: MethodPlan | undefined, warn
 
 /** Aspects that never change, for plans that are only shown or tested. `required` annotations are not enforced. */
 export function fixedAspects(parts: readonly AspectPart[], warnings = new Warnings()): AspectSet {
-  return { parts, version: 0, check: (plan, member) => reviewPlan(plan, member, warnings) };
+  return { parts, version: 0, check: (plan, member) => reviewPlan(plan, member, parts, warnings) };
 }
 
 /** The plan that instances of a class would get. No constructor runs. */

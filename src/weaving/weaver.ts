@@ -4,7 +4,7 @@ import type { Problem } from '../errors/finding.js';
 import type { BeanIdentity } from '../metadata/class-info.js';
 import { Warnings } from '../platform/warnings.js';
 import { AdvisorRegistry, readAspects, type Registration } from './advisor-registry.js';
-import { bypassesOf } from './bypasses.js';
+import { bypassesNow } from './server-checks.js';
 import { isObject } from './classify.js';
 import type { BindingTraits, Host, HostedWeaver, KnownBean, WeaveFunction } from './host.js';
 import { ObjectWeaver } from './object-weaver.js';
@@ -187,7 +187,7 @@ export class AspectWeaver implements HostedWeaver {
       problems.push(leak);
     }
     if (plan.wovenBy !== undefined && !this.awaitsReview)
-      problems.push(...bypassesOf(plan, object, plan.wovenBy === 'proxy'));
+      problems.push(...bypassesNow(plan, object, plan.wovenBy === 'proxy'));
     for (const problem of problems) this.warnings.give(problem);
   }
 }

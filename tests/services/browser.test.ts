@@ -102,3 +102,19 @@ describe.each([
     });
   });
 });
+
+it('traces with @sentry/browser, which hangs each span that it starts under the root', async () => {
+  const { script, warnings } = await bundlers.esbuild('tests/services/sentry-page.ts', 'inversify');
+  const page = await browser.newPage();
+  await page.evaluate(`(() => { ${script}\n})()`);
+  expect(warnings).toBe('');
+  expect(await page.evaluate('trace({})')).toEqual({
+    spans: [' > click', 'click > Steps.inner', 'click > Steps.inner', 'click > Steps.later', 'click > Steps.outer', 'click > fetch'],
+    isAnyActive: false,
+  });
+  // Calls that are only clocked are followed until their first `await`.
+  expect(await page.evaluate('trace({ minDuration: 60000 })')).toEqual({
+    spans: [' > click', 'Steps.inner > fetch', 'Steps.outer > Steps.inner', 'click > Steps.outer'],
+    isAnyActive: false,
+  });
+});

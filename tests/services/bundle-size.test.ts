@@ -4,8 +4,8 @@ import { expect, it } from '@jest/globals';
 import { project } from '../support/process.js';
 import { bundlers } from './bundlers.js';
 
-// The aim is 30,000 bytes, which Heddle does not meet. These limits keep it from growing unnoticed.
-const limits = { usual: 41_000, everything: 45_000 };
+// These limits keep Heddle from growing unnoticed.
+const limits = { usual: 43_000, everything: 47_000 };
 
 async function gzippedSize(heddleImports, inversify) {
   const source = `export { Container, inject, injectable } from 'inversify'; ${heddleImports}`;

@@ -1,3 +1,4 @@
+import { stat } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
 import { anObject, checkOptions, describe, type Rule } from '../../errors/bad-input.js';
 import type { Problem } from '../../errors/finding.js';
@@ -136,12 +137,21 @@ export async function loadEnvironment(
   const values = new ConfigNode();
   addData(values, { ...config.values }, 'config.values');
   // A child has no default folder: reading its parent's files again would put them over the parent's `values`.
-  const dir = config.dir ?? (parent ? undefined : process.cwd());
+  const dir = config.dir ?? (parent ? undefined : await workingDirectory());
   const files =
     dir === undefined
       ? new ConfigNode()
       : await readConfigFiles(toPath(dir), profiles, config.encoding, warn);
   return new Environment(profiles, new Sources(values, variables, files, parent?.sources));
+}
+
+/** A runtime may have none, as a Cloudflare Worker with no files. */
+async function workingDirectory(): Promise<string | undefined> {
+  const dir = process.cwd();
+  return stat(dir).then(
+    () => dir,
+    () => undefined,
+  );
 }
 
 function activeProfiles(

@@ -57,7 +57,7 @@ export function exclusionOf(negated: string): (file: string) => boolean {
 }
 
 /** `src/shop/*.ts` gives `src/shop` and `*.ts`. A folder that exists, such as `[id]`, is no wildcard. */
-function splitGlob(pattern: string): [root: string, rest: string] {
+export function splitGlob(pattern: string): [root: string, rest: string] {
   const segments = pattern.split(process.platform === 'win32' ? /[\\/]/ : '/');
   const exists = (index: number): boolean => existsSync(segments.slice(0, index + 1).join('/'));
   const wildcard = segments.findIndex(

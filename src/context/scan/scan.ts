@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { anything, checkOptions, describe, isRecord } from '../../errors/bad-input.js';
 import { someOf } from '../../errors/finding.js';
 import { HeddleError } from '../../errors/heddle-error.js';
+import { builtScanKey } from '../../metadata/build-facts.js';
 import { classInfoOf, type ClassInfo } from '../../metadata/class-info.js';
 import { instancePrototype, isClass, type Class } from '../../metadata/classes.js';
 import { originOf, recordOrigin } from '../../metadata/packages.js';
@@ -9,8 +10,9 @@ import { Component } from '../../metadata/stereotypes.js';
 import type { PointcutLike } from '../../pointcut/contracts.js';
 import { toSelector } from '../../pointcut/to-selector.js';
 import { aPath, toPath } from '../config/environment.js';
-import { exclusionOf, isNegated, moduleOf, oneFilePerModule, realPath, sourceFilesOf } from './files.js';
+import { moduleOf, realPath } from './files.js';
 import { importFile } from './import-file.js';
+import { findFiles, type ScannedFile, type ScannedFiles } from './scanned-files.js';
 import { unexportedClassesOf, type UnexportedClass } from './unexported.js';
 
 /** Folders, files or globs. A relative one starts from the working directory, and one that starts with `!` excludes. */
@@ -37,26 +39,19 @@ export interface ScanResult {
  * `bootstrap`. They are skipped, since importing one would wait for ever.
  */
 export async function scan(option: ScanPaths | ScanOptions, running: readonly string[]): Promise<ScanResult> {
-  const options = (isRecord(option) && !aPath[1](option) ? option : { paths: option }) as ScanOptions;
+  const options = (
+    isRecord(option) && !aPath[1](option) && !(builtScanKey in option) ? option : { paths: option }
+  ) as ScanOptions;
   checkOptions('scan', options, { paths: anything, include: anything, exclude: anything });
   const [include, exclude] = [classTest(options, 'include'), classTest(options, 'exclude')];
-  const { patterns, isExcluded } = readPaths(options.paths);
-  const runningModules = new Set(running.map((file) => moduleOf(realPath(toPath(file)))));
-  const prefersTypeScript = running.some((file) => /\.[cm]?tsx?$/.test(file));
-
+  const { groups, isExcluded } = await filesOf(options.paths, running);
   const results: ScanResult[] = [];
-  for (const pattern of patterns) {
-    const candidates = (await sourceFilesOf(pattern)).filter((file) => !runningModules.has(moduleOf(file)));
-    const files = candidates.filter((file) => !isExcluded(file));
-    const isExcludedOnPurpose = files.length === 0 && candidates.length > 0;
-    if (!isExcludedOnPurpose)
-      results.push(await scanFiles(oneFilePerModule(files, prefersTypeScript), pattern));
-  }
+  for (const { files, place } of groups) results.push(await scanFiles(files, place));
 
   const isKept = (type: Class): boolean => {
     // A file that is scanned may re-export a class from one that is excluded.
     const origin = originOf(instancePrototype(type));
-    if (origin !== undefined && isExcluded(toPath(origin))) return false;
+    if (origin !== undefined && isExcluded(origin)) return false;
     return (include?.(classInfoOf(type)) ?? true) && !exclude?.(classInfoOf(type));
   };
   const found = new Set(results.flatMap((result) => result.components));
@@ -71,7 +66,8 @@ export async function scan(option: ScanPaths | ScanOptions, running: readonly st
   return { components, unexported: unexported.filter(({ type }) => type === undefined || isKept(type)) };
 }
 
-function readPaths(paths: ScanPaths): { patterns: string[]; isExcluded: (file: string) => boolean } {
+async function filesOf(paths: ScanPaths, running: readonly string[]): Promise<ScannedFiles> {
+  if (isRecord(paths) && builtScanKey in paths) return paths[builtScanKey] as ScannedFiles;
   const all = [paths].flat().map((place) => {
     if (aPath[1](place)) return toPath(place);
     throw new HeddleError(
@@ -79,23 +75,17 @@ function readPaths(paths: ScanPaths): { patterns: string[]; isExcluded: (file: s
       `scan takes folders, globs and file URLs, but got ${describe(place)}.`,
     );
   });
-  const patterns = all.filter((pattern) => !isNegated(pattern));
-  const exclusions = all.filter(isNegated).map(exclusionOf);
-  if (patterns.length === 0 && exclusions.length > 0) {
-    throw new HeddleError(
-      'INVALID_OPTION',
-      `scan has only paths that exclude. Name what to scan too, as in ['src', '!src/legacy'].`,
-    );
-  }
-  return { patterns, isExcluded: (file) => exclusions.some((covers) => covers(file)) };
+  const runningModules = new Set(running.map((file) => moduleOf(realPath(toPath(file)))));
+  const prefersTypeScript = running.some((file) => /\.[cm]?tsx?$/.test(file));
+  return findFiles(all, (file) => runningModules.has(moduleOf(file)), prefersTypeScript);
 }
 
-/** Throws if the files, which are those of `pattern`, export no component. */
-async function scanFiles(files: readonly string[], pattern: string): Promise<ScanResult> {
+/** Throws if the files, which are those of `place`, export no component. */
+async function scanFiles(files: readonly ScannedFile[], place: string): Promise<ScanResult> {
   const components: Class[] = [];
   const unexported: UnexportedClass[] = [];
-  for (const file of files) {
-    const exported = exportedClasses(await importFile(file));
+  for (const { origin: file, load } of files) {
+    const exported = exportedClasses(await importFile(file, load));
     for (const type of exported) recordOrigin(instancePrototype(type), file);
     components.push(...exported.filter((type) => classInfoOf(type).hasAnnotation(Component)));
     unexported.push(...unexportedClassesOf(file, exported));
@@ -109,8 +99,8 @@ async function scanFiles(files: readonly string[], pattern: string): Promise<Sca
   const fix =
     unexported.length > 0
       ? `Export ${someOf(unexported.map(({ name }) => name))}.`
-      : "For a folder beside your code, pass new URL('./folder/', import.meta.url).";
-  throw new HeddleError('SCAN_EMPTY', `Scanning ${resolve(pattern)} found nothing: ${reason}. ${fix}`);
+      : "For a folder beside your code, pass new URL('./folder/', import.meta.url). In a bundle, use the plugin from heddle/build.";
+  throw new HeddleError('SCAN_EMPTY', `Scanning ${place} found nothing: ${reason}. ${fix}`);
 }
 
 function classTest(

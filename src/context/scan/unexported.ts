@@ -1,6 +1,7 @@
 import { relative, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Problem } from '../../errors/finding.js';
+import { readBuiltOrigin } from '../../metadata/build-facts.js';
 import { constructorOf, instancePrototype, prototypeChain, type Class } from '../../metadata/classes.js';
 import { classesMarkedIn, type MarkedClass } from '../../metadata/packages.js';
 import type { KnownBean } from '../../weaving/host.js';
@@ -34,6 +35,6 @@ export function unexportedWarnings(
     .filter(({ type }) => type === undefined || !inUse.has(type))
     .map(({ name, file }) => ({
       code: 'UNEXPORTED_COMPONENT',
-      message: `${name || 'A class'} is marked as a component or an aspect, but ${relative('', file)} does not export it, so the scan leaves it out. Export it, or remove the mark.`,
+      message: `${name || 'A class'} is marked as a component or an aspect, but ${readBuiltOrigin(file)?.path ?? relative('', file)} does not export it, so the scan leaves it out. Export it, or remove the mark.`,
     }));
 }

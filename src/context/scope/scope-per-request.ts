@@ -110,7 +110,7 @@ async function handlerEnd(response: ServerResponse, handler: unknown, limit: num
       response[name] = (...args: unknown[]) => (resolve(name), method(...args));
     }
     if (isThenable(handler)) void Promise.allSettled([handler]).then(resolve);
-    if (limit <= longestDelay) timer = setTimeout(resolve, limit).unref();
+    if (limit <= longestDelay) timer = setTimeout(resolve, limit).unref?.();
   });
   clearTimeout(timer);
   // What follows `end()` in the same turn has its scope, as it does when the client stays.

@@ -141,6 +141,7 @@ export function caching(options: CachingOptions = {}): Advisor {
     },
   );
   return withChecks(advisor, {
+    usesClassNames: isShared,
     ofOptions: isShared
       ? idleOptions(
           'caching',

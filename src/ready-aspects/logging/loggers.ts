@@ -1,5 +1,3 @@
-import { Console } from 'node:console';
-
 /** The level of entry and exit records. Errors are always at `error`. */
 export type LogLevel = 'debug' | 'info' | 'warn';
 
@@ -13,13 +11,19 @@ export type WriteRecord = (level: LogLevel | 'error', message: string, record: o
 
 /** Loggers differ in how they take a message with data. */
 export function writerFor(logger: Logger): WriteRecord {
-  if (logger === console || logger instanceof Console) {
+  if (logger === console || isConsole(logger)) {
     return (level, msg, record) => (logger as unknown as Console)[level](jsonLine({ level, msg, ...record }));
   }
   if (isWinston(logger)) {
     return (level, message, record) => (logger[level] as (info: object) => unknown)({ message, ...record });
   }
   return (level, message, record) => logger[level](record, message);
+}
+
+/** The class is read from the global, since not every runtime has the module `node:console`. */
+function isConsole(logger: Logger): boolean {
+  const Console = console.Console as typeof console.Console | undefined;
+  return Console !== undefined && logger instanceof Console;
 }
 
 /** True of a winston logger, of its children, and of the module itself, which is the default logger. */

@@ -1,5 +1,5 @@
 import type { JoinPoint } from '../../index.js';
-import { parameterLists } from '../../metadata/declarations.js';
+import { mayHaveLostNames, parameterLists } from '../../metadata/declarations.js';
 
 export const redacted = '[Redacted]';
 
@@ -91,6 +91,8 @@ export type IsSecretArgument = (value: unknown, index: number) => boolean;
  * may pass them on under other names, so a position is secret if any declaration of the method gives it a secret name.
  */
 export function secretArguments({ method, type }: JoinPoint, secrets: Secrets): IsSecretArgument {
+  // Any of them may be the password.
+  if (mayHaveLostNames(type, method)) return () => true;
   const lists = [method.parameterNames, ...parameterLists(type, method.key)];
   // `login(tenant, ...rest)` may call `super.login(...rest)`, which moves each argument one place to the left.
   const shifts = [0, ...lists.map(restPosition).filter((position) => position > 0)];

@@ -61,5 +61,5 @@ export function tracingAdvisor<Span extends SpanLike>(
     name,
     skipOwnCalls: true,
   });
-  return withChecks(advisor, { onlyTraces: true });
+  return withChecks(advisor, { onlyTraces: true, usesClassNames: true });
 }

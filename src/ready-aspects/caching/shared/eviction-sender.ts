@@ -56,6 +56,6 @@ export class EvictionSender {
       this.#isRetryPlanned = false;
       for (const cache of this.#undelivered.keys()) void this.send({ cache, key: undefined });
     };
-    setTimeout(retry, retryInterval).unref();
+    setTimeout(retry, retryInterval).unref?.();
   }
 }

@@ -1,0 +1,7 @@
+export default {
+  turbopack: {
+    root: import.meta.dirname,
+    rules: { '*.ts': { loaders: ['heddle/loader'] } },
+  },
+  typescript: { ignoreBuildErrors: true },
+};
