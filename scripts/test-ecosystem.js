@@ -71,5 +71,14 @@ assert.ok(
   `${tracedShop.advisedResolvers} resolver methods were advised.`,
 );
 console.log(
-  `ok    vendure, with sentryTracing()  ${tracedShop.advisedResolvers} resolver methods advised, ${tracedShop.spansOfList} spans for a list`,
+  `ok    vendure, with sentryTracing()  ${tracedShop.advisedResolvers} resolver methods advised, ${tracedShop.spansOfList.length} spans for a list`,
 );
+
+const shortShop = runShop('short');
+assert.deepEqual(shortShop.answers, plainShop.answers);
+// Which calls are quick depends on the machine, so only the cap is asserted.
+const mostOfOneMethod = ({ spansOfList }) =>
+  Math.max(...spansOfList.map((name) => spansOfList.filter((one) => one === name).length));
+assert.ok(mostOfOneMethod(tracedShop) >= 20);
+assert.equal(mostOfOneMethod(shortShop), 10);
+console.log(`ok    vendure, as for production     ${shortShop.spansOfList.length} spans for a list`);

@@ -52,6 +52,10 @@ it('prints each request as a waterfall of controller, service and repository cal
   expect(stdout).toContain('Errors sent to Sentry: 1');
 });
 
+it('names the calls of a loop that got no span', async () => {
+  expect((await demo('')).stdout).toMatch(/left out: .*CatalogueService\.nameOf x3/);
+});
+
 it('sends to SENTRY_DSN instead, if it is set', async () => {
   const receiver = await startReceiver();
   const { code, stdout } = await demo(receiver.dsn).finally(receiver.close);
@@ -69,4 +73,6 @@ it('shows an order again under minDuration, where each call has a span or is cou
     expect.arrayContaining(['ShopController.order', 'OrderService.place', 'PaymentGateway.authorize']),
   );
   expect(counts.reduce((sum, count) => sum + count, spans.length)).toBe(7);
+  const named = [...trace.matchAll(/\w+\.\w+ x(\d+)/g)].map(([, count]) => Number(count));
+  expect(named.reduce((sum, count) => sum + count, spans.length)).toBe(7);
 });

@@ -28,10 +28,12 @@ const aspects = [sentryTracing(mode === 'short' ? { minDuration: 1, maxSpansPerM
 const instrument = aopInstrument({ aspects, onWarning: (warning) => warnings.push(warning) });
 
 const tracedRequest = (request, response, next) =>
-  Sentry.startSpanManual({ name: request.headers['x-name'] }, (span) => {
-    response.once('finish', () => span.end());
-    next();
-  });
+  Sentry.startNewTrace(() =>
+    Sentry.startSpanManual({ name: request.headers['x-name'] }, (span) => {
+      response.once('finish', () => span.end());
+      next();
+    }),
+  );
 
 const config = {
   apiOptions: { hostname: '127.0.0.1', port: 0, middleware: [{ route: 'shop-api', handler: tracedRequest }] },
@@ -111,7 +113,9 @@ for (const request of [
 
 await Sentry.flush();
 const { trace_id: listTrace } = spans.find(({ name }) => name === 'list');
-const spansOfList = spans.filter(({ trace_id, is_segment }) => trace_id === listTrace && !is_segment).length;
+const spansOfList = spans
+  .filter(({ trace_id, is_segment }) => trace_id === listTrace && !is_segment)
+  .map(({ name }) => name);
 writeFileSync(
   'results.json',
   JSON.stringify({

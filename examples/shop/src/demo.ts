@@ -39,15 +39,16 @@ await send(app, 'POST', '/orders', { product: 2, quantity: 5 });
 await send(app, 'GET', '/orders');
 const timings = app.get<Timing>('timer').table();
 
-// The first order once more, in a second shop on the same database, where a quick call gets no span.
+// Two requests once more, in a second shop on the same database, where a quick or a repeated call gets no span.
 const minDuration = 3;
 const secondShop = await bootstrap({
-  ...shop({ minDuration }),
+  ...shop({ minDuration, maxSpansPerMethod: 2 }),
   overrides: [[PGlite, app.get(PGlite)]],
   // The first shop has the configured port.
   config: { ...shop().config, values: { http: { port: 0 } } },
 });
 await send(secondShop, 'POST', '/orders', order);
+await send(secondShop, 'GET', '/orders');
 
 await secondShop.close();
 await app.close();
@@ -57,11 +58,13 @@ receiver?.close();
 if (receiver === undefined) {
   console.log('\nThe traces were sent to SENTRY_DSN.');
 } else {
-  for (const waterfall of waterfalls(receiver.spans).slice(0, -1)) console.log(`\n${waterfall}`);
+  for (const waterfall of waterfalls(receiver.spans).slice(0, -2)) console.log(`\n${waterfall}`);
   console.log(
     `\nThe first POST /orders again, with minDuration: ${minDuration}. Quicker calls are only counted.`,
   );
-  console.log(waterfalls(receiver.spans, '▒').at(-1));
+  const [again, history] = waterfalls(receiver.spans, '▒').slice(-2);
+  console.log(again);
+  console.log(`\nGET /orders again. What was left out shows the look-up for each row.\n${history}`);
   console.log(`\nErrors sent to Sentry: ${receiver.errors.length}`);
   if (receiver.spans.length === 0) throw new Error('The receiver got no spans.');
 }

@@ -14,7 +14,9 @@ export function waterfalls(spans: readonly ReceivedSpan[], block = '█'): strin
       const bar = ' '.repeat(from) + block.repeat(Math.max(Math.min(column(span.end), width) - from, 1));
       const label = `${'  '.repeat(depth)}${span.name}${span.failed ? ' ✗' : ''}`;
       const quickCalls = span.attributes['heddle.quick_calls'];
-      const chart = quickCalls ? `${bar.padEnd(width)}  quick calls: ${Number(quickCalls)}` : bar;
+      const omitted = span.attributes['heddle.omitted_calls'] as string[] | undefined;
+      const note = `${quickCalls ? `quick calls: ${Number(quickCalls)}, ` : ''}left out: ${omitted?.join(', ')}`;
+      const chart = omitted ? `${bar.padEnd(width)}  ${note}` : bar;
       const row = `${label.padEnd(44)} ${(span.end - span.start).toFixed(1).padStart(6)} ms  ${chart}`;
       return [row, ...childrenOf(span.id).flatMap((child) => rows(child, depth + 1))];
     };
