@@ -50,7 +50,7 @@ export function thenOnDemand(
     return Promise.prototype.then.apply(derived, handlers);
   };
   // `await` calls `then` only on a promise whose `constructor` is not Promise.
-  Object.defineProperties(derived, {
+  void Object.defineProperties(derived, {
     then: { value: then, configurable: true },
     constructor: { value: Object, configurable: true },
   });

@@ -1,4 +1,3 @@
-import { resolve } from 'node:path';
 import { anything, checkOptions, describe, isRecord } from '../../errors/bad-input.js';
 import { someOf } from '../../errors/finding.js';
 import { HeddleError } from '../../errors/heddle-error.js';

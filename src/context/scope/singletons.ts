@@ -54,8 +54,7 @@ export function makeSingletonsOutsideScopes(
   }
 
   for (const holder of [resolutionContextOf(container), container]) {
-    for (const method of ['get', 'getAll', 'getAsync', 'getAllAsync'] as const)
-      guard(holder as unknown as Getters, method);
+    for (const method of ['get', 'getAll', 'getAsync', 'getAllAsync'] as const) guard(holder, method);
   }
 }
 

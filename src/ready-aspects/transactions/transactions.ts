@@ -109,7 +109,7 @@ export function transactions<Transaction>(
   };
   const client = (): object => {
     const found = coordinator.current('tx.db') ?? coordinator.db;
-    if (found !== undefined) return found as object;
+    if (found !== undefined) return found;
     throw new HeddleError(
       'TRANSACTION_UNSUPPORTED',
       'tx.db was used outside a transaction, and the manager has no client for that. Give it the property "db".',
