@@ -5,6 +5,7 @@ import { builtFactsOf } from '../metadata/build-facts.js';
 import { bundlingOf, looksRenamed, type Bundling } from '../metadata/bundling.js';
 import type { ClassInfo } from '../metadata/class-info.js';
 import { filePackageReads } from '../metadata/match-trace.js';
+import { originOf } from '../metadata/packages.js';
 import type { ClassPlan } from '../plan/class-plan.js';
 import type { PointcutLike } from '../pointcut/contracts.js';
 import { leavesOf, type Mention } from '../pointcut/selector.js';
@@ -78,7 +79,15 @@ function outputFolderProblems(type: ClassInfo, parts: readonly AspectPart[]): Pr
     named = parts.flatMap(mentionsOf).flatMap(({ kind, name }) => (kind === 'package' ? name : []));
     packagesByParts.set(parts, named);
   }
-  if (named.length === 0) return [];
+  // The file's path is looked at first, since working out a package reads package.json.
+  const folders =
+    named.length === 0
+      ? []
+      : (type.prototypes
+          .map(originOf)
+          .find(Boolean)
+          ?.split(/[\\/|]/) ?? []);
+  if (!folders.some((folder) => outputFolders.has(folder))) return [];
   const segments = type.packageName.split('.');
   const at = segments.findIndex((segment, index) => index > 0 && outputFolders.has(segment));
   if (at < 0) return [];

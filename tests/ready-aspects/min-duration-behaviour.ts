@@ -1,5 +1,6 @@
-import { afterEach, beforeEach, describe, expect, it, jest } from '@jest/globals';
+import { describe, expect, it } from '@jest/globals';
 import { Service, Traced, weave } from 'heddle';
+import { minute, skippingClock } from '../support/clock.js';
 import { heddleError } from '../support/errors.js';
 import { strategies, tick } from '../support/weaving.js';
 import { tree } from './span-behaviour.js';
@@ -33,19 +34,7 @@ const quickCalls = (spans) =>
 /** `minDuration`, for both tracing aspects. `query()` makes a span as an instrumented database client does. */
 export function describeMinDuration({ tracing, request, unsampledRequest, collect, query }) {
   describe.each(strategies)('minDuration, woven by %s,', (weaving) => {
-    // A call is slow only where a test moves the clock on, however busy the machine is.
-    const minute = 60_000;
-    const slow = () => void (skipped += minute);
-    let skipped = 0;
-    beforeEach(() => {
-      const [now, wallClock] = [performance.now.bind(performance), Date.now];
-      jest.spyOn(performance, 'now').mockImplementation(() => now() + skipped);
-      jest.spyOn(Date, 'now').mockImplementation(() => wallClock() + skipped);
-    });
-    afterEach(() => {
-      jest.restoreAllMocks();
-      skipped = 0;
-    });
+    const slow = skippingClock();
 
     const create = (options = {}) => {
       const aspect = tracing({ minDuration: minute, ...options });

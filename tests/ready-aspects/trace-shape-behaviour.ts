@@ -1,7 +1,8 @@
-import { afterEach, beforeEach, describe, expect, it, jest } from '@jest/globals';
+import { describe, expect, it, jest } from '@jest/globals';
 import fc from 'fast-check';
 import { NoTrace, Service, weave } from 'heddle';
 import { BehaviorSubject, firstValueFrom, map, Observable, range, Subject, take } from 'rxjs';
+import { minute, skippingClock } from '../support/clock.js';
 import { tick } from '../support/weaving.js';
 import { tree } from './span-behaviour.js';
 
@@ -21,28 +22,16 @@ class Steps {
   }
 }
 
-const minute = 60_000;
 const times = (count, run) => Array.from({ length: count }, () => run());
 const ignore = () => {};
 const attribute = (spans, name, key) => spans.find((span) => span.name === name).attributes[`heddle.${key}`];
 
 /** That a trace is true and short, for both tracing aspects. The backend is as for `describeMinDuration`. */
 export function describeTraceShape({ tracing, request, collect, query }) {
-  // A call is slow only where a test moves the clock on.
-  let skipped = 0;
-  const slow = () => void (skipped += minute);
   const create = (options) => weave(new Steps(), tracing(options));
 
   describe('a trace', () => {
-    beforeEach(() => {
-      const [now, wallClock] = [performance.now.bind(performance), Date.now];
-      jest.spyOn(performance, 'now').mockImplementation(() => now() + skipped);
-      jest.spyOn(Date, 'now').mockImplementation(() => wallClock() + skipped);
-    });
-    afterEach(() => {
-      jest.restoreAllMocks();
-      skipped = 0;
-    });
+    const slow = skippingClock();
 
     it('has each span once and under its caller, in random trees of calls', async () => {
       const { node } = fc.letrec((tie) => ({
