@@ -89,7 +89,7 @@ const everything: Selector = { text: 'execution(* *(..))', forClass: () => true 
 
 /** The same pointcut, which prints as `name`. It is for those that Heddle exports. */
 export function named(name: string, pointcut: PointcutLike): ComposablePointcut {
-  return pointcutOf({ ...toSelector(pointcut, name), text: name }, name);
+  return pointcutOf({ ...toSelector(pointcut, name), text: name, isNamed: true }, name);
 }
 
 export function pointcutOf<Shape extends CallShape>(

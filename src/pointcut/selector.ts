@@ -34,6 +34,8 @@ export interface CallParts {
  */
 export interface Selector {
   readonly text: string;
+  /** Its text is one word, and needs no parentheses. */
+  readonly isNamed?: boolean;
   forClass(type: ClassInfo): boolean | MethodTest;
   readonly operator?: 'and' | 'or' | 'not';
   readonly operands?: readonly Selector[];
@@ -114,8 +116,8 @@ export function negation(operand: Selector): Selector {
   };
 }
 
-function grouped({ operator, text }: Selector): string {
-  return operator === 'and' || operator === 'or' ? `(${text})` : text;
+function grouped({ operator, text, isNamed }: Selector): string {
+  return (operator === 'and' || operator === 'or') && !isNamed ? `(${text})` : text;
 }
 
 export function leavesOf(selector: Selector): Selector[] {

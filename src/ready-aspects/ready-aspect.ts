@@ -13,6 +13,7 @@ import {
   type ProceedingJoinPoint,
 } from '../index.js';
 import { isThenable } from '../platform/promises.js';
+import { named } from '../pointcut/composable.js';
 
 /** What every ready aspect takes. */
 export interface ReadyAspectOptions {
@@ -81,9 +82,8 @@ export const aCount: Rule = [
 
 /** Methods that carry the annotation, override one that does, or belong to a class that does. */
 export function marked(annotation: AnnotationType): ComposablePointcut {
-  return new ComposablePointcut(new AnnotationMethodMatcher(annotation, true)).union(
-    new AnnotationClassFilter(annotation, true),
-  );
+  const onMethod = new ComposablePointcut(new AnnotationMethodMatcher(annotation, true));
+  return named(`@${annotation.annotationName}`, onMethod.union(new AnnotationClassFilter(annotation, true)));
 }
 
 /**

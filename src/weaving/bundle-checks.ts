@@ -1,7 +1,7 @@
 import { checksOf } from '../advice/advisor-checks.js';
 import type { AspectPart } from '../aspect/resolve-aspects.js';
 import type { Problem } from '../errors/finding.js';
-import { builtFactsOf } from '../metadata/build-facts.js';
+import { builtFactsOf, isBuiltWithPlugin } from '../metadata/build-facts.js';
 import { bundlingOf, looksRenamed, type Bundling } from '../metadata/bundling.js';
 import type { ClassInfo } from '../metadata/class-info.js';
 import { filePackageReads } from '../metadata/match-trace.js';
@@ -45,7 +45,9 @@ export function lossOf(plan: ClassPlan, part: Selecting): 'name' | 'package' | u
 function bundlingWithoutPlugin(type: ClassInfo): Bundling {
   const isDescribed =
     type.class === undefined || builtFactsOf(type.prototypes.at(-1) as object) !== undefined;
-  return isDescribed ? 'none' : bundlingOf(type, true);
+  // With the plugin in use, a class from no known file is that of a library which was left out of the bundle.
+  const isExternal = isBuiltWithPlugin() && !type.prototypes.some(originOf);
+  return isDescribed || isExternal ? 'none' : bundlingOf(type, true);
 }
 
 export function buildProblems(plan: ClassPlan, parts: readonly AspectPart[]): Problem[] {

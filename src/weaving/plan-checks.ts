@@ -91,7 +91,7 @@ export function unknownFacts(match: AdvisorMatch): Problem[] {
     topic: 'UNKNOWN_PACKAGE',
     message:
       `The pointcut ${selector.text} missed ${match.withoutPackage?.name}, whose package is unknown. Give the class ` +
-      `one of Heddle's decorators, such as @Service(), or @Package('name'), or let bootstrap scan its file. In a bundle, use the plugin from heddle/build.`,
+      `one of Heddle's decorators, such as @Service(), or @Package('name'), or let bootstrap scan its file. A bundle also needs the plugin from heddle/build.`,
   });
 }
 

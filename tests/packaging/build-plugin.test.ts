@@ -198,6 +198,30 @@ describe.each([
   });
 });
 
+it('stops the start-up of NestJS too, if a bundle leaves a guard selecting nothing', async () => {
+  const cwd = project({
+    'tsconfig.json': tsconfig({ experimentalDecorators: true }),
+    'src/admin/admin.ts': `import { Service } from 'heddle';
+      @Service() export class Admin { run() {} }
+      @Service() export class Audit {}`,
+    'src/main.ts': `
+      import { Module } from '@nestjs/common';
+      import { NestFactory } from '@nestjs/core';
+      import { authorization } from 'heddle/aspects';
+      import { aopInstrument } from 'heddle/nest';
+      import { Admin, Audit } from './admin/admin.js';
+      @Module({ providers: [Admin, Audit] }) class App {}
+      const guard = authorization({ pointcut: 'within(shop.admin..*)', principal: () => undefined });
+      await NestFactory.createApplicationContext(App, { instrument: aopInstrument({ aspects: [guard] }), logger: false });`,
+  });
+  const external = "external: ['@nestjs/*'],";
+  expect(await bundle(cwd, external)).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('guards nothing: within'),
+  });
+  expect(await bundle(cwd, `${external} plugins: [heddleEsbuild()]`)).toMatchObject({ code: 0, stderr: '' });
+});
+
 it('warns where a pointcut misses because of an output folder', async () => {
   const cwd = project({
     'out/admin/admin.js': `import { annotate, before, Service, weave } from 'heddle';

@@ -3,7 +3,7 @@ import * as nestCore from '@nestjs/core';
 import { constructAspect, isAdvice, needsDependencies } from '../../aspect/resolve-aspects.js';
 import { problemsOf } from '../../diagnosis/findings.js';
 import { survey } from '../../diagnosis/survey.js';
-import { unusedAdvice } from '../../diagnosis/unused-advice.js';
+import { refuseGuardsLostInBundle, unusedAdvice } from '../../diagnosis/unused-advice.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import { classChain, instancePrototype, prototypeOf, type Class } from '../../metadata/classes.js';
 import { isRequired } from '../../plan/method-plan.js';
@@ -141,6 +141,7 @@ export class NestHost implements Host, NestListener {
 
   onStart(): void {
     const surveyed = survey(this.weaver);
+    refuseGuardsLostInBundle(surveyed);
     // Other advice may be meant for a lazy module. A guard that covers nothing is always worth a word.
     const guards = surveyed.parts.filter(isAdvice).filter(isRequired);
     this.weaver.warnings.give(...unusedAdvice({ ...surveyed, parts: guards }));
