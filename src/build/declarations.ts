@@ -27,7 +27,9 @@ export function nameOfClass(node: Class, ancestors: readonly Node[]): string | n
 
 /** The parameter names of each instance method, and of each field or property that is written as a function. */
 export function parametersOf(node: Class | ObjectExpression): Record<string, string[]> {
-  const members: Node[] = node.type === 'ObjectExpression' ? node.properties : node.body.body;
+  const all: Node[] = node.type === 'ObjectExpression' ? node.properties : node.body.body;
+  // A spread may replace what stands before it.
+  const members = all.slice(all.findLastIndex(({ type }) => type === 'SpreadElement') + 1);
   const entries = members.flatMap((member): [string, string[]][] => {
     const key = keyOf(member);
     const isAccessor = 'kind' in member && ['get', 'set', 'constructor'].includes(member.kind);

@@ -11,13 +11,15 @@ export const noteCaller = '__heddleCaller';
  * A class is described from a static block. Standard decorators run before that, and may replace the class, so a
  * decorated class is also described by a decorator of its own, and the static block then leaves the replacement alone.
  */
-export function runtimeOf(origin: string): string {
+export function runtimeOf(origin: string, isTypeScript: boolean): string {
+  // An exported literal keeps its type, for a loader that checks the files which import it.
+  const signature = isTypeScript ? '<T,>(holder: T, parameters: object): T' : '(holder, parameters)';
   const file = JSON.stringify(origin);
   return `
 function __heddleRegistry() {
-  return (globalThis[Symbol.for(${JSON.stringify(registryKey)})] ??= { facts: new WeakMap() });
+  return (globalThis[globalThis.Symbol.for(${JSON.stringify(registryKey)})] ??= { facts: new globalThis.WeakMap() });
 }
-function ${describeObject}(holder, parameters) {
+function ${describeObject}${signature} {
   for (const key in parameters)
     if (typeof holder[key] === 'function') __heddleRegistry().facts.set(holder[key], { origin: ${file}, parameters });
   return holder;
@@ -25,7 +27,9 @@ function ${describeObject}(holder, parameters) {
 function ${describeClass}(type, name, parameters, position, isDecorator) {
   if (!isDecorator && position !== undefined && ${describeClass}.decorated === position) return;
   if (isDecorator) ${describeClass}.decorated = position;
-  if (name !== null) Reflect.defineProperty(type, 'name', { value: name, configurable: true });
+  const { getOwnPropertyDescriptor, defineProperty } = globalThis.Reflect;
+  const current = getOwnPropertyDescriptor(type, 'name') ?? { value: '' };
+  if (name !== null && typeof current.value === 'string') defineProperty(type, 'name', { value: name, configurable: true });
   __heddleRegistry().facts.set(type.prototype, { origin: ${file}, parameters });
 }
 function ${noteCaller}() {

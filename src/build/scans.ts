@@ -8,13 +8,24 @@ import { HeddleError } from '../errors/heddle-error.js';
 import { builtScanKey } from '../metadata/build-facts.js';
 import { originOfFile } from './origins.js';
 import { constantOf, evaluatePaths, type Source } from './scan-paths.js';
-import { calleeName, isTypeWrapper, keyOf, localNames } from './syntax.js';
+import {
+  calleeName,
+  isTypeWrapper,
+  keyOf,
+  loadTools,
+  localNames,
+  parse,
+  walk,
+  type Tools,
+} from './syntax.js';
 
 /** An option `scan` whose paths are known. */
 export interface Scan {
   /** The property that holds the paths: `scan` itself, or its `paths`. */
   readonly property: Node & { value: Node };
   readonly paths: readonly string[];
+  /** The code shows that the object goes to `bootstrap`. */
+  readonly isCertain: boolean;
 }
 
 /**
@@ -36,18 +47,18 @@ export function scanIn(
   const property = (value.type === 'ObjectExpression' && propertyOf(value, 'paths')) || scan;
   const paths = evaluatePaths(property.value, source);
   if (isGivenToBootstrap(ancestors, source)) {
-    if (paths !== undefined) return { property, paths };
+    if (paths !== undefined) return { property, paths, isCertain: true };
     throw buildError(
       source,
       scan,
       "is known only at run time. Write it out, as in scan: new URL('./beans/', import.meta.url), or list the components",
     );
   }
-  const hasOtherOption = ['aspects', 'components', 'profiles', 'modules'].some((key) =>
-    propertyOf(object, key),
-  );
+  const hasOtherOption = ['aspects', 'components'].some((key) => propertyOf(object, key));
   const hasFileUrl = source.code.slice(value.start, value.end).includes('import.meta.');
-  return paths !== undefined && (hasOtherOption || hasFileUrl) ? { property, paths } : undefined;
+  return paths !== undefined && (hasOtherOption || hasFileUrl)
+    ? { property, paths, isCertain: false }
+    : undefined;
 }
 
 function propertyOf({ properties }: ObjectExpression, key: string): Scan['property'] | undefined {
@@ -81,25 +92,39 @@ function buildError({ file, code }: Source, node: Node, problem: string): Heddle
 }
 
 /**
- * The code that stands for the scan's files, which are still imported only when `bootstrap` runs. From source, a scan
- * skips the files that are waiting for `bootstrap`. Here those are the `entries` and each file that calls it.
+ * From source, a scan skips the files that are waiting for `bootstrap`. A file that calls it counts as one if the scan is
+ * its own, or if it can export no class. Any other is kept, since to leave out a guard would pass in silence.
  */
+function waitsForBootstrap(tools: Tools, file: string, isOwnScan: boolean): boolean {
+  const code = readFileSync(file, 'utf8');
+  const program = code.includes('bootstrap') ? parse(tools, file, code) : undefined;
+  if (program === undefined) return false;
+  const names = localNames(program, 'bootstrap');
+  let callsIt = false;
+  walk(tools, program, (node) => {
+    callsIt ||= node.type === 'CallExpression' && names.includes(calleeName(node.callee) ?? '');
+  });
+  const exportsSomething = (node: Node): boolean =>
+    node.type.startsWith('Export') &&
+    !('declaration' in node && node.declaration?.type === 'FunctionDeclaration');
+  const mayExportClass = program.body.some(exportsSomething) || /\bexports\b/.test(code);
+  return callsIt && (isOwnScan || !mayExportClass);
+}
+
+/** The code that stands for the scan's files, which are still imported only when `bootstrap` runs. */
 export async function codeOfScan(
-  { property, paths }: Scan,
+  { property, paths, isCertain }: Scan,
   source: Source,
   entries: readonly string[],
-): Promise<string> {
+): Promise<string | undefined> {
+  const tools = await loadTools();
   const entryModules = new Set(entries.map((entry) => moduleOf(realPath(entry))));
-  const callsBootstrap = (file: string): boolean => {
-    const code = readFileSync(file, 'utf8');
-    return (
-      /\bbootstrap\)?\(/.test(code) &&
-      code.includes('heddle/context') &&
-      !/\bexport\s+(?:default\s+)?(?:@.*\s+)*class\b/.test(code)
-    );
-  };
-  const isWaiting = (file: string): boolean => entryModules.has(moduleOf(file)) || callsBootstrap(file);
+  const ownFile = realPath(source.file);
+  const isWaiting = (file: string): boolean =>
+    entryModules.has(moduleOf(file)) || waitsForBootstrap(tools, file, file === ownFile);
   const { groups } = await findFiles(paths, isWaiting, /tsx?$/.test(source.file));
+  // It is another library's option. If not, the scan fails when it runs.
+  if (!isCertain && groups.every(({ files }) => files.length === 0)) return undefined;
   const json = JSON.stringify;
   const placeOf = (path: string): string => relative(source.root, path).replaceAll(sep, '/');
   const written = groups.map(({ place, files }) => {

@@ -1,11 +1,11 @@
 import { basename } from 'node:path';
-import type { Class, Node } from 'oxc-parser';
+import type { CallExpression, Class, Function as FunctionNode, Node, ObjectExpression } from 'oxc-parser';
 import { nameOfClass, parametersOf } from './declarations.js';
 import { originOfFile } from './origins.js';
 import { describeClass, describeObject, noteCaller, runtimeOf } from './runtime.js';
 import type { Source } from './scan-paths.js';
 import { codeOfScan, foldersOf, scanIn, type Scan } from './scans.js';
-import { calleeName, keyOf, loadTools, localNames, parse, walk } from './syntax.js';
+import { calleeName, isTypeWrapper, keyOf, loadTools, localNames, parse, walk } from './syntax.js';
 
 /** What the bundler knows of the build. */
 export interface Build {
@@ -46,16 +46,18 @@ export async function transform(code: string, file: string, build: Build): Promi
   const source: Source = { file, code, program, root: build.root };
   const edited = new tools.MagicString(code);
   const json = JSON.stringify;
+  const isTypeScript = /tsx?$/.test(file);
   const tellCaller = [...localNames(program, 'annotate'), ...localNames(program, 'createAnnotation')];
   const scans: Scan[] = [];
+
+  // A function may be sent elsewhere as text, as to `page.evaluate`, where the added functions do not exist.
+  const ifPresent = (name: string): string => `typeof ${name} === 'function'`;
 
   function describe(node: Class, ancestors: readonly Node[]): void {
     const facts = `${json(nameOfClass(node, ancestors))}, ${json(parametersOf(node))}`;
     const innermost = node.decorators.at(-1);
-    edited.appendLeft(
-      node.body.start + 1,
-      `static { ${describeClass}(this, ${facts}${innermost ? `, ${node.start}` : ''}); }`,
-    );
+    const call = `${describeClass}(this, ${facts}${innermost ? `, ${node.start}` : ''})`;
+    edited.appendLeft(node.body.start + 1, `static { if (${ifPresent(describeClass)}) ${call}; }`);
     if (innermost)
       edited.appendLeft(
         innermost.end,
@@ -63,46 +65,61 @@ export async function transform(code: string, file: string, build: Build): Promi
       );
   }
 
+  /** A class from before ES2015. */
+  function describeConstructor(
+    { id, body, async, generator, end }: FunctionNode,
+    parent: Node | undefined,
+  ): void {
+    const name = id?.name ?? '';
+    if (!body || async || generator || !/^[A-Z]/.test(name) || parent?.type === 'IfStatement') return;
+    if (code.includes(`${name}.prototype`))
+      edited.appendLeft(
+        end,
+        `;if (${ifPresent(describeClass)}) ${describeClass}(${name}, ${json(name)}, {});`,
+      );
+  }
+
+  function describeLiteral(node: ObjectExpression, ancestors: readonly Node[]): void {
+    const parameters = parametersOf(node);
+    if (Object.keys(parameters).length === 0) return;
+    // `as const` must stay on the literal itself.
+    const parent = ancestors.at(-1);
+    const { end } = parent && isTypeWrapper(parent) && parent.start === node.start ? parent : node;
+    const callee = `${ifPresent(describeObject)} ? ${describeObject} : globalThis.Object${isTypeScript ? ' as never' : ''}`;
+    // Without the outer parentheses, the mark would also let a minifier drop a call of one of the literal's methods.
+    edited
+      .prependRight(node.start, ` (/* @__PURE__ */ (${callee})(`)
+      .appendLeft(end, `, ${json(parameters)}))`);
+  }
+
+  /** The note is the last argument, so that no other call comes between it and the function that reads it. */
+  function noteCallerOf({ arguments: args, end }: CallExpression): void {
+    const last = args.at(-1);
+    if (last === undefined) return;
+    const hasComma = /,\s*$/.test(code.slice(last.end, end - 1).replace(/\/\/.*|\/\*[^]*?\*\//g, ''));
+    edited.appendLeft(end - 1, `${hasComma ? '' : ','} ...(${ifPresent(noteCaller)} ? ${noteCaller}() : [])`);
+  }
+
   walk(tools, program, (node, ancestors) => {
-    if (node.type === 'ClassDeclaration' || node.type === 'ClassExpression') {
-      describe(node, ancestors);
-    } else if (node.type === 'FunctionDeclaration' && /^[A-Z]/.test(node.id?.name ?? '') && node.body) {
-      // A class from before ES2015.
-      const name = node.id?.name;
-      if (code.includes(`${name}.prototype`) && ancestors.at(-1)?.type !== 'IfStatement')
-        edited.appendLeft(node.end, `;${describeClass}(${name}, ${json(name)}, {});`);
-    } else if (node.type === 'CallExpression' && tellCaller.includes(calleeName(node.callee) ?? '')) {
-      // It is the last argument, so that no other call comes between it and the function that reads it.
-      const last = node.arguments.at(-1);
-      if (last)
-        edited.appendLeft(
-          node.end - 1,
-          `${/,\s*$/.test(code.slice(last.end, node.end - 1).replace(/\/\/.*|\/\*[^]*?\*\//g, '')) ? '' : ','} ...${noteCaller}()`,
-        );
-    } else if (node.type === 'ObjectExpression') {
-      const scan = scanIn(node, ancestors, source);
-      if (scan !== undefined) scans.push(scan);
-      const parameters = isLibrary ? {} : parametersOf(node);
-      if (Object.keys(parameters).length === 0) return;
-      edited
-        .prependRight(node.start, ` /* @__PURE__ */ ${describeObject}(`)
-        .appendLeft(node.end, `, ${json(parameters)})`);
-    }
+    if (node.type === 'ClassDeclaration' || node.type === 'ClassExpression') describe(node, ancestors);
+    if (node.type === 'FunctionDeclaration') describeConstructor(node, ancestors.at(-1));
+    if (node.type === 'CallExpression' && tellCaller.includes(calleeName(node.callee) ?? ''))
+      noteCallerOf(node);
+    if (node.type !== 'ObjectExpression') return;
+    const scan = scanIn(node, ancestors, source);
+    if (scan !== undefined) scans.push(scan);
+    if (!isLibrary) describeLiteral(node, ancestors);
   });
   for (const scan of scans) {
     const { property } = scan;
-    edited.overwrite(
-      property.start,
-      property.end,
-      `${keyOf(property)}: ${await codeOfScan(scan, source, build.entries)}`,
-    );
+    const files = await codeOfScan(scan, source, build.entries);
+    if (files !== undefined) edited.overwrite(property.start, property.end, `${keyOf(property)}: ${files}`);
   }
   if (!edited.hasChanged()) return undefined;
 
   // A loader that checks types comes after this one, and the added code has none.
-  if (/tsx?$/.test(file))
-    edited.appendLeft(program.hashbang ? program.hashbang.end + 1 : 0, '// @ts-nocheck\n');
-  edited.append(runtimeOf(originOfFile(file)));
+  if (isTypeScript) edited.appendLeft(program.hashbang ? program.hashbang.end + 1 : 0, '// @ts-nocheck\n');
+  edited.append(runtimeOf(originOfFile(file), isTypeScript));
   const map = edited.generateMap({ source: basename(file), includeContent: true, hires: 'boundary' });
   return { code: edited.toString(), map: map.toString(), watchedFolders: scans.flatMap(foldersOf) };
 }

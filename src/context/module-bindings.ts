@@ -19,16 +19,31 @@ export function refuseUnmanagedComponents({ bindings }: ApplicationContext): voi
 }
 
 /** Singletons from modules take their turn among the beans when the application closes. */
-export function watchModuleBindings({ container, bindings, aliases, singletons }: ApplicationContext): void {
+export function watchModuleBindings({
+  container,
+  bindings,
+  aliases,
+  singletons,
+  scopes,
+  weaver,
+}: ApplicationContext): void {
   for (const id of bindings.ownIds()) {
     const hasSingleton = bindings.ownBindings(id).some((binding) => binding.isSingleton);
     if (!hasSingleton || !aliases.resolvesToUserBinding(id)) continue;
+    const isMade = bindings
+      .ownBindings(id)
+      .every((binding) => binding.isSingleton && binding.constant === undefined);
     const singleton = {
       label: idName(id),
       deactivate: async () => (bindings.ownBindings(id).length > 0 ? container.unbindAsync(id) : undefined),
     };
     container.onActivation(id, (_, value) => {
       singletons.addModuleSingleton(singleton);
+      // Only a plain child container can make one in a scope: see `makeSingletonsOutsideScopes`.
+      if (scopes.find() !== undefined && isMade) {
+        const message = `The singleton ${singleton.label} was made within a scope, through a child container, and may keep that scope's user. Get it from the application first.`;
+        weaver.warnings.give({ code: 'OUTSIDE_SCOPE', message });
+      }
       return value;
     });
   }

@@ -3,7 +3,7 @@ import { readBuiltOrigin } from './build-facts.js';
 import type { ClassInfo } from './class-info.js';
 import { ownValue } from './classes.js';
 import { isSharedOrigin, originOf } from './packages.js';
-import { sourceOf } from './source.js';
+import { sourceOf, tokensOf } from './source.js';
 
 // Without the build plugin a bundle has lost its files, and perhaps its names. Heddle cannot get them back, but it can
 // tell that they are gone: from its own code if that is in the bundle too, and otherwise from the file of a class.
@@ -42,11 +42,21 @@ function bundlingOfFile(file: string | undefined): Bundling {
   let bundling = byFile.get(file);
   if (bundling === undefined) {
     const text = (startOfFile(file) ?? '').replace(/^\/\/# sourceMappingURL=.*/m, '');
-    const isMinified = text.length / text.split('\n').length > 150;
+    const isMinified = text.length / text.split('\n').length > 150 && hasPackedLine(text);
     bundling = isMinified ? 'minified' : bundlerMarks.test(text) ? 'bundled' : 'none';
     byFile.set(file, bundling);
   }
   return bundling;
+}
+
+/** Whether one line holds several functions or classes. A line may also be long for a string or for data. */
+function hasPackedLine(code: string): boolean {
+  let declarations = 0;
+  for (const { text, startsLine } of tokensOf(code)) {
+    if (startsLine) declarations = 0;
+    if (['class', 'function', '=>'].includes(text) && ++declarations >= 3) return true;
+  }
+  return false;
 }
 
 /** With `isQuick`, it reads no file unless several classes come from it. */

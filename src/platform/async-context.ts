@@ -24,7 +24,7 @@ export interface ScopedUse {
   readonly type: unknown;
 }
 
-/** The instances of scoped beans, unwoven. */
+/** The instances of scoped beans, and the prototype beans that were given one in a scope. All are unwoven. */
 export const scopedInstances = new WeakMap<object, ScopedUse>();
 
 /** The cache sets `listener` while a method is loading an entry. It is called at each use of a scoped bean. */

@@ -37,7 +37,7 @@ export class Attempt {
     this.#isGivenUp ||= !this.#hasEnded;
   }
 
-  noteCommit(method: MethodInfo): void {
+  noteCommit(method: MethodInfo | undefined): void {
     this.isCommitting ||= method === this.method;
   }
 }

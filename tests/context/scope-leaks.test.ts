@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { annotate, Service } from 'heddle';
 import { Cacheable, caching } from 'heddle/aspects';
 import { Autowired, bootstrap, Lazy, PreDestroy, Scope, scopePerRequest } from 'heddle/context';
-import { ContainerModule } from 'inversify';
+import { Container, ContainerModule } from 'inversify';
 import Keyv from 'keyv';
 import { heddleError } from '../support/errors.js';
 import { serve } from '../support/http.js';
@@ -73,6 +73,16 @@ describe('a singleton that is first needed in a scope', () => {
       },
     );
 
+    it('is refused, or warned of, behind a plain child container', async () => {
+      const { app, as, warnings } = await start([Client, Reports], { modules });
+      const child = new Container({ parent: app.container });
+      await expect(as('ada', () => child[get](Reports))).rejects.toEqual(
+        heddleError('OUTSIDE_SCOPE', 'Reports'),
+      );
+      await as('ada', () => child[get](Legacy));
+      expect(warnings).toEqual([heddleError('OUTSIDE_SCOPE', 'Legacy')]);
+    });
+
     it('leaves the scope to a prototype bean beside it', async () => {
       @Service()
       @Lazy()
@@ -109,6 +119,9 @@ describe('a cached method', () => {
   function inboxWith(options, ...annotations) {
     class Inbox {
       @Autowired(User) user;
+      async copy() {
+        return 'what the constructor read';
+      }
       async page() {
         return this.user.name;
       }
@@ -146,6 +159,21 @@ describe('a cached method', () => {
       expect(warnings).toEqual(expected);
     },
   );
+
+  it('is judged at its load if it is given a scoped instance, or its prototype bean was', async () => {
+    class Library {
+      @Cacheable({ key: () => 1 }) async shelf(user) {
+        return user.name;
+      }
+    }
+    const Inbox = inboxWith({ key: () => 1 }, Scope('prototype'));
+    annotate(Inbox, 'copy', Cacheable({ name: 'copy', key: () => 1 }));
+    const { app, as, warnings } = await start([Library, Inbox], { aspects: [caching()] });
+    await as('ada', () => Promise.all([app.get(Library).shelf(app.get(User)), app.get(Inbox).copy()]));
+    expect(warnings).toEqual(
+      ['Library.shelf', 'Inbox.copy'].map((name) => heddleError('CACHED_ACROSS_SCOPES', name, 'User')),
+    );
+  });
 
   it.each([
     ['uses the bean again', (proxy) => proxy.name],

@@ -85,9 +85,39 @@ describe('with the plugin', () => {
     expect((await bundle(cwd)).stderr).toContain(`${join('src', 'main.ts')}:3: this scan ${problem}`);
   });
 
-  it("leaves another library's option named scan alone", async () => {
-    const cwd = project({ 'src/main.ts': `console.log(JSON.stringify({ scan: 'src' }));` });
-    expect((await bundle(cwd)).stdout).toBe('{"scan":"src"}\n');
+  it.each([
+    "console.log({ scan: 'src' }, { scan: 'quick', components: [] });",
+    "({ save: (id) => console.log(id) })['save'](1); void { drop(id) { console.log(id); } }.drop(2);",
+    'console.log(new { A: function (a) { this.a = a; } }.A(3).a, ({ f(a) {} } as const).f.length);',
+    'const Symbol = 1, Reflect = 2; class WeakMap { get(key) {} } console.log(Symbol, Reflect, WeakMap.name);',
+    "console.log((0, eval)(`(${() => ({ run(a) { return new (class { b = a })().b; } }).run(4)})()`.replace(/__name/g, 'Object')));",
+    "class A { static ['na' + 'me']() { return 5; } } console.log(A.name()); async function Page() {} // Page.prototype",
+  ])('this runs as it does from source: %s', async (code) => {
+    const cwd = project({ 'src/main.ts': code });
+    const source = await fromSource(cwd);
+    expect(source.stdout).not.toBe('');
+    expect(await bundle(cwd)).toEqual(source);
+  });
+
+  it('scans a file that only speaks of bootstrap, and hides an argument whose name a spread has replaced', async () => {
+    const cwd = project({
+      'tsconfig.json': tsconfig(),
+      'src/beans/logs.ts': `import { logging } from 'heddle/aspects';
+        import { AspectBean, Bean, Configuration } from 'heddle/context';
+        const login = (user: string, password: string) => {};
+        // bootstrap() finds this.
+        @Configuration() class Logs {
+          @AspectBean() log() { return logging({ pointcut: 'bean(users)', args: true, logger: console }); }
+          @Bean() users() { return { login(one: string, other: string) {}, ...{ login } }; }
+        }
+        export default Logs;`,
+      'src/main.ts': `import { bootstrap } from 'heddle/context';
+        const app = await bootstrap({ scan: new URL('./beans/', import.meta.url) });
+        (app.get('users') as any).login('ada', 'hunter2');`,
+    });
+    const { stdout } = await bundle(cwd);
+    expect(stdout).toContain('[Redacted]');
+    expect(stdout).not.toContain('hunter2');
   });
 
   it('a source map leads to the line as it was written', async () => {
@@ -195,6 +225,22 @@ describe.each([
     const { stdout } = await bundle(shop(aspect), `${heddle} keepNames: true`);
     expect(stdout).toContain('[Redacted]');
     expect(stdout).not.toContain('hunter2');
+  });
+});
+
+it('does not take a file with a long string for a minified one', async () => {
+  const cwd = project({
+    'main.js': `import { annotate, Service, weave } from 'heddle';
+      import { logging } from 'heddle/aspects';
+      const text = '${'x'.repeat(24_000)}';
+      class Db { find(id) {} }
+      class Other {}
+      for (const type of [Db, Other]) annotate(type, Service());
+      weave(new Db(), logging({ pointcut: 'within(Db)', args: true, logger: console })).find(7);`,
+  });
+  expect(await node(['main.js'], { cwd })).toMatchObject({
+    stdout: expect.stringContaining('[7]'),
+    stderr: '',
   });
 });
 

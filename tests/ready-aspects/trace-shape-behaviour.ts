@@ -203,8 +203,14 @@ export function describeTraceShape({ tracing, request, collect, query }) {
     it('stops a synchronous source early, and stays a subject if it was one', async () => {
       await request('r', async () => {
         expect(await firstValueFrom(steps.outer(() => range(7, Infinity)).pipe(take(1)))).toBe(7);
-        const subject = new BehaviorSubject(1);
-        steps.inner(() => subject).next(2);
+        class Counter extends BehaviorSubject {
+          #step = 1;
+          increase() {
+            this.next(this.value + this.#step);
+          }
+        }
+        const subject = new Counter(1);
+        steps.inner(() => subject).increase();
         expect(subject.value).toBe(2);
         expect(steps.inner(() => 3)).toBe(3);
       });

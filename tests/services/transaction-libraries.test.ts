@@ -10,7 +10,7 @@ import pg from 'pg';
 import initSqlJs from 'sql.js';
 import { DataSource, EntitySchema } from 'typeorm';
 import { heddleError } from '../support/errors.js';
-import { fail, workUnder } from '../support/transactions.js';
+import { fail, gate, workUnder } from '../support/transactions.js';
 import { everything } from '../support/weaving.js';
 import { startPostgres } from './servers.js';
 
@@ -197,6 +197,19 @@ describe.each([
     expect(warnings).toEqual([]);
   });
 
+  it("fails the call if the source's own transaction() rolls back a repository's write beside it", async () => {
+    const source = await connect();
+    const { work } = use(typeormManager(source, { joinRepositories: true }));
+    const save = (name) => source.getRepository(Note).save({ name });
+    const call = work.REQUIRED(async () => {
+      const [begun, saved] = [gate(), gate()];
+      const nested = source.transaction(() => (begun.open(), saved.opened.then(fail))).catch(ignore);
+      await begun.opened.then(() => save('a')).finally(saved.open);
+      await nested;
+    });
+    await expect(call).rejects.toEqual(heddleError('TRANSACTION_ROLLED_BACK'));
+  });
+
   it('shows subscribers what they see without Heddle', async () => {
     const source = await connect();
     const events = [];
@@ -220,7 +233,7 @@ describe.each([
   });
 });
 
-describe('TypeORM without joinRepositories', () => {
+describe('typeormManager', () => {
   it('warns of a write that bypasses the running transaction, and not of a read', async () => {
     const source = await connectTypeorm();
     const repository = source.getRepository(Note);
@@ -231,6 +244,16 @@ describe('TypeORM without joinRepositories', () => {
     await work.REQUIRED(() => repository.save({ name: 'b' }));
     expect(warnings).toEqual([heddleError('WRITE_OUTSIDE_TRANSACTION', 'Work.REQUIRED', 'joinRepositories')]);
   });
+
+  it.each([false, true])(
+    'warns of a builder from before the manager, with a comment and joinRepositories: %p',
+    async (joinRepositories) => {
+      const source = await connectTypeorm();
+      const builder = source.createQueryBuilder().comment('job 7').insert().into(Note).values({ name: 'a' });
+      await use(typeormManager(source, { joinRepositories })).work.REQUIRED(() => builder.execute());
+      expect(warnings).toEqual([heddleError('WRITE_OUTSIDE_TRANSACTION')]);
+    },
+  );
 
   it('gives a savepoint within an isolated transaction', async () => {
     const tx = transactions({ manager: typeormManager(await connectTypeorm()) });

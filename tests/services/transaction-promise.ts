@@ -127,6 +127,24 @@ export function describePromise(database, kind) {
     expect(attempts).toBeGreaterThan(1);
   });
 
+  it("loses no write to the rollback of the library's own transaction() beside it", async () => {
+    const own = tx.db.transaction ?? tx.db.$transaction;
+    // pg has none, and Kysely's takes no callback.
+    const nest = own && !tx.db.selectFrom ? own : (body) => work.NESTED(() => body(tx.db));
+    const [begun, written] = [gate(), gate()];
+    const call = work.REQUIRED(async () => {
+      const nested = nest(async (handle) => {
+        await database().query(handle, "insert into notes values ('a')");
+        begun.open();
+        await written.opened.then(fail);
+      }).catch(ignore);
+      await begun.opened.then(() => add('b')).finally(written.open);
+      await nested;
+    });
+    await expect(call).rejects.toEqual(heddleError('TRANSACTION_ROLLED_BACK', 'while the savepoint'));
+    expect(await notes()).toBe('');
+  });
+
   it('loses none of many concurrent calls', async () => {
     const names = Array.from({ length: 30 }, (_, n) => String(n + 10));
     await Promise.allSettled(
@@ -217,8 +235,13 @@ export function describePromise(database, kind) {
   });
 
   if (kind === 'MariaDB') {
-    it('refuses a statement that would commit what came before it', async () => {
-      const call = work.REQUIRED(() => add('a').then(() => sql('create table other (id int)')));
+    it.each([
+      'create table other (id int)',
+      '/* job 7 */ truncate`notes`',
+      '-- job 7\nanalyze table notes',
+      'start transaction',
+    ])('refuses %p, which would commit what came before it', async (statement) => {
+      const call = work.REQUIRED(() => add('a').then(() => sql(statement)));
       await expect(call).rejects.toEqual(heddleError('TRANSACTION_STATE', 'commit half'));
       expect(await notes()).toBe('');
     });

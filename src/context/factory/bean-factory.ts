@@ -1,8 +1,9 @@
 import type { Container } from 'inversify';
 import { excludeFromWeaving } from '../../advice/advisor.js';
+import { HeddleError } from '../../errors/heddle-error.js';
 import { prototypeOf } from '../../metadata/classes.js';
 import { concatMap } from '../../metadata/lists.js';
-import { scopedInstances } from '../../platform/async-context.js';
+import { scopedInstances, type RequestScope, type ScopedUse } from '../../platform/async-context.js';
 import type { HostedWeaver } from '../../weaving/host.js';
 import { unwrap } from '../../weaving/woven.js';
 import { pointsOf, type BeanDefinition } from '../definition/bean-definition.js';
@@ -85,10 +86,40 @@ export class BeanFactory {
   /** `resolved` has the value of each thing that must exist first. */
   #create(definition: BeanDefinition, resolved: readonly unknown[]): unknown {
     const values = new InjectedValues(pointsOf(definition), resolved.slice(1), this.wiring, this.resolver);
-    return this.creations.run(definition, () => this.#construct(definition, resolved[0], values));
+    const scope = this.scopes.find();
+    const use = scope && this.#scopedUseOf(definition, resolved, scope);
+    const run = (): unknown =>
+      this.creations.run(definition, () => this.#construct(definition, resolved[0], values, use));
+    // `makeSingletonsOutsideScopes` does not see a plain child container, which may ask first.
+    return definition.scope === 'singleton' ? this.scopes.outside(run) : run();
   }
 
-  #construct(definition: BeanDefinition, owner: unknown, values: InjectedValues): unknown {
+  /** The scoped bean that a new instance is, or may copy from as it is made. Throws for a singleton that is given such a copy. */
+  #scopedUseOf(
+    { label, type, scope: kind }: BeanDefinition,
+    resolved: readonly unknown[],
+    scope: RequestScope,
+  ): ScopedUse | undefined {
+    if (kind === 'scoped') return { scope, label, type };
+    const dependencies = resolved.flat();
+    const copied = dependencies.map((one) => scopedInstances.get(unwrap(one) as object)).find(Boolean);
+    if (kind !== 'singleton') {
+      const proxied = dependencies.map(scopedBeanBehind).find(Boolean)?.definition;
+      return copied ?? (proxied && { scope, label: proxied.label, type: proxied.type });
+    }
+    if (copied === undefined) return undefined;
+    throw new HeddleError(
+      'OUTSIDE_SCOPE',
+      `The singleton ${label} would keep a bean that was made with this scope's ${copied.label}. Get it from the application first, or outside a scope.`,
+    );
+  }
+
+  #construct(
+    definition: BeanDefinition,
+    owner: unknown,
+    values: InjectedValues,
+    use: ScopedUse | undefined,
+  ): unknown {
     const args = values.argumentsFor(definition.parameters);
     const ready = andThen(instantiate(definition, owner, args), (bean) => {
       const isAnotherBean =
@@ -97,10 +128,7 @@ export class BeanFactory {
       checkInstance(definition, bean, isAnotherBean);
       if (definition.scope === 'singleton' && Object(bean) === bean)
         this.#singletons.add(unwrap(bean) as object);
-      if (definition.scope === 'scoped' && !isAnotherBean && Object(bean) === bean) {
-        const { label, type } = definition;
-        scopedInstances.set(unwrap(bean) as object, { scope: this.scopes.current(label), label, type });
-      }
+      if (use && !isAnotherBean && Object(bean) === bean) scopedInstances.set(unwrap(bean) as object, use);
       if (!isAnotherBean) return this.#initialize(definition, bean, values);
       // A scope must not destroy the singleton that a `@Bean` method has only picked, unless it is told to.
       if (definition.scope !== 'scoped' || definition.destroy !== undefined)

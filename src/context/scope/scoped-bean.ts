@@ -29,7 +29,7 @@ export class ScopedBean {
   readonly proxy: object;
 
   constructor(
-    private readonly definition: BeanDefinition,
+    readonly definition: BeanDefinition,
     private readonly scopes: Scopes,
     private readonly recipe: ScopedRecipe,
   ) {

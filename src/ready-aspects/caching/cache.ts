@@ -73,7 +73,7 @@ export class Cache {
     if (mayHaveChanged && method.addressOf(call).id !== address.id) return proceed();
 
     return this.#loads.begin(miss, slot?.version, (load) => {
-      load.watchScopes(call.target, (use) => method.noteScopedUse(call.target, use));
+      load.watchScopes(call, (use) => method.noteScopedUse(call.target, use));
       const keep = (value: unknown, isAsync: boolean): unknown => {
         if (!this.#mayStore(value, load, method, call) || slot === undefined) return value;
         const write = this.#prepare(slot, { value, isAsync }, address.owner);

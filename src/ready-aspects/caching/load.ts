@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { unwrap, type JoinPoint } from '../../index.js';
 import { scopedInstances, scopedUses, stopTracking, type ScopedUse } from '../../platform/async-context.js';
 import { isThenable } from '../../platform/promises.js';
 import { Cancellation } from './cancellation.js';
@@ -47,11 +48,13 @@ export class Load {
     return performance.now() - this.#beganAt < maxJoinableAge && !this.cancellation.hasHappened;
   }
 
-  /** Tells `listener` of each scoped bean of its caller that the load uses, beginning with `target` if that is one. */
-  watchScopes(target: object, listener: (use: ScopedUse) => void): void {
+  /** Tells `listener` of each scoped bean of its caller that the load uses, beginning with its target and its arguments. */
+  watchScopes({ target, args }: JoinPoint, listener: (use: ScopedUse) => void): void {
     this.#onScopedUse = listener;
-    const own = scopedInstances.get(target);
-    if (own !== undefined) this.#noteScopedUse(own);
+    for (const value of [target, ...args]) {
+      const use = scopedInstances.get(unwrap(value) as object);
+      if (use !== undefined) this.#noteScopedUse(use);
+    }
   }
 
   #noteScopedUse(use: ScopedUse): void {

@@ -44,8 +44,13 @@ export function tracingSubscriptions(
   });
   const subscribe = traced.subscribe.bind(traced);
   return new Proxy(source, {
-    get: (_, key, receiver): unknown =>
-      key === 'subscribe' ? subscribe : Reflect.get(source, key, receiver),
+    get(_, key): unknown {
+      if (key === 'subscribe') return subscribe;
+      const value: unknown = Reflect.get(source, key);
+      // `pipe` and its like must subscribe through the view. A subclass's own methods may use #private members.
+      const subscribes = key in (Observable.prototype as object) || key === 'asObservable';
+      return typeof value === 'function' && !subscribes ? value.bind(source) : value;
+    },
   });
 }
 

@@ -11,7 +11,7 @@ export type Open<Transaction> = (work: (transaction: Transaction) => Promise<voi
 
 /** A method that gets a transaction or a savepoint of its own. */
 export interface Boundary<Transaction> {
-  readonly call: JoinPoint;
+  readonly call: Pick<JoinPoint, 'signature' | 'type'> & Partial<Pick<JoinPoint, 'method'>>;
   readonly options: TransactionalOptions;
   readonly open: Open<Transaction>;
   createScope(handle: Transaction): Scope;
@@ -149,7 +149,7 @@ function decide({ call, options }: Omit<Boundary<never>, 'open'>, scope: Scope, 
 }
 
 /** The caller of an abandoned attempt has been told that it failed, and may be running another. */
-export function noteAbandonment(scope: Scope, { signature }: JoinPoint): void {
+export function noteAbandonment(scope: Scope, { signature }: Pick<JoinPoint, 'signature'>): void {
   if (attempts.getStore()?.isAbandoned)
     scope.rollbackOnly ??= { reason: `a @Resilient policy had given up on ${signature}` };
 }

@@ -60,6 +60,24 @@ export class Coordinator<Transaction> {
     else void hook(scope.outcome);
   }
 
+  /**
+   * Runs the callback of a library's own `transaction()` as a `NESTED` call, so that its rollback cannot undo other work
+   * unseen. Gives nothing where there is no transaction to nest in, or `args` has no callback.
+   */
+  nest(args: readonly unknown[]): Promise<unknown> | undefined {
+    const work = args.find((arg) => typeof arg === 'function');
+    const frame = frameOf(this);
+    const savepoint = this.manager.savepoint?.bind(this.manager);
+    if (typeof work !== 'function' || savepoint === undefined || !frame?.scope?.isOpen) return undefined;
+    const { scope: parent, type } = frame;
+    return runInSavepoint<Transaction>(this, parent, {
+      call: { signature: `transaction() in ${frame.signature}`, type },
+      options: {},
+      proceed: async () => await (work as (handle: unknown) => unknown)(this.current()),
+      open: (run) => savepoint(parent.handle as Transaction, run),
+    });
+  }
+
   run(call: Call, options: TransactionalOptions): unknown {
     const { propagation = 'REQUIRED' } = options;
     const found = frameOf(this)?.scope;

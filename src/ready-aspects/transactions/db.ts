@@ -5,8 +5,13 @@ type Member = (...args: unknown[]) => unknown;
 /**
  * An object that passes each use on to what `resolve` gives at that moment. `outside` is what that gives outside a
  * transaction. It stands in where libraries only look at the object, which must work even after a transaction's end.
+ * `nest` may take over a call of the library's own `transaction()`.
  */
-export function followingClient(resolve: () => object, outside: object): object {
+export function followingClient(
+  resolve: () => object,
+  outside: object,
+  nest?: (args: readonly unknown[]) => unknown,
+): object {
   const members = new Map<PropertyKey, object>();
   const call = (method: unknown, holder: unknown, args: unknown[]): unknown =>
     Reflect.apply(method as Member, holder, args);
@@ -21,6 +26,8 @@ export function followingClient(resolve: () => object, outside: object): object 
     if (!isMethod && !isModel) return value;
     if (!members.has(key)) {
       const apply = (_method: unknown, _this: unknown, args: unknown[]): unknown => {
+        const nested = key === 'transaction' || key === '$transaction' ? nest?.(args) : undefined;
+        if (nested !== undefined) return nested;
         const holder = resolve();
         return call(Reflect.get(holder, key), holder, args);
       };

@@ -119,7 +119,11 @@ export class Scope {
 
 /** What one `transactions()` aspect has set for the code below one advised call. */
 export interface Frame {
-  readonly aspect: { readonly db: object | undefined; current(): unknown };
+  readonly aspect: {
+    readonly db: object | undefined;
+    current(): unknown;
+    nest(args: readonly unknown[]): Promise<unknown> | undefined;
+  };
   readonly outer: Frame | undefined;
   /** The advised method, and the class of its bean. */
   readonly signature: string;

@@ -8,8 +8,13 @@ const lastEnds = /;\s*(commit|rollback)(?:\s+(?:work|transaction))?[\s;]*$/i;
 
 export type Ending = 'committed' | 'rolled back';
 
+/** Libraries and tracing tools put comments before a statement. */
+export function withoutLeadingComments(sql: string): string {
+  return sql.replace(/^(?:\s+|\/\*[^]*?\*\/|(?:--|#).*)+/, '');
+}
+
 export function endingOf(sql: string): Ending | undefined {
-  const command = (firstEnds.exec(sql) ?? lastEnds.exec(sql))?.[1]?.toLowerCase();
+  const command = (firstEnds.exec(withoutLeadingComments(sql)) ?? lastEnds.exec(sql))?.[1]?.toLowerCase();
   if (command === undefined) return undefined;
   return command === 'commit' || command === 'end' ? 'committed' : 'rolled back';
 }

@@ -117,7 +117,7 @@ export function transactions<Transaction>(
   };
   return {
     ...advisor,
-    db: followingClient(client, coordinator.db ?? {}) as Transaction,
+    db: followingClient(client, coordinator.db ?? {}, (args) => coordinator.nest(args)) as Transaction,
     current: () => coordinator.current(),
     afterCommit: after('afterCommit', 'committed'),
     afterRollback: after('afterRollback', 'rolled back'),

@@ -89,7 +89,10 @@ export function knexManager<Transaction extends KnexLike<Transaction>>(
       const session = new Session(known ?? 'other', (sql) => client.query(connection, sql));
       const lend = (transaction: Transaction): Promise<void> => {
         // These also cover a savepoint that the method sets itself.
-        clientOf(transaction).on('query', ({ sql = '' }) => session.refuseIfGivenUp(sql));
+        clientOf(transaction).on('query', ({ sql = '' }) => {
+          session.refuseIfGivenUp(sql);
+          session.refuseImplicitCommit(sql);
+        });
         clientOf(transaction).on('query-error', (error) => isDeadlock(error) && session.giveUp(error));
         return session.lend(sendThrough(session, transaction), work, run);
       };

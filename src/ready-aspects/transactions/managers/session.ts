@@ -2,7 +2,7 @@ import { errorText, HeddleError } from '../../../errors/heddle-error.js';
 import { faultReporter } from '../../faults.js';
 import { isDeadlock, statementTooLate, undoneDespite } from '../errors.js';
 import type { TransactionSettings } from '../manager.js';
-import { endingOf, type Ending } from '../statements.js';
+import { endingOf, withoutLeadingComments, type Ending } from '../statements.js';
 
 /** What a database does with a failed statement, and how to ask it. */
 export type Dialect = 'postgres' | 'mysql' | 'sqlite' | 'other';
@@ -12,8 +12,12 @@ export type RunSql<Handle> = (handle: Handle, sql: string) => PromiseLike<unknow
 
 const aliveCheck = 'select 1';
 /** MySQL commits the transaction before each of these. */
-const implicitCommit =
-  /^\s*(?:(?:create|drop)(?!\s+(?:or\s+replace\s+)?temporary\b)|alter|truncate|rename|grant|revoke|lock\s+tables?)\s/i;
+const implicitCommits = [
+  /^(?:create|drop)\b(?!\s+(?:or\s+replace\s+)?temporary\b)/i,
+  /^(?:alter|truncate|rename|grant|revoke|flush|optimize|repair|install|uninstall)\b/i,
+  /^(?:analyze|check|lock)\s+(?:\w+\s+)?tables?\b/i,
+  /^(?:start\s+transaction\b|begin(?:\s+work)?\s*;?\s*$|set\s+(?:password\b|(?:session\s+|@@)?autocommit\b))/i,
+];
 
 const sessions = new WeakMap<object, Session>();
 
@@ -39,6 +43,7 @@ export class Session {
   /** Settles once all statements so far have, and never rejects. */
   idle: Promise<unknown> = Promise.resolve();
   #givenUp: { readonly cause: unknown } | undefined;
+  #hasBegun = false;
   #isLent = true;
   #failure: { readonly error: unknown } | undefined;
   readonly #sent = new Set<Ending>();
@@ -60,13 +65,18 @@ export class Session {
     const isOwn = this.hasSubscribers || sql === aliveCheck || endingOf(sql) !== undefined;
     if (!this.#isLent && !isOwn) throw statementTooLate();
     this.refuseIfGivenUp(sql);
-    if (this.dialect === 'mysql' && implicitCommit.test(sql)) {
-      throw new HeddleError(
-        'TRANSACTION_STATE',
-        'MySQL would commit half the transaction before this statement, so it is not sent. Run it outside, as in a NOT_SUPPORTED method.',
-      );
-    }
+    this.refuseImplicitCommit(sql);
     this.listener?.(sql);
+  }
+
+  refuseImplicitCommit(sql: string): void {
+    if (this.dialect !== 'mysql' || !this.#hasBegun) return;
+    const statement = withoutLeadingComments(sql);
+    if (!implicitCommits.some((pattern) => pattern.test(statement))) return;
+    throw new HeddleError(
+      'TRANSACTION_STATE',
+      'MySQL would commit half the transaction before this statement, so it is not sent. Run it outside, as in a NOT_SUPPORTED method.',
+    );
   }
 
   refuseIfGivenUp(sql: string): void {
@@ -127,6 +137,7 @@ export class Session {
     work: (handle: Handle) => Promise<void>,
     run: RunSql<Handle>,
   ): Promise<void> {
+    this.#hasBegun = true;
     const workAndEnd = (): Promise<void> => work(handle).finally(() => (this.#isLent = false));
     try {
       await this.lendSavepoint(handle, workAndEnd, run);

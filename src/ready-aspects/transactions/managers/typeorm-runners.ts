@@ -1,6 +1,6 @@
 import { warningsFor } from '../../../advice/advisor-checks.js';
 import { frameOfDatabase, type Frame } from '../scope.js';
-import { endingOf } from '../statements.js';
+import { endingOf, withoutLeadingComments } from '../statements.js';
 import { Turns, type Connection } from './drivers.js';
 import type { Dialect } from './session.js';
 
@@ -19,7 +19,7 @@ export interface DataSource {
   readonly driver: {
     readonly master?: { on?(event: 'acquire', listener: (client: Connection) => void): unknown };
   };
-  readonly manager: object;
+  readonly manager: { transaction: (...args: unknown[]) => Promise<unknown> };
   createQueryRunner: (mode?: string) => QueryRunner;
   createEntityManager(runner: QueryRunner): object;
   query: (...args: unknown[]) => unknown;
@@ -86,6 +86,9 @@ export class QueryRunners {
     });
     // TypeORM 0.3 calls it `connection`.
     Reflect.set(source.manager, 'dataSource' in source.manager ? 'dataSource' : 'connection', joined);
+    const { manager } = source;
+    const transaction = manager.transaction.bind(manager);
+    manager.transaction = (...args) => frameOfDatabase(manager)?.aspect.nest(args) ?? transaction(...args);
     source.query = source.query.bind(joined);
     source.createQueryBuilder = source.createQueryBuilder.bind(joined);
   }
@@ -96,12 +99,15 @@ export class QueryRunners {
   }
 
   #warningOfWrites(runner: QueryRunner): QueryRunner {
-    const frame = this.#joinsRepositories ? undefined : runningFrameOf(this.source.manager);
+    const frame = runningFrameOf(this.source.manager);
     if (frame === undefined) return runner;
     const { query } = runner;
-    const message = `${frame.signature} writes through a repository or a runner that is outside its transaction, so a rollback would not undo that. Use tx.db, or typeormManager(dataSource, { joinRepositories: true }).`;
+    const fix = this.#joinsRepositories
+      ? 'Make the query builder after typeormManager(), or use a runner of your own only in a NOT_SUPPORTED method'
+      : 'Use tx.db, or typeormManager(dataSource, { joinRepositories: true })';
+    const message = `${frame.signature} writes through a repository or a runner that is outside its transaction, so a rollback would not undo that. ${fix}.`;
     runner.query = (sql, ...rest) => {
-      if (writes.test(sql) && !/\bfor\s+update\b/i.test(sql))
+      if (writes.test(withoutLeadingComments(sql)) && !/\bfor\s+update\b/i.test(sql))
         warningsFor(frame.type).give({ code: 'WRITE_OUTSIDE_TRANSACTION', message });
       return query.call(runner, sql, ...rest);
     };
