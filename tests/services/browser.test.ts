@@ -109,7 +109,14 @@ it('traces with @sentry/browser, which hangs each span that it starts under the 
   await page.evaluate(`(() => { ${script}\n})()`);
   expect(warnings).toBe('');
   expect(await page.evaluate('trace({})')).toEqual({
-    spans: [' > click', 'click > Steps.inner', 'click > Steps.inner', 'click > Steps.later', 'click > Steps.outer', 'click > fetch'],
+    spans: [
+      ' > click',
+      'click > Steps.inner',
+      'click > Steps.inner',
+      'click > Steps.later',
+      'click > Steps.outer',
+      'click > fetch',
+    ],
     isAnyActive: false,
   });
   // Calls that are only clocked are followed until their first `await`.

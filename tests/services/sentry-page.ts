@@ -18,7 +18,12 @@ class Steps {
 
 // Nothing is sent.
 const transport = () => ({ send: async () => ({}), flush: async () => true });
-const client = Sentry.init({ dsn: 'http://key@127.0.0.1:1/1', tracesSampleRate: 1, defaultIntegrations: false, transport });
+const client = Sentry.init({
+  dsn: 'http://key@127.0.0.1:1/1',
+  tracesSampleRate: 1,
+  defaultIntegrations: false,
+  transport,
+});
 const ended = [];
 client.on('spanEnd', (span) => ended.push(Sentry.spanToJSON(span)));
 

@@ -51,7 +51,7 @@ const readyManagers = Object.entries({
   $with: 'drizzleManager',
   escapeLiteral: 'pgManager',
   exec: 'pgliteManager',
-  sequelize: "a manager with `watch` that sends `select 1` before its commit",
+  sequelize: 'a manager with `watch` that sends `select 1` before its commit',
 });
 
 /** The warning for a manager that cannot tell when the database has given a transaction up. `client` shows its library. */
