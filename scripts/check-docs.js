@@ -59,6 +59,7 @@ const needNoExample = [
   'architecture',
   'coming-from-spring',
   'errors',
+  'deploying',
   'performance',
   'setup',
   'troubleshooting',

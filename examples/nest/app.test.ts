@@ -1,6 +1,9 @@
 import { afterAll, beforeAll, describe, expect, it } from '@jest/globals';
 import { JwtService } from '@nestjs/jwt';
-import { createApp } from './app.js';
+import 'heddle/aspects';
+
+// Heddle imports lru-cache and Apollo requires it. On Node 24, Jest allows that only once the import has finished.
+const { createApp } = await import('./app.js');
 
 const secret = 'a secret for this test';
 const tokenOf = (roles, key = secret) => new JwtService({ secret: key }).sign({ roles });
