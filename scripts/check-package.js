@@ -11,7 +11,10 @@ const { version, devDependencies } = manifest;
 const [, typeScript, withTracing] = codeBlocks('README.md', 'ts');
 const [javaScript] = codeBlocks('README.md', 'js');
 const [tsconfig, jestAsEsm, jestAsCommonJs] = codeBlocks('docs/setup.md', 'json');
-const [bundle] = codeBlocks('docs/setup.md', 'sh');
+const [installPlugin] = codeBlocks('docs/deploying.md', 'sh');
+const [buildWithPlugin] = codeBlocks('docs/deploying.md', 'js');
+const bundle =
+  'esbuild main.ts --bundle --minify --keep-names --platform=node --target=node20 --format=esm --outfile=app.mjs';
 const greeting = 'Hello, Ada!\n';
 
 const vitestProject = {
@@ -81,12 +84,18 @@ try {
     check(
       'a minified bundle',
       {},
-      `${bundle.replace('--keep-names', '').trim()} && mv app.mjs .. && node ../app.mjs`,
+      `${bundle.replace('--keep-names', '')} && mv app.mjs .. && node ../app.mjs`,
     );
     check(
       'a minified bundle of bootstrap',
       {},
-      `${bundle.replace('main.ts', 'plain.js').trim()} && mv app.mjs .. && node ../app.mjs`,
+      `${bundle.replace('main.ts', 'plain.js')} && mv app.mjs .. && node ../app.mjs`,
+    );
+
+    check(
+      "the manual's build with the plugin",
+      { 'build.mjs': buildWithPlugin.replace('src/main.ts', 'plain.js') },
+      `${installPlugin.trim()} >&2 && node build.mjs && mv dist/app.cjs .. && node ../app.cjs`,
     );
 
     const test = `${imports}\n${typeScript.replace(/console\.log\((.*)\);/, "it('greets', () => expect($1).toBe('Hello, Ada!'));")}`;

@@ -6,8 +6,10 @@ import { otelTracing } from 'heddle/otel';
 import { sentryTracing } from 'heddle/sentry';
 import { Container } from 'inversify';
 
+export * as build from 'heddle/build';
 export * as context from 'heddle/context';
 export * as nest from 'heddle/nest';
+export * as sentryCore from 'heddle/sentry/core';
 export * as testing from 'heddle/testing';
 
 explain(applyAopMiddleware(new Container(), { aspects: [logging(), sentryTracing(), otelTracing()] }));

@@ -45,7 +45,10 @@ function planClasses({ registry, weaver }: ApplicationContext): void {
   }
 }
 
-/** Post-processors come first and aspects next, since every other bean may need them. */
+/**
+ * Post-processors come first and aspects next, since every other bean may need them.
+ * @internal
+ */
 export async function createBeans(
   context: ApplicationContext,
   { postProcessors = [] }: BootstrapOptions,
