@@ -45,7 +45,10 @@ export function callbackKeys(bean: unknown, kind: 'postConstruct' | 'preDestroy'
   return keys.length > 1 ? [...new Set(keys)] : keys;
 }
 
-/** Every method that the application calls on a bean as part of its life cycle. */
+/**
+ * Every method that the application calls on a bean as part of its life cycle.
+ * @internal
+ */
 export function lifecycleCallbacks(
   { source, scope, lifecycle, destroy }: BeanDefinition,
   bean: object,
