@@ -1,5 +1,5 @@
 // Builds scripts/bundlers with each bundler, minified, and compares what its aspects do with a run from source.
-// node scripts/test-bundlers.js [pattern of names]
+// node scripts/test-bundlers.js [pattern of names]. With INSTALLED=1 it uses the project as the last run left it.
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
