@@ -1,16 +1,15 @@
 import type { Container } from 'inversify';
-import { describe } from '../errors/bad-input.js';
+import { badArgument } from '../errors/bad-input.js';
 import { HeddleError } from '../errors/heddle-error.js';
-import { isToken } from '../metadata/dependency.js';
-import type { ServiceIdentifier } from '../metadata/dependency.js';
+import { isToken, type ServiceIdentifier } from '../metadata/dependency.js';
 import type { Weaver } from '../weaving/options.js';
-import { idName } from './definition/problem.js';
-import type { Environment } from './config/environment.js';
 import type { ApplicationContext } from './application-context.js';
+import type { Environment } from './config/environment.js';
+import { idName } from './definition/problem.js';
 import type { BeanResolver } from './factory/bean-resolver.js';
-import type { ApplicationLifecycle } from './lifecycle/application-lifecycle.js';
 import type { ResolvedDependency } from './injection/resolved-dependency.js';
 import type { Wiring } from './injection/wiring.js';
+import type { ApplicationLifecycle } from './lifecycle/application-lifecycle.js';
 import type { Scopes } from './scope/scopes.js';
 
 /**
@@ -78,9 +77,7 @@ export class Application implements AsyncDisposable {
    * await app.runInScope(() => app.get(Importer).run(job));
    */
   async runInScope<Result>(work: () => Result): Promise<Awaited<Result>> {
-    if (typeof work !== 'function') {
-      throw new HeddleError('INVALID_OPTION', `runInScope needs a function, but got ${describe(work)}.`);
-    }
+    if (typeof work !== 'function') throw badArgument('runInScope needs a function', work);
     this.#lifecycle.assertOpen();
     return await this.#scopes.run(work);
   }
@@ -108,11 +105,7 @@ export class Application implements AsyncDisposable {
   }
 
   #find(id: ServiceIdentifier, qualifier: string | undefined, isList: boolean): ResolvedDependency {
-    if (!isToken(id))
-      throw new HeddleError(
-        'INVALID_OPTION',
-        `A bean is found by a class, a name or a symbol, but got ${describe(id)}.`,
-      );
+    if (!isToken(id)) throw badArgument('A bean is found by a class, a name or a symbol', id);
     this.#lifecycle.assertOpen();
     const found = this.#wiring.find({ id, qualifier, isList });
     if (!('code' in found)) return found;

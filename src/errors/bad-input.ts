@@ -12,6 +12,11 @@ export function describe(value: unknown): string {
   return `the ${typeof value} ${(value as number | bigint | boolean | symbol).toString()}`;
 }
 
+/** The error for a wrong argument, as in "runInScope needs a function, but got null." `fix` is a further sentence. */
+export function badArgument(need: string, value: unknown, fix?: string): HeddleError {
+  return new HeddleError('INVALID_OPTION', `${need}, but got ${describe(value)}.${fix ? ` ${fix}` : ''}`);
+}
+
 /** The candidate that `word` is most likely a misspelling of, if any is close. */
 export function nearest(word: string, candidates: Iterable<string>): string | undefined {
   let best: string | undefined;

@@ -1,7 +1,7 @@
 import { advisorName, type AdviceKind, type Advisor } from '../advice/advisor.js';
 import { findingsOf, warningsOf } from '../diagnosis/findings.js';
 import { membersOf, survey, type Survey, type SurveyedBean } from '../diagnosis/survey.js';
-import { aString, checkOptions, describe, didYouMean } from '../errors/bad-input.js';
+import { aString, badArgument, checkOptions, didYouMean } from '../errors/bad-input.js';
 import type { Finding } from '../errors/finding.js';
 import { HeddleError, type HeddleWarning } from '../errors/heddle-error.js';
 import type { MemberKey } from '../metadata/classes.js';
@@ -96,9 +96,9 @@ export function explain(
   checkOptions('explain', options, { method: aString });
   const weaver = weaverBehind((subject as { weaver?: Weaver } | undefined)?.weaver ?? (subject as Weaver));
   if (weaver === undefined) {
-    throw new HeddleError(
-      'INVALID_OPTION',
-      `explain needs what applyAopMiddleware or bootstrap returned, or another weaver, but got ${describe(subject)}.`,
+    throw badArgument(
+      'explain needs what applyAopMiddleware or bootstrap returned, or another weaver',
+      subject,
     );
   }
   const surveyed = survey(weaver);

@@ -1,5 +1,5 @@
-import { aBoolean, checkOptions, describe, isRecord } from '../errors/bad-input.js';
-import { HeddleError } from '../errors/heddle-error.js';
+import { aBoolean, badArgument, checkOptions, isRecord } from '../errors/bad-input.js';
+import { oneLine } from '../errors/finding.js';
 import type { Explanation, MethodExplanation } from './explain.js';
 import { htmlPage } from './html/page.js';
 import { outline, type Line } from './outline.js';
@@ -21,17 +21,9 @@ export function formatExplanation(
   options: { color?: boolean } = {},
 ): string {
   checkOptions('formatExplanation', options, { color: aBoolean });
-  if (!isRecord(explanation) || !Array.isArray(explanation.beans)) {
-    throw new HeddleError(
-      'INVALID_OPTION',
-      `formatExplanation needs what explain returned, but got ${describe(explanation)}.`,
-    );
-  }
-  if (!formats.includes(format))
-    throw new HeddleError(
-      'INVALID_OPTION',
-      `The format is one of ${formats.join(', ')}, but got ${describe(format)}.`,
-    );
+  if (!isRecord(explanation) || !Array.isArray(explanation.beans))
+    throw badArgument('formatExplanation needs what explain returned', explanation);
+  if (!formats.includes(format)) throw badArgument(`The format is one of ${formats.join(', ')}`, format);
   if (format === 'json') return JSON.stringify(explanation, undefined, 2);
   if (format === 'html') return htmlPage(explanation);
   return format === 'tree'
@@ -40,11 +32,6 @@ export function formatExplanation(
 }
 
 const styles = { strong: 1, faint: 2, bad: 31, good: 32 };
-
-// A name must not be able to start a line or to steer the terminal.
-function oneLine(text: string): string {
-  return text.replace(/[\s\p{Cc}]+/gu, ' ');
-}
 
 export function tree(lines: readonly Line[], color: boolean): string {
   const paint = (text: string, style: keyof typeof styles | undefined): string =>

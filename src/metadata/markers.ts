@@ -1,5 +1,4 @@
-import { aBoolean, aFunction, aString, checkOptions, describe } from '../errors/bad-input.js';
-import { HeddleError } from '../errors/heddle-error.js';
+import { aBoolean, aFunction, aString, badArgument, checkOptions } from '../errors/bad-input.js';
 import { createAnnotation, type Annotation } from './annotation.js';
 import { assertClass, type Class } from './classes.js';
 import { createDecorator, misplaced, type Decorator } from './decorator.js';
@@ -23,12 +22,7 @@ function classDecorator<T>(name: string, store: MetadataStore<T>, value: T): Dec
  * `@Service() @Package('shop.orders') class Orders {}`
  */
 export function Package(name: string): Decorator {
-  if (!isPackageName(name)) {
-    throw new HeddleError(
-      'INVALID_OPTION',
-      `@Package needs a name such as 'shop.orders', but got ${describe(name)}.`,
-    );
-  }
+  if (!isPackageName(name)) throw badArgument("@Package needs a name such as 'shop.orders'", name);
   return classDecorator('Package', declaredPackages, name);
 }
 

@@ -1,6 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
 import { withChecks } from '../advice/advisor-checks.js';
-import { describe } from '../errors/bad-input.js';
+import { badArgument } from '../errors/bad-input.js';
 import {
   around,
   createAnnotation,
@@ -55,10 +55,7 @@ export const Resilient: Annotation<Policy | undefined> = createAnnotation<Policy
   package: 'heddle',
   validate(policy) {
     if (policy === undefined || aPolicy[1](policy)) return;
-    throw new HeddleError(
-      'INVALID_OPTION',
-      `@Resilient needs a cockatiel policy, such as retry(handleAll, { … }), but got ${describe(policy)}.`,
-    );
+    throw badArgument('@Resilient needs a cockatiel policy, such as retry(handleAll, { … })', policy);
   },
 });
 

@@ -1,5 +1,4 @@
-import { describe } from '../errors/bad-input.js';
-import { HeddleError } from '../errors/heddle-error.js';
+import { badArgument } from '../errors/bad-input.js';
 import type { Advisor } from '../index.js';
 import { checkAspectOptions } from './ready-aspect.js';
 import { tracingRules, type TracingOptions } from './tracing/options.js';
@@ -27,10 +26,7 @@ export interface SentrySdk {
  */
 export function sentryTracingWith(sdk: SentrySdk, options: TracingOptions = {}): Advisor {
   if (typeof Reflect.get(Object(sdk) as object, 'startSpanManual') !== 'function') {
-    throw new HeddleError(
-      'INVALID_OPTION',
-      `sentryTracingWith() takes a Sentry SDK, but got ${describe(sdk)}. Pass what "import * as Sentry" gives.`,
-    );
+    throw badArgument('sentryTracingWith() takes a Sentry SDK', sdk, 'Pass what "import * as Sentry" gives.');
   }
   checkAspectOptions('sentryTracing', options, tracingRules);
   return tracingAdvisor('sentryTracing', sentryTracer(sdk as Sdk), options);

@@ -1,6 +1,6 @@
 import { stat } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
-import { anObject, checkOptions, describe, type Rule } from '../../errors/bad-input.js';
+import { anObject, badArgument, checkOptions, describe, type Rule } from '../../errors/bad-input.js';
 import type { Problem } from '../../errors/finding.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import { convert, toData, type ValueType } from './convert.js';
@@ -95,10 +95,7 @@ export class Environment {
 
 function checkedKey(key: unknown): string {
   if (typeof key === 'string' && key !== '') return key;
-  throw new HeddleError(
-    'INVALID_OPTION',
-    `A configuration key is a string such as 'db.port', but got ${describe(key)}.`,
-  );
+  throw badArgument("A configuration key is a string such as 'db.port'", key);
 }
 
 export const isProfileName = (name: unknown): boolean =>

@@ -3,11 +3,10 @@ import {
   anArray,
   aNumber,
   aString,
+  badArgument,
   checkOptions,
-  describe,
   isRecord,
 } from '../../errors/bad-input.js';
-import { HeddleError } from '../../errors/heddle-error.js';
 import { aClass, isClass, type Class } from '../../metadata/classes.js';
 import { createDecorator, misplaced, missingParentheses, type Decorator } from '../../metadata/decorator.js';
 import { MetadataStore, type DecoratorSite } from '../../metadata/metadata-store.js';
@@ -116,12 +115,8 @@ function beanOptions(name: string, args: readonly unknown[]): BeanOptions {
     order: aNumber,
     destroy: aString,
   });
-  if (args.length > 0 && !isRecord(first) && typeof first !== 'string' && !isClass(first)) {
-    throw new HeddleError(
-      'INVALID_OPTION',
-      `@${name} takes a name, a class or options, but got ${describe(first)}.`,
-    );
-  }
+  if (args.length > 0 && !isRecord(first) && typeof first !== 'string' && !isClass(first))
+    throw badArgument(`@${name} takes a name, a class or options`, first);
   options.inject?.forEach((dependency, index) =>
     checkDependency(`inject[${index}] of ${name === 'Bean' ? 'a' : 'an'} @${name}`, dependency),
   );
@@ -156,12 +151,8 @@ export function scopeNamed(name: unknown): ScopeName | undefined {
  */
 export function Scope(name: 'singleton' | 'transient' | 'prototype' | 'request' | 'scoped'): Decorator {
   const scope = scopeNamed(name);
-  if (scope === undefined) {
-    throw new HeddleError(
-      'INVALID_OPTION',
-      `@Scope takes 'singleton', 'transient', 'scoped' or 'request', but got ${describe(name)}.`,
-    );
-  }
+  if (scope === undefined)
+    throw badArgument("@Scope takes 'singleton', 'transient', 'scoped' or 'request'", name);
   return traitDecorator('Scope', { scope });
 }
 
@@ -174,10 +165,7 @@ export function Scope(name: 'singleton' | 'transient' | 'prototype' | 'request' 
 export function Profile(...profiles: string[]): Decorator {
   for (const profile of profiles.length > 0 ? profiles : [undefined]) {
     if (typeof profile === 'string' && isProfileName(profile.replace(/^!/, ''))) continue;
-    throw new HeddleError(
-      'INVALID_OPTION',
-      `@Profile takes names such as 'dev' or '!prod', one per argument, but got ${describe(profile)}.`,
-    );
+    throw badArgument("@Profile takes names such as 'dev' or '!prod', one per argument", profile);
   }
   return traitDecorator('Profile', { profiles });
 }

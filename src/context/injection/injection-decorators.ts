@@ -1,12 +1,11 @@
-import { aBoolean, aString, checkOptions, describe, isRecord } from '../../errors/bad-input.js';
+import { aBoolean, aString, badArgument, checkOptions, isRecord } from '../../errors/bad-input.js';
 import type { Problem } from '../../errors/finding.js';
-import { HeddleError } from '../../errors/heddle-error.js';
 import { createDecorator, misplaced, missingParentheses, type Decorator } from '../../metadata/decorator.js';
 import type { Token } from '../../metadata/dependency.js';
 import { MetadataStore, type DecoratorSite } from '../../metadata/metadata-store.js';
 import { checkDependency } from '../../metadata/stereotypes.js';
-import { beanTraits } from '../definition/bean-decorators.js';
 import type { Environment } from '../config/environment.js';
+import { beanTraits } from '../definition/bean-decorators.js';
 import type { WiringProblem } from '../definition/problem.js';
 
 /** What one decorator says about an injection point. Several on one point add up. */
@@ -90,8 +89,7 @@ export function Autowired(...args: unknown[]): Decorator {
  * `class Checkout { @Autowired(Gateway) @Qualifier('cardGateway') gateway!: Gateway; }`
  */
 export function Qualifier(name: string): Decorator {
-  if (typeof name !== 'string')
-    throw new HeddleError('INVALID_OPTION', `@Qualifier needs a bean name, but got ${describe(name)}.`);
+  if (typeof name !== 'string') throw badArgument('@Qualifier needs a bean name', name);
   return injectionDecorator('Qualifier', { qualifier: name });
 }
 

@@ -1,4 +1,4 @@
-import { describe } from '../../errors/bad-input.js';
+import { badArgument } from '../../errors/bad-input.js';
 import type { Problem } from '../../errors/finding.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import { isPlainObject } from '../../metadata/classes.js';
@@ -37,9 +37,10 @@ export function Value(
     );
   }
   if (type !== undefined && typeof type !== 'function' && !isSchema(type)) {
-    throw new HeddleError(
-      'INVALID_OPTION',
-      `@Value takes a type such as Number, or a Standard Schema, but got ${describe(type)}. A default goes after a colon: '\${db.port:5432}'.`,
+    throw badArgument(
+      '@Value takes a type such as Number, or a Standard Schema',
+      type,
+      "A default goes after a colon: '${db.port:5432}'.",
     );
   }
   const parsed = parseTemplate(template, 'A @Value');

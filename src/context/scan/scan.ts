@@ -1,4 +1,4 @@
-import { anything, checkOptions, describe, isRecord } from '../../errors/bad-input.js';
+import { anything, badArgument, checkOptions, isRecord } from '../../errors/bad-input.js';
 import { someOf } from '../../errors/finding.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import { builtScanKey } from '../../metadata/build-facts.js';
@@ -69,10 +69,7 @@ async function filesOf(paths: ScanPaths, running: readonly string[]): Promise<Sc
   if (isRecord(paths) && builtScanKey in paths) return paths[builtScanKey] as ScannedFiles;
   const all = [paths].flat().map((place) => {
     if (aPath[1](place)) return toPath(place);
-    throw new HeddleError(
-      'INVALID_OPTION',
-      `scan takes folders, globs and file URLs, but got ${describe(place)}.`,
-    );
+    throw badArgument('scan takes folders, globs and file URLs', place);
   });
   const runningModules = new Set(running.map((file) => moduleOf(realPath(toPath(file)))));
   const prefersTypeScript = running.some((file) => /\.[cm]?tsx?$/.test(file));

@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { checkOptions, describe } from '../../errors/bad-input.js';
+import { badArgument, checkOptions } from '../../errors/bad-input.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import { isThenable, longestDelay } from '../../platform/promises.js';
 import { Application } from '../application.js';
@@ -27,9 +27,10 @@ export function scopePerRequest(
   options: { abortTimeout?: number } = {},
 ): ScopeMiddleware {
   if (!(application instanceof Application)) {
-    throw new HeddleError(
-      'INVALID_OPTION',
-      `scopePerRequest needs an application from bootstrap, but got ${describe(application)}. Write server.use(scopePerRequest(app)).`,
+    throw badArgument(
+      'scopePerRequest needs an application from bootstrap',
+      application,
+      'Write server.use(scopePerRequest(app)).',
     );
   }
   checkOptions('scopePerRequest', options, { abortTimeout: aTimeout });

@@ -1,5 +1,5 @@
 import type { Container } from 'inversify';
-import { checkOptions, describe, isRecord } from '../../errors/bad-input.js';
+import { badArgument, checkOptions, isRecord } from '../../errors/bad-input.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import { weaverRules, type Weaver, type WeaverOptions } from '../../weaving/options.js';
 import { AspectWeaver } from '../../weaving/weaver.js';
@@ -94,12 +94,8 @@ function install(
 }
 
 function hookFor(container: InversifyContainer): ContainerHook {
-  if (!isRecord(container) || typeof container.bind !== 'function' || typeof container.get !== 'function') {
-    throw new HeddleError(
-      'INVALID_OPTION',
-      `applyAopMiddleware needs an Inversify Container, but got ${describe(container)}.`,
-    );
-  }
+  if (!isRecord(container) || typeof container.bind !== 'function' || typeof container.get !== 'function')
+    throw badArgument('applyAopMiddleware needs an Inversify Container', container);
   if (isV6Container(container)) return new V6Hook(container);
   if (typeof container.register === 'function') return new PluginHook(container as unknown as Container);
   throw unsupportedInversify();

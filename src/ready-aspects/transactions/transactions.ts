@@ -1,5 +1,5 @@
 import { withChecks } from '../../advice/advisor-checks.js';
-import { aFunction, describe } from '../../errors/bad-input.js';
+import { aFunction, badArgument } from '../../errors/bad-input.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import { around, type Advisor, type ClassInfo, type MethodInfo } from '../../index.js';
 import { nearestAnnotations } from '../../metadata/declarations.js';
@@ -105,7 +105,7 @@ export function transactions<Transaction>(
   const report = faultReporter('TRANSACTION_HOOK_FAILED', 'Work after a transaction', options.onError);
   const after = (name: string, fate: Ending) => (work: () => unknown) => {
     if (typeof work === 'function') return coordinator.after(fate, work, report);
-    throw new HeddleError('INVALID_OPTION', `${name} needs a function, but got ${describe(work)}.`);
+    throw badArgument(`${name} needs a function`, work);
   };
   const client = (): object => {
     const found = coordinator.current('tx.db') ?? coordinator.db;

@@ -1,5 +1,4 @@
-import { describe } from '../../../errors/bad-input.js';
-import { HeddleError } from '../../../index.js';
+import { badArgument } from '../../../errors/bad-input.js';
 import type { TransactionManager } from '../manager.js';
 import { guardClient, sizeOf } from './drivers.js';
 import { modesOf, savepointsInSql, Session, watchSession, type RunSql } from './session.js';
@@ -65,9 +64,10 @@ export async function withPgClient<Client extends PgClientLike>(
  */
 export function pgManager<Client extends PgClientLike>(pool: PgPoolLike<Client>): TransactionManager<Client> {
   if (!isPgPool(pool)) {
-    throw new HeddleError(
-      'INVALID_OPTION',
-      `pgManager() takes a pg.Pool, but got ${describe(pool)}. In place of a single pg.Client, use new Pool({ max: 1 }).`,
+    throw badArgument(
+      'pgManager() takes a pg.Pool',
+      pool,
+      'In place of a single pg.Client, use new Pool({ max: 1 }).',
     );
   }
   const run: RunSql<Client> = (client, sql) => client.query(sql);

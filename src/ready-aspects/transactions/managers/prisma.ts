@@ -1,4 +1,4 @@
-import { checkOptions, describe } from '../../../errors/bad-input.js';
+import { badArgument, checkOptions } from '../../../errors/bad-input.js';
 import { errorText, HeddleError } from '../../../errors/heddle-error.js';
 import { aDuration, anObjectWith } from '../../ready-aspect.js';
 import { aPoolSize, type Isolation, type TransactionManager } from '../manager.js';
@@ -56,10 +56,7 @@ export function prismaManager<Prisma extends { $transaction: unknown }>(
 ): TransactionManager<Omit<Prisma, '$connect' | '$disconnect' | '$on' | '$use' | '$extends'>>;
 export function prismaManager(given: object, options: PrismaManagerOptions = {}): TransactionManager<object> {
   if (!anObjectWith('$transaction', '$extends')[1](given))
-    throw new HeddleError(
-      'INVALID_OPTION',
-      `prismaManager() takes a PrismaClient, but got ${describe(given)}.`,
-    );
+    throw badArgument('prismaManager() takes a PrismaClient', given);
   checkOptions('prismaManager()', options, {
     connections: aPoolSize,
     timeout: aDuration,
