@@ -10,14 +10,14 @@ import {
 } from '../errors/bad-input.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { isAnnotation, type AnnotationType } from '../metadata/annotation.js';
-import { aClass, isClassSyntax, kindOf, type Class } from '../metadata/classes.js';
 import type { ClassInfo } from '../metadata/class-info.js';
+import { aClass, isClassSyntax, kindOf, type Class } from '../metadata/classes.js';
 import type { MethodInfo } from '../metadata/method-info.js';
 import { pointcutOf, type ComposablePointcut } from '../pointcut/composable.js';
 import type { CallShape, PointcutLike } from '../pointcut/contracts.js';
 import { someBindings } from '../pointcut/expression.js';
 import type { Bindings } from '../pointcut/expression/designators.js';
-import type { ExpressionScope } from '../pointcut/expression/parser.js';
+import type { NamedPointcuts } from '../pointcut/expression/parser.js';
 import { printAsCode, toSelector } from '../pointcut/to-selector.js';
 import type { JoinPoint, ProceedingJoinPoint } from './join-point.js';
 
@@ -98,7 +98,7 @@ export function createAdvisor(
   pointcut: unknown,
   advice: unknown,
   options: ThrowingOptions = {},
-  pointcuts?: ExpressionScope['pointcuts'],
+  pointcuts?: NamedPointcuts,
 ): Advisor {
   const where = `${kind}()`;
   checkOptions(where, options, optionRules(kind));

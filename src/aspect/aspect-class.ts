@@ -1,7 +1,7 @@
 import type { Advisor } from '../advice/advisor.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import type { ClassInfo } from '../metadata/class-info.js';
-import { keyName, prototypeChain, type MemberKey } from '../metadata/classes.js';
+import { keyName, type MemberKey } from '../metadata/classes.js';
 import type { MetadataEntry, MetadataStore } from '../metadata/metadata-store.js';
 import { namedPointcuts } from '../pointcut/expression.js';
 import { advisorFor, checkNamedPointcuts, located, nestWithinAspect } from './declared-advice.js';
@@ -11,7 +11,7 @@ import type { Introduction } from './introduction.js';
 /** The entries of a class and its bases, bases first. A subclass's entries for a member replace its base's. */
 function withInherited<T>(type: ClassInfo, store: MetadataStore<T>): MetadataEntry<T>[] {
   let entries: MetadataEntry<T>[] = [];
-  for (const prototype of prototypeChain(type.prototypes[0] ?? null).reverse()) {
+  for (const prototype of type.chain.toReversed()) {
     const own = store.of(prototype);
     const replacedKeys = own.flatMap(({ site }) => site.key ?? []);
     const kept = entries.filter(({ site }) => site.key === undefined || !replacedKeys.includes(site.key));

@@ -11,7 +11,7 @@ import { withChecks } from '../advice/advisor-checks.js';
 import type { Problem } from '../errors/finding.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { findDescriptor, keyName, type MemberKey, type Method } from '../metadata/classes.js';
-import { checkSyntax, type ExpressionScope } from '../pointcut/expression/parser.js';
+import { checkSyntax, type NamedPointcuts } from '../pointcut/expression/parser.js';
 
 /** One advice method of an aspect, however it was declared. */
 export interface DeclaredAdvice {
@@ -33,7 +33,7 @@ export function advisorFor(
   { kind, key, pointcut, options }: DeclaredAdvice,
   instance: () => object,
   methods: object | undefined,
-  pointcuts: ExpressionScope['pointcuts'],
+  pointcuts: NamedPointcuts,
 ): Advisor {
   const advice = (call: unknown, outcome: unknown): unknown => {
     const aspect = instance();
@@ -91,9 +91,6 @@ export function located<T>(place: string, read: () => T): T {
 }
 
 /** A mistake in a named pointcut surfaces even if no advice uses it yet. */
-export function checkNamedPointcuts(
-  pointcuts: NonNullable<ExpressionScope['pointcuts']>,
-  place: (name: string) => string,
-): void {
+export function checkNamedPointcuts(pointcuts: NamedPointcuts, place: (name: string) => string): void {
   for (const name of pointcuts.keys()) located(place(name), () => checkSyntax(name, pointcuts));
 }

@@ -64,7 +64,7 @@ export async function assembleApplication(
   aspectBeans.announce();
   weaver.use(aspects);
   if (unexported.length > 0) {
-    for (const warning of unexportedWarnings(unexported, classes, weaver.knownBeans()))
+    for (const warning of unexportedWarnings(unexported, classes, weaver.host.beans()))
       context.weaver.warnings.note(warning);
   }
   return application;

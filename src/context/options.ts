@@ -8,9 +8,10 @@ import {
   checkOptions,
   type Rule,
 } from '../errors/bad-input.js';
-import { middlewareRules, type MiddlewareOptions } from '../hosts/inversify/middleware.js';
+import type { MiddlewareOptions } from '../hosts/inversify/middleware.js';
 import type { Class } from '../metadata/classes.js';
 import type { ServiceIdentifier } from '../metadata/dependency.js';
+import { weaverRules } from '../weaving/options.js';
 import { Application } from './application.js';
 import type { ConfigOptions } from './config/environment.js';
 import type { PostProcessor } from './factory/callbacks.js';
@@ -54,7 +55,7 @@ export const aTimeout: Rule = [
 export function checkBootstrapOptions(options: BootstrapOptions): void {
   const isPair = (entry: unknown): boolean => Array.isArray(entry) && entry.length === 2;
   checkOptions('bootstrap', options, {
-    ...middlewareRules,
+    ...weaverRules,
     components: anArray,
     scan: anything,
     modules: [

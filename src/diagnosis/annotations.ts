@@ -7,15 +7,15 @@ import type { AnnotationDefinition } from '../metadata/annotation.js';
 import { NoTrace, ReturnsPromise } from '../metadata/markers.js';
 import { annotationsReadBy } from '../metadata/match-trace.js';
 import { sourceOf } from '../metadata/source.js';
-import { componentDefinition } from '../metadata/stereotypes.js';
+import { Component } from '../metadata/stereotypes.js';
 import { handledAnnotations, type MethodPlan } from '../plan/method-plan.js';
-import { leavesOf, verdictOn } from '../pointcut/selector.js';
-import { toSelector } from '../pointcut/to-selector.js';
-import { membersOf, type Survey } from './survey.js';
+import { leavesOf, namesIn, verdictOn } from '../pointcut/selector.js';
+import { selectorOf } from '../pointcut/to-selector.js';
+import type { Survey } from './survey.js';
 
 /** What an aspect `handles`, and what any clause of its pointcut looks for on this member or its class. */
 export function readAnnotations(part: AspectPart, { method, type }: MethodPlan): Set<AnnotationDefinition> {
-  const clauses = leavesOf(toSelector(part.pointcut, 'explain'));
+  const clauses = leavesOf(selectorOf(part));
   const read = annotationsReadBy(() => clauses.map((clause) => verdictOn(clause, method, type)));
   return new Set([...read, ...(part.kind === 'introduction' ? [] : handledAnnotations(part))]);
 }
@@ -28,17 +28,20 @@ function mentions(advisor: Advisor, { name }: AnnotationDefinition): boolean {
 }
 
 /** Annotations that are in use, but on which no aspect acts. */
-export function unreadAnnotations({ beans, parts, isIncomplete }: Survey): Finding[] {
-  if (isIncomplete) return [];
+export function unreadAnnotations({ beans, parts, weaver }: Survey): Finding[] {
+  if (weaver.expectsAspects) return [];
   const unreadAt = new Map<AnnotationDefinition, string[]>();
   const read = new Set<AnnotationDefinition>();
-  const namedByPointcuts = annotationNamesIn(parts);
+  const named = parts
+    .map(selectorOf)
+    .flatMap(namesIn)
+    .filter(({ kind }) => kind === 'annotation');
 
   const check = (member: MethodPlan, element: Annotated, place: string): void => {
     const isRead = (one: AnnotationDefinition): boolean =>
       needsNoAspect(one) ||
       // A pointcut such as `@args(Entity)` reads an annotation from a class that it never selects.
-      (element === member.type && namedByPointcuts.has(one.name)) ||
+      (element === member.type && named.some(({ name }) => name === one.name)) ||
       parts.some((part) => readAnnotations(part, member).has(one)) ||
       member.steps.some(({ advisor }) => mentions(advisor, one));
     for (const { definition, value, implied } of element.annotationLevels(false).flat()) {
@@ -49,7 +52,7 @@ export function unreadAnnotations({ beans, parts, isIncomplete }: Survey): Findi
       else unreadAt.set(definition, [...places, place]);
     }
   };
-  for (const member of beans.flatMap(({ plan }) => membersOf(plan))) {
+  for (const member of beans.flatMap(({ plan }) => plan.allMembers())) {
     const { method, type, signature } = member;
     check(member, type, type.name);
     check(member, method, signature);
@@ -63,16 +66,6 @@ export function unreadAnnotations({ beans, parts, isIncomplete }: Survey): Findi
 }
 
 /** These mean something without an aspect, or mean that none is wanted. */
-function needsNoAspect(definition: AnnotationDefinition): boolean {
-  return (
-    definition === componentDefinition ||
-    definition.annotation === ReturnsPromise ||
-    definition.annotation === NoTrace
-  );
-}
-
-function annotationNamesIn(parts: readonly AspectPart[]): Set<string> {
-  const clauses = parts.flatMap((part) => leavesOf(toSelector(part.pointcut, 'explain')));
-  const mentioned = clauses.flatMap((clause) => clause.mentions ?? []);
-  return new Set(mentioned.filter(({ kind }) => kind === 'annotation').map(({ name }) => name));
+function needsNoAspect({ annotation }: AnnotationDefinition): boolean {
+  return annotation === Component || annotation === ReturnsPromise || annotation === NoTrace;
 }

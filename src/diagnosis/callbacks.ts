@@ -11,7 +11,7 @@ import type { Survey, SurveyedBean } from './survey.js';
 /** Annotated methods that run without their advice, because a life-cycle callback is one of them or calls one. */
 export function unadvisedCallbacks({ beans }: Survey): Problem[] {
   return beans.flatMap((bean) =>
-    bean.plan?.isAdvised ? bean.callbacks().flatMap((one) => problemsOfCallback(bean, one)) : [],
+    bean.plan.isAdvised ? bean.callbacks().flatMap((one) => problemsOfCallback(bean, one)) : [],
   );
 }
 
@@ -19,7 +19,6 @@ function problemsOfCallback(
   { plan, holder, isProxied }: SurveyedBean,
   callback: LifecycleCallback,
 ): Problem[] {
-  if (plan === undefined || holder === undefined) return [];
   // Once a bean is woven in place, the calls that its callback makes through `this` are advised.
   const callsAreUnadvised = callback.runsBeforeWeaving || isProxied;
   const reached = callsAreUnadvised
@@ -40,11 +39,8 @@ function problemsOfCallback(
     const message = `${cause}, so @${skipped.name} has no effect there. Move the annotated method to another bean, and call that bean from the callback.`;
     // A class's annotation covers callbacks and helpers for which it may never have been meant.
     const isCertain = isReachedAtOnce && skipped.isOnMethod && !skipped.isTraced;
-    return [
-      isCertain
-        ? { code: 'UNADVISED_CALLBACK', message, isCertain }
-        : { code: 'UNADVISED_CALLBACK', message },
-    ];
+    const problem = { code: 'UNADVISED_CALLBACK', message } as const;
+    return [isCertain ? { ...problem, isCertain } : problem];
   });
 }
 
@@ -61,13 +57,12 @@ function skippedAnnotation(
   const [onClass] = type.find((one) => handled.includes(one) && isBesidesTraced(one), true);
   const [traced] = method.find((one) => read.includes(one), true);
   const use = onMethod ?? onClass ?? traced;
-  return (
-    use && {
-      name: use.definition.name,
-      isOnMethod: use !== onClass,
-      isTraced: !isBesidesTraced(use.definition),
-    }
-  );
+  if (use === undefined) return undefined;
+  return {
+    name: use.definition.name,
+    isOnMethod: use !== onClass,
+    isTraced: !isBesidesTraced(use.definition),
+  };
 }
 
 /**

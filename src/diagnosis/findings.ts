@@ -1,13 +1,12 @@
 import { advisorName, type AdviceKind, type Advisor } from '../advice/advisor.js';
 import { checksOf } from '../advice/advisor-checks.js';
 import { adviceMethodOf } from '../aspect/declared-advice.js';
+import { isAdvice } from '../aspect/resolve-aspects.js';
 import { someOf, type Finding, type Problem } from '../errors/finding.js';
-import type { HeddleWarning } from '../errors/heddle-error.js';
 import { kindOf } from '../metadata/classes.js';
 import type { ClassPlan } from '../plan/class-plan.js';
 import type { MethodPlan } from '../plan/method-plan.js';
-import { sortProblems } from '../platform/warnings.js';
-import { toSelector } from '../pointcut/to-selector.js';
+import { selectorOf } from '../pointcut/to-selector.js';
 import { buildProblems } from '../weaving/bundle-checks.js';
 import { bypassesOf } from '../weaving/bypasses.js';
 import { advisorProblems } from '../weaving/plan-checks.js';
@@ -15,68 +14,46 @@ import type { AspectWeaver } from '../weaving/weaver.js';
 import { unreadAnnotations } from './annotations.js';
 import { unadvisedCallbacks } from './callbacks.js';
 import { likelySelfCalls } from './self-calls.js';
-import { membersOf, survey, type Survey } from './survey.js';
+import { survey, type Survey, type SurveyedBean } from './survey.js';
 import { refuseGuardsLostInBundle, unmatchedGuardNames, unusedAdvice } from './unused-advice.js';
 
-/** All that fails `strict: true` and `heddle check`. */
-export function findingsOf(survey: Survey): Finding[] {
-  const checks = [
-    unusedAdvice,
-    unreadAnnotations,
-    refusals,
-    missingReturnTypes,
-    asyncOnSync,
-    likelySelfCalls,
-  ];
-  return distinct([
-    ...checks.flatMap((check) => check(survey)),
-    ...sortProblems(problemsOf(survey)).findings,
-  ]);
-}
+const findingChecks = [
+  unusedAdvice,
+  unreadAnnotations,
+  refusals,
+  missingReturnTypes,
+  asyncOnSync,
+  likelySelfCalls,
+];
 
-/** What `heddle check` lists without failing. */
-export function warningsOf(survey: Survey): HeddleWarning[] {
-  return sortProblems(problemsOf(survey)).warnings;
+/** All that `strict: true` and `heddle check` report. The certain problems fail them, and the others do not. */
+export function allProblemsOf(survey: Survey): Problem[] {
+  const findings = findingChecks.flatMap((check) => check(survey));
+  return [...findings.map((one) => ({ ...one, isCertain: true as const })), ...problemsOf(survey)];
 }
 
 /** What the weaver, the host and the advisors' own checks report. An application is warned of these even without `strict`. */
 export function problemsOf(survey: Survey): Problem[] {
-  const ofAdvisors = survey.beans.flatMap(({ plan }) => (plan ? advisorProblems(plan) : []));
-  return distinct([
-    ...survey.knownProblems,
-    ...ofAdvisors,
+  const { beans, parts, weaver } = survey;
+  return [
+    ...weaver.knownProblems(),
+    ...beans.flatMap(({ plan }) => advisorProblems(plan)),
     ...applicationProblems(survey),
     ...unadvisedCallbacks(survey),
     ...unmatchedGuardNames(survey),
-    ...survey.beans.flatMap(({ plan }) => (plan ? buildProblems(plan, survey.parts) : [])).slice(0, 1),
-    ...survey.beans.flatMap(({ plan, holder, isProxied, callbacks }) =>
-      plan?.isGuarded
-        ? bypassesOf(
-            plan,
-            holder,
-            isProxied,
-            callbacks().map(({ key }) => key),
-          )
-        : [],
+    ...beans.flatMap(({ plan }) => buildProblems(plan, parts)).slice(0, 1),
+    ...beans.flatMap(({ plan, holder, isProxied, callbacks }) =>
+      bypassesOf(plan, holder, isProxied, callbacks),
     ),
-  ]);
+  ];
 }
 
 function applicationProblems({ beans, parts }: Survey): Problem[] {
-  return parts.flatMap((part) => {
-    const checks = part.kind === 'introduction' ? undefined : checksOf(part);
-    if (checks?.application === undefined) return [];
-    const selected = beans.flatMap(({ plan, isScoped = false }) =>
-      (plan?.advisedMembers() ?? [])
-        .filter(({ steps }) => steps.some(({ advisor }) => advisor === part))
-        .map(({ method, type }) => ({ method, type, isScoped })),
-    );
-    return checks.application(selected);
+  return parts.filter(isAdvice).flatMap((advisor) => {
+    const selectedIn = ({ plan, bean: { isScoped = false } }: SurveyedBean) =>
+      plan.membersAdvisedBy(advisor).map(({ method, type }) => ({ method, type, isScoped }));
+    return checksOf(advisor)?.application?.(beans.flatMap(selectedIn)) ?? [];
   });
-}
-
-function distinct<Report extends { message: string }>(reports: readonly Report[]): Report[] {
-  return [...new Map(reports.map((report) => [report.message, report])).values()];
 }
 
 /** Asks `concerned` about every method, and gives each advisor that it returned with a list of those methods. */
@@ -85,8 +62,8 @@ function byAdvisor(
   concerned: (member: MethodPlan, plan: ClassPlan) => readonly Advisor[],
 ): [Advisor, string][] {
   const signatures = new Map<Advisor, string[]>();
-  for (const plan of beans.flatMap((bean) => bean.plan ?? [])) {
-    for (const member of membersOf(plan)) {
+  for (const { plan } of beans) {
+    for (const member of plan.allMembers()) {
       for (const advisor of concerned(member, plan)) {
         if (!signatures.has(advisor)) signatures.set(advisor, []);
         signatures.get(advisor)?.push(member.signature);
@@ -108,7 +85,7 @@ function missingReturnTypes(survey: Survey): Finding[] {
   return byAdvisor(survey, concerned).map(([advisor, methods]) => ({
     code: 'UNKNOWN_RETURN_TYPE',
     message:
-      `The pointcut of "${advisorName(advisor)}", ${toSelector(advisor.pointcut, 'explain').text}, needs the return type of ${methods}, ` +
+      `The pointcut of "${advisorName(advisor)}", ${selectorOf(advisor).text}, needs the return type of ${methods}, ` +
       'which the build did not emit. Turn on emitDecoratorMetadata and decorate the methods, or write * for the type.',
   }));
 }
@@ -138,9 +115,8 @@ function asyncOnSync(survey: Survey): Finding[] {
 export function reviewAtStartUp(weaver: AspectWeaver, strict: boolean): void {
   weaver.awaitsReview = false;
   // With no aspect, a survey could find nothing but unread annotations, which only `strict` reports.
-  const surveyed = survey(weaver, strict || weaver.parts.length > 0 ? weaver.knownBeans() : []);
+  const surveyed = survey(weaver, strict || weaver.parts.length > 0 ? weaver.host.beans() : []);
   refuseGuardsLostInBundle(surveyed);
-  const findings = strict ? findingsOf(surveyed).map((one) => ({ ...one, isCertain: true as const })) : [];
   if (!strict) weaver.warnings.give(...unusedAdvice(surveyed));
-  weaver.warnings.review([...findings, ...problemsOf(surveyed)], strict);
+  weaver.warnings.review(strict ? allProblemsOf(surveyed) : problemsOf(surveyed), strict);
 }

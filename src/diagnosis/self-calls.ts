@@ -1,12 +1,11 @@
 import { advisorName } from '../advice/advisor.js';
 import type { Finding } from '../errors/finding.js';
-import { prototypeChain } from '../metadata/classes.js';
 import { Traced } from '../metadata/markers.js';
-import { outlineOf } from '../metadata/outline.js';
+import { writtenMembers } from '../metadata/outline.js';
 import type { ThisUse } from '../metadata/this-uses.js';
 import type { MethodPlan } from '../plan/method-plan.js';
 import { readAnnotations } from './annotations.js';
-import { membersOf, type Survey, type SurveyedBean } from './survey.js';
+import type { Survey, SurveyedBean } from './survey.js';
 
 /** Under the Proxy strategy, an annotated method that its own class calls through `this` runs without its advice. */
 export function likelySelfCalls({ beans }: Survey): Finding[] {
@@ -14,11 +13,10 @@ export function likelySelfCalls({ beans }: Survey): Finding[] {
 }
 
 function selfCallsIn({ plan, holder }: SurveyedBean): Finding[] {
-  if (plan === undefined || holder === undefined) return [];
-  const members = membersOf(plan);
+  const members = plan.allMembers();
   const annotated = members.filter((member) => member.isAnnotated && member.steps.length > 0);
   if (annotated.length === 0) return [];
-  const written = prototypeChain(holder).flatMap((level) => [...outlineOf(level)]);
+  const written = writtenMembers(holder);
 
   const callersOf = ({ method }: MethodPlan): string[] => {
     const isCall = ({ name, isCalled, isSuper }: ThisUse): boolean =>

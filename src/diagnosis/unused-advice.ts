@@ -1,4 +1,4 @@
-import { advisorName } from '../advice/advisor.js';
+import { advisorName, type Advisor } from '../advice/advisor.js';
 import { checksOf } from '../advice/advisor-checks.js';
 import { isAdvice, type AspectPart } from '../aspect/resolve-aspects.js';
 import { nearest } from '../errors/bad-input.js';
@@ -8,39 +8,33 @@ import { MethodInfo } from '../metadata/method-info.js';
 import { maySelectMadeUpMethod } from '../plan/made-up-methods.js';
 import { isRequired } from '../plan/method-plan.js';
 import type { PointcutLike } from '../pointcut/contracts.js';
-import { leavesOf, positiveLeaves, type Mention, type Selector } from '../pointcut/selector.js';
-import { toSelector } from '../pointcut/to-selector.js';
+import { namesIn, positiveLeaves, type Mention, type Selector } from '../pointcut/selector.js';
+import { selectorOf } from '../pointcut/to-selector.js';
 import { lossOf, mentionsOf, withoutPlugin } from '../weaving/bundle-checks.js';
 import { arrowNames, comparedPart, isUnmatched, knownNames } from './known-names.js';
 import type { Survey, SurveyedBean } from './survey.js';
 
-export function unusedAdvice({ beans, parts, inherited }: Survey): Finding[] {
+export function unusedAdvice({ beans, listed, ownParts }: Survey): Finding[] {
   const used = new Set<unknown>();
   const isUnused = (part: AspectPart): boolean =>
-    !inherited.has(part) &&
-    (part.kind === 'introduction' ? !used.has(part.mixin) : !used.has(part) && !part.options.optional);
+    part.kind === 'introduction' ? !used.has(part.mixin) : !used.has(part) && !part.options.optional;
   for (const bean of beans) {
-    if (!parts.some(isUnused)) break;
+    if (!ownParts.some(isUnused)) break;
     addUsed(bean, used);
   }
-  const hasDeadPart = (part: AspectPart): boolean => {
-    const given = inherited.has(part) ? undefined : givenPointcut(part);
-    const selector = given === undefined ? undefined : toSelector(given, 'explain');
-    return selector !== undefined && !beans.some((bean) => maySelect(selector, bean));
-  };
-  const unused = parts.filter((part) => isUnused(part) || hasDeadPart(part));
+  const hasDeadPart = (part: AspectPart): boolean =>
+    writtenPart(part) !== part && !selectsAny(selectorOf(writtenPart(part)), beans);
+  const unused = ownParts.filter((part) => isUnused(part) || hasDeadPart(part));
   if (unused.length === 0) return [];
-  const names = knownNames(beans.flatMap(({ plan }) => plan ?? []));
-  const undeclared = beans.filter((bean) => bean.plan === undefined).map((bean) => bean.name);
+  const names = knownNames(beans);
+  const undeclared = listed.filter((bean) => typeof bean === 'string');
   const caveat =
     undeclared.length > 0
       ? ` It may yet select what a factory makes (${someOf(undeclared)}): if so, declare that class in @Bean, or mark the advice optional.`
       : '';
   return unused.map((part) => {
-    const selector = toSelector(givenPointcut(part) ?? part.pointcut, 'explain');
-    const hints = leavesOf(selector)
-      .flatMap((leaf) => leaf.mentions ?? [])
-      .flatMap((mention) => suggestion(mention, names[mention.kind]) ?? []);
+    const selector = selectorOf(writtenPart(part));
+    const hints = namesIn(selector).flatMap((mention) => suggestion(mention, names[mention.kind]) ?? []);
     return {
       code: 'UNUSED_ADVICE',
       message: `${titleOf(part)} selects nothing: ${selector.text}.${[...new Set(hints)].join('')}${caveat}`,
@@ -48,29 +42,30 @@ export function unusedAdvice({ beans, parts, inherited }: Survey): Finding[] {
   });
 }
 
+export function guardsOf({ ownParts }: Survey): Advisor[] {
+  return ownParts.filter(isAdvice).filter(isRequired);
+}
+
 /**
  * Each name in a guard's pointcut that matches nothing, and each clause that selects nothing, such as one side of
  * an `||`. Either may be meant for another profile, so these are warnings.
  */
 export function unmatchedGuardNames(survey: Survey): Problem[] {
-  const { beans, parts, inherited } = survey;
-  const guards = parts
-    .filter(isAdvice)
-    .filter((one) => isRequired(one) && !one.options.optional && !inherited.has(one));
+  const { beans } = survey;
+  const guards = guardsOf(survey).filter(({ options }) => !options.optional);
   if (guards.length === 0) return [];
-  const names = knownNames(beans.flatMap(({ plan }) => plan ?? []));
+  const names = knownNames(beans);
   // Any method may be among those that an object makes up.
   const isKnowable = ({ kind, isNegated }: Mention): boolean =>
     !isNegated && !(kind === 'method' && beans.some((bean) => bean.isOnDemand));
   return guards.flatMap((guard) => {
-    const selector = toSelector(givenPointcut(guard) ?? guard.pointcut, 'explain');
+    const selector = selectorOf(writtenPart(guard));
     // A pointcut that selects nothing at all is reported as unused, with the same hints.
-    if (!beans.some((bean) => maySelect(selector, bean))) return [];
+    if (!selectsAny(selector, beans)) return [];
     const hints = positiveLeaves(selector).flatMap((clause) => {
       const mentions = (clause.mentions ?? []).filter(isKnowable);
       const ofNames = mentions.flatMap((mention) => suggestion(mention, names[mention.kind]) ?? []);
-      const isDead =
-        ofNames.length === 0 && mentions.length > 0 && !beans.some((bean) => maySelect(clause, bean));
+      const isDead = ofNames.length === 0 && mentions.length > 0 && !selectsAny(clause, beans);
       return isDead ? ` ${clause.text} selects nothing.` : ofNames;
     });
     if (hints.length === 0) return [];
@@ -80,14 +75,13 @@ export function unmatchedGuardNames(survey: Survey): Problem[] {
 }
 
 /** Throws if a guard selects nothing in a bundle that has lost what the guard's pointcut names. */
-export function refuseGuardsLostInBundle({ beans, parts, inherited }: Survey): void {
-  const guards = parts.filter(isAdvice).filter((one) => isRequired(one) && !inherited.has(one));
-  for (const guard of guards) {
-    const pointcut = givenPointcut(guard) ?? guard.pointcut;
-    const selector = toSelector(pointcut, 'explain');
+export function refuseGuardsLostInBundle(survey: Survey): void {
+  for (const guard of guardsOf(survey)) {
+    const { pointcut } = writtenPart(guard);
+    const selector = selectorOf({ pointcut });
     if (mentionsOf({ pointcut }).every(({ kind }) => kind === 'annotation' || kind === 'method')) continue;
-    if (beans.some((bean) => maySelect(selector, bean))) continue;
-    if (!beans.some(({ plan }) => plan && lossOf(plan, { pointcut }))) continue;
+    if (selectsAny(selector, survey.beans)) continue;
+    if (!survey.beans.some(({ plan }) => lossOf(plan, { pointcut }))) continue;
     throw new HeddleError(
       withoutPlugin,
       `${titleOf(guard)} guards nothing: ${selector.text} names a package or a class, and bundling has lost those. Build with the plugin from heddle/build, or with heddle/loader: see docs/deploying.md.`,
@@ -95,19 +89,24 @@ export function refuseGuardsLostInBundle({ beans, parts, inherited }: Survey): v
   }
 }
 
-function givenPointcut(part: AspectPart): PointcutLike | undefined {
-  return isAdvice(part) ? checksOf(part)?.givenPointcut : undefined;
+/** Holds the pointcut as the user wrote it. A ready aspect may have added its annotation to that. */
+function writtenPart(part: AspectPart): { readonly pointcut: PointcutLike } {
+  const pointcut = isAdvice(part) ? checksOf(part)?.givenPointcut : undefined;
+  return pointcut === undefined ? part : { pointcut };
+}
+
+function selectsAny(selector: Selector, beans: readonly SurveyedBean[]): boolean {
+  return beans.some((bean) => maySelect(selector, bean));
 }
 
 /** Whether the selector selects a member of the bean, or may select one that cannot be seen yet. */
 function maySelect(selector: Selector, { plan, isOnDemand }: SurveyedBean): boolean {
-  const test = plan !== undefined && selector.forClass(plan.type);
-  if (plan === undefined || typeof test === 'boolean') return test === true;
+  const test = selector.forClass(plan.type);
+  if (typeof test === 'boolean') return test;
   if (isOnDemand) return maySelectMadeUpMethod(selector, plan.type);
   const arrows = arrowNames(plan).map((name) => new MethodInfo(plan.type, name, undefined));
-  return [...plan.allMembers().map(({ method }) => method), ...arrows].some(
-    (method) => test(method) !== false,
-  );
+  const methods = plan.allMembers().map(({ method }) => method);
+  return [...methods, ...arrows].some((method) => test(method) !== false);
 }
 
 function titleOf(part: AspectPart): string {
@@ -118,7 +117,6 @@ function titleOf(part: AspectPart): string {
 
 /** Adds the advisors and mixins that apply to a bean, or that may apply to members which cannot be seen yet. */
 function addUsed({ plan, isOnDemand }: SurveyedBean, used: Set<unknown>): void {
-  if (plan === undefined) return;
   for (const mixin of plan.type.mixins) used.add(mixin.class);
   for (const { steps } of plan.advisedMembers()) for (const { advisor } of steps) used.add(advisor);
   for (const { test, advisor } of plan.matches) {

@@ -52,9 +52,9 @@ export function createWeaver(options: WeaverOptions = {}): StandaloneWeaver {
   checkOptions('createWeaver', options, weaverRules);
   const weaver = standaloneWeaver(options);
   function weave<T>(object: T, description?: BeanDescription): T {
-    if (description === undefined) return weaver.weave(object) as T;
+    if (description === undefined) return weaver.objects.weave(object) as T;
     checkOptions('weaver.weave', description, descriptionRules);
-    return weaver.weave(object, { name: description.name, boundAs: description.as }) as T;
+    return weaver.objects.weave(object, { name: description.name, boundAs: description.as }) as T;
   }
   return Object.assign(weaver.handle, { weave });
 }
@@ -72,5 +72,5 @@ export interface WeaveOptions extends WeavingOptions, BeanDescription {}
 export function weave<T>(object: T, aspects: AspectLike, options: WeaveOptions = {}): T {
   checkOptions('weave', options, { ...weavingRules, ...descriptionRules });
   const weaver = standaloneWeaver({ ...options, aspects: [aspects] });
-  return weaver.weave(object, { name: options.name, boundAs: options.as }) as T;
+  return weaver.objects.weave(object, { name: options.name, boundAs: options.as }) as T;
 }

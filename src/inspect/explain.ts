@@ -1,13 +1,14 @@
 import { advisorName, type AdviceKind, type Advisor } from '../advice/advisor.js';
-import { findingsOf, warningsOf } from '../diagnosis/findings.js';
-import { membersOf, survey, type Survey, type SurveyedBean } from '../diagnosis/survey.js';
+import { allProblemsOf } from '../diagnosis/findings.js';
+import { survey, type Survey, type SurveyedBean } from '../diagnosis/survey.js';
 import { aString, badArgument, checkOptions, didYouMean } from '../errors/bad-input.js';
 import type { Finding } from '../errors/finding.js';
 import { HeddleError, type HeddleWarning } from '../errors/heddle-error.js';
 import type { MemberKey } from '../metadata/classes.js';
 import type { MethodPlan } from '../plan/method-plan.js';
+import { sortProblems } from '../platform/warnings.js';
 import { answerClauses, type ClauseAnswer } from '../pointcut/reasons.js';
-import { toSelector } from '../pointcut/to-selector.js';
+import { selectorOf } from '../pointcut/to-selector.js';
 import type { Weaver } from '../weaving/options.js';
 import { weaverBehind } from '../weaving/weaver.js';
 
@@ -103,38 +104,35 @@ export function explain(
   }
   const surveyed = survey(weaver);
   if (options.method !== undefined) return explainMethod(surveyed, options.method);
-  const beans = surveyed.beans.map(beanReport);
-  const findings = findingsOf(surveyed);
+  const beans = surveyed.listed.map(beanReport);
+  const { findings, warnings: allWarnings } = sortProblems(allProblemsOf(surveyed));
   // A call through `this` that is a finding is not listed again as a warning.
   const isFinding = ({ code, message }: HeddleWarning): boolean =>
     code === 'LIKELY_SELF_CALL' &&
     findings.some((one) => one.code === code && calleeIn(one.message) === calleeIn(message));
-  const warnings = warningsOf(surveyed).filter((warning) => !isFinding(warning));
-  return {
-    weaving: surveyed.strategy,
-    beans,
-    findings,
-    ...(warnings.length > 0 && { warnings }),
-  };
+  const warnings = allWarnings.filter((warning) => !isFinding(warning));
+  return { weaving: weaver.strategy, beans, findings, ...(warnings.length > 0 && { warnings }) };
 }
 
-function beanReport(bean: SurveyedBean): BeanReport {
-  const { name, plan, isKnown, isOnDemand } = bean;
-  const advised = membersOf(plan).filter((member) => member.steps.length > 0);
+function beanReport(bean: SurveyedBean | string): BeanReport {
+  if (typeof bean === 'string')
+    return { name: bean, class: null, known: false, onDemand: false, mixins: [], methods: [] };
+  const { plan, isKnown, isOnDemand } = bean;
+  const advised = plan.advisedMembers();
   const unadvisedKeys = advised.length > 0 ? keysCalledByHost(bean) : [];
   return {
-    name,
-    class: plan?.type.qualifiedName ?? null,
+    name: plan.type.beanName,
+    class: plan.type.qualifiedName,
     known: isKnown,
     onDemand: isOnDemand,
-    mixins: plan?.type.mixins.map((mixin) => mixin.name) ?? [],
+    mixins: plan.type.mixins.map((mixin) => mixin.name),
     methods: advised.filter(({ method }) => !unadvisedKeys.includes(method.key)).map(methodReport),
   };
 }
 
 /** Life-cycle callbacks and `@Bean` methods. The host calls them without their advice. */
-function keysCalledByHost({ callbacks, factoryKeys }: SurveyedBean): MemberKey[] {
-  return [...callbacks().map(({ key }) => key), ...(factoryKeys?.() ?? [])];
+function keysCalledByHost({ bean, callbacks }: SurveyedBean): MemberKey[] {
+  return [...callbacks().map(({ key }) => key), ...(bean.factoryKeys?.() ?? [])];
 }
 
 function calleeIn(message: string): string | undefined {
@@ -145,7 +143,7 @@ function adviceReport(advisor: Advisor): AdviceReport {
   return {
     kind: advisor.kind,
     name: advisorName(advisor),
-    pointcut: toSelector(advisor.pointcut, 'explain').text,
+    pointcut: selectorOf(advisor).text,
     order: advisor.options.order ?? 0,
   };
 }
@@ -162,8 +160,8 @@ function methodReport({ method, steps }: MethodPlan): MethodReport {
   };
 }
 
-function explainMethod({ beans, parts, knownProblems }: Survey, wanted: string): MethodExplanation {
-  const members = beans.flatMap(({ plan }) => membersOf(plan));
+function explainMethod({ beans, parts, weaver }: Survey, wanted: string): MethodExplanation {
+  const members = beans.flatMap(({ plan }) => plan.allMembers());
   const namesOf = ({ type, method }: MethodPlan): string[] =>
     [type.name, type.beanName, type.qualifiedName].map((owner) => `${owner}.${method.name}`);
   const found = members.filter((member) => namesOf(member).includes(wanted));
@@ -176,9 +174,9 @@ function explainMethod({ beans, parts, knownProblems }: Survey, wanted: string):
   const advisors = parts.filter((part) => part.kind !== 'introduction');
   const isCalledByHost = (member: MethodPlan): boolean =>
     beans.some(
-      (bean) => bean.plan?.type === member.type && keysCalledByHost(bean).includes(member.method.key),
+      (bean) => bean.plan.type === member.type && keysCalledByHost(bean).includes(member.method.key),
     );
-  const warnings = knownProblems.filter(({ code }) => code === 'UNKNOWN_ASPECTS');
+  const warnings = weaver.knownProblems().filter(({ code }) => code === 'UNKNOWN_ASPECTS');
   return {
     method: wanted,
     beans: found.map((member) => ({
@@ -194,7 +192,7 @@ function adviceAnswer(
   { method, type, steps }: MethodPlan,
   isCalledByHost: boolean,
 ): AdviceAnswer {
-  const why = answerClauses(toSelector(advisor.pointcut, 'explain'), method, type);
+  const why = answerClauses(selectorOf(advisor), method, type);
   if (why.answer === 'no' || (!isCalledByHost && steps.some((step) => step.advisor === advisor)))
     return { ...adviceReport(advisor), answer: why.answer, why };
   const [clause, reason] = isCalledByHost

@@ -1,12 +1,12 @@
 import { distance } from 'fastest-levenshtein';
 import { before } from '../advice/advisor.js';
 import { comparedPart, isUnmatched, knownNames } from '../diagnosis/known-names.js';
-import { membersOf, survey } from '../diagnosis/survey.js';
+import { survey, type SurveyedBean } from '../diagnosis/survey.js';
 import type { HeddleWarning } from '../errors/heddle-error.js';
 import { AdvisorMatch } from '../plan/advisor-match.js';
 import type { ClassPlan } from '../plan/class-plan.js';
 import { Warnings } from '../platform/warnings.js';
-import { leavesOf, type Mention, type Selector } from '../pointcut/selector.js';
+import { namesIn, type Mention, type Selector } from '../pointcut/selector.js';
 import { toSelector } from '../pointcut/to-selector.js';
 import { unknownFacts } from '../weaving/plan-checks.js';
 import type { AspectWeaver } from '../weaving/weaver.js';
@@ -35,18 +35,20 @@ export interface MatchReport {
 /** Tries an expression on the weaver's beans. It registers no advice and constructs nothing. */
 export function match(weaver: AspectWeaver, expression: string): MatchReport {
   const selector = toSelector(expression, 'heddle match');
-  const surveyed = survey(weaver).beans;
-  const plans = surveyed.flatMap(({ plan }) => plan ?? []);
+  const { beans: known, listed } = survey(weaver);
+  const plans = known.map(({ plan }) => plan);
   const warnings: HeddleWarning[] = [];
   const beans = selectedBy(expression, plans, new Warnings((warning) => warnings.push(warning)));
   const operands = beans.length === 0 && selector.operator === 'and' ? (selector.operands ?? []) : [];
   return {
     expression,
     beans,
-    unmatched: unmatchedNames(selector, plans),
+    unmatched: unmatchedNames(selector, known),
     clauses: operands.map(({ text }) => ({ clause: text, methods: methodCount(selectedBy(text, plans)) })),
     warnings,
-    unknown: surveyed.filter((bean) => !bean.isKnown).map((bean) => bean.name),
+    unknown: listed.flatMap((bean) =>
+      typeof bean === 'string' ? bean : bean.isKnown ? [] : bean.plan.type.beanName,
+    ),
   };
 }
 
@@ -54,7 +56,7 @@ function selectedBy(expression: string, plans: readonly ClassPlan[], warnings?: 
   const advisor = before(expression, () => undefined);
   return plans.flatMap((plan) => {
     const advisorMatch = new AdvisorMatch(advisor, plan.type);
-    const methods = membersOf(plan).flatMap(({ isOpenToAll, method }) => {
+    const methods = plan.allMembers().flatMap(({ isOpenToAll, method }) => {
       const step = isOpenToAll ? advisorMatch.stepFor(method) : undefined;
       return step === undefined ? [] : { name: method.name, conditional: step.argsTest !== undefined };
     });
@@ -67,10 +69,9 @@ function methodCount(beans: readonly MatchedBean[]): number {
   return beans.flatMap(({ methods }) => methods).length;
 }
 
-function unmatchedNames(selector: Selector, plans: readonly ClassPlan[]): MatchReport['unmatched'] {
-  const known = knownNames(plans);
-  const mentions = leavesOf(selector).flatMap((leaf) => leaf.mentions ?? []);
-  const distinct = new Map(mentions.map((mention) => [`${mention.kind} ${mention.name}`, mention]));
+function unmatchedNames(selector: Selector, beans: readonly SurveyedBean[]): MatchReport['unmatched'] {
+  const known = knownNames(beans);
+  const distinct = new Map(namesIn(selector).map((mention) => [`${mention.kind} ${mention.name}`, mention]));
   return [...distinct.values()]
     .filter(({ kind, name }) => isUnmatched(name, known[kind]))
     .map(({ kind, name }) => ({ kind, name, nearest: nearestThree(name, known[kind]) }));

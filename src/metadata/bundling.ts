@@ -2,7 +2,7 @@ import { callersOf, projectPathOf, startOfFile } from '../platform/index.js';
 import { readBuiltOrigin } from './build-facts.js';
 import type { ClassInfo } from './class-info.js';
 import { ownValue } from './classes.js';
-import { isSharedOrigin, originOf } from './packages.js';
+import { isSharedOrigin } from './packages.js';
 import { sourceOf, tokensOf } from './source.js';
 
 // Without the build plugin a bundle has lost its files, and perhaps its names. Heddle cannot get them back, but it can
@@ -20,11 +20,8 @@ class NameProbe {
 let ownBundling: Bundling | undefined;
 
 function bundlingOfHeddle(): Bundling {
-  if (
-    sourceOf(ownValue(NameProbe.prototype, 'probe')).length <
-    'probe(parameterProbe){return parameterProbe}'.length
-  )
-    return 'minified';
+  const shortestWithNames = 'probe(parameterProbe){return parameterProbe}';
+  if (sourceOf(ownValue(NameProbe.prototype, 'probe')).length < shortestWithNames.length) return 'minified';
   const [caller] = callersOf(bundlingOfHeddle, 1);
   const place = caller && projectPathOf(caller.file);
   const isInstalled = place?.projectName === 'heddle' && ['dist', 'src'].includes(place.folders[0] ?? '');
@@ -60,9 +57,8 @@ function hasPackedLine(code: string): boolean {
 }
 
 /** With `isQuick`, it reads no file unless several classes come from it. */
-export function bundlingOf({ prototypes }: ClassInfo, isQuick = false): Bundling {
+export function bundlingOf({ origin: file }: ClassInfo, isQuick = false): Bundling {
   const own = (ownBundling ??= bundlingOfHeddle());
-  const file = prototypes.map(originOf).find(Boolean);
   // The file of a class that the plugin has described is not known, and a library outside the bundle is as it was.
   if (readBuiltOrigin(file)) return own;
   if (file !== undefined && /\.[cm]?tsx?$|[\\/]node_modules[\\/]/.test(file)) return 'none';

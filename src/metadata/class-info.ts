@@ -59,6 +59,7 @@ export class ClassInfo extends Annotated {
   readonly #boundAs: Class | undefined;
   readonly #mixinsOfBean: (() => readonly ClassInfo[]) | undefined;
   #supertypes: readonly ClassInfo[] | undefined;
+  #origin: string | undefined;
   #packageName: string | undefined;
   #isPackageDeclared = false;
   #returnsPromises: boolean | undefined;
@@ -132,12 +133,20 @@ export class ClassInfo extends Annotated {
     return (this.#returnsPromises ??= this.hasAnnotation(ReturnsPromise, { inherited: true }));
   }
 
+  /**
+   * The file that decorated or scanned it, if one did.
+   * @internal
+   */
+  get origin(): string | undefined {
+    return (this.#origin ??= this.prototypes.map(originOf).find(Boolean));
+  }
+
   /** From `@Package`, or the file that decorated or scanned the class. Unknown is `''`. */
   get packageName(): string {
     if (this.#packageName === undefined) {
       const declared = declaredPackages.ofAll(this.prototypes)[0]?.value;
       this.#isPackageDeclared = declared !== undefined;
-      this.#packageName = declared ?? packageOfFile(this.prototypes.map(originOf).find(Boolean));
+      this.#packageName = declared ?? packageOfFile(this.origin);
     }
     if (this.#packageName === '') unknownReads.packages++;
     if (!this.#isPackageDeclared) filePackageReads.count++;

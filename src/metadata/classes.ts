@@ -122,6 +122,11 @@ export function classChain(start: object | null): Class[] {
     .filter((type) => type !== undefined);
 }
 
+/** The nearest class that the object is an instance of. An object literal has none. */
+export function classOf(object: object): Class | undefined {
+  return classChain(prototypeOf(object))[0];
+}
+
 export function findDescriptor(start: object | null, key: MemberKey): PropertyDescriptor | undefined {
   for (const level of prototypeChain(start)) {
     const descriptor = ownDescriptor(level, key);

@@ -48,6 +48,11 @@ export function outlineOf(prototype: object): Outline {
   return outline;
 }
 
+/** The members that an object's class and its bases declare, nearest first. */
+export function writtenMembers(holder: object | null): [name: string, MemberOutline][] {
+  return prototypeChain(holder).flatMap((level) => [...outlineOf(level)]);
+}
+
 /** What a member of an object uses: its nearest declaration, and those that this reaches with `super`. */
 export function usesOf(holder: object, name: string): ThisUse[] {
   const all: ThisUse[] = [];

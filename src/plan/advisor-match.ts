@@ -13,7 +13,7 @@ import {
   type Selector,
   type Verdict,
 } from '../pointcut/selector.js';
-import { toSelector } from '../pointcut/to-selector.js';
+import { selectorOf } from '../pointcut/to-selector.js';
 import { maySelectMadeUpMethod } from './made-up-methods.js';
 
 /** What one advisor's pointcut says about one class and its methods, and what it lacked in order to be sure. */
@@ -38,7 +38,7 @@ export class AdvisorMatch implements Step {
     readonly advisor: Advisor,
     readonly type: ClassInfo,
   ) {
-    this.selector = toSelector(advisor.pointcut, 'An advisor');
+    this.selector = selectorOf(advisor);
     const packagesBefore = unknownReads.packages;
     this.test = this.selector.forClass(type);
     if (unknownReads.packages > packagesBefore) this.withoutPackage = type;

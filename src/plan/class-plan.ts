@@ -1,3 +1,4 @@
+import type { Advisor } from '../advice/advisor.js';
 import { Aspect } from '../aspect/decorators.js';
 import type { Introduction } from '../aspect/introduction.js';
 import { isAdvice, type AspectPart } from '../aspect/resolve-aspects.js';
@@ -12,7 +13,7 @@ import {
 } from '../metadata/classes.js';
 import { empty } from '../metadata/lists.js';
 import { isSelfBindingMethod } from '../metadata/self-binding.js';
-import { toSelector } from '../pointcut/to-selector.js';
+import { selectorOf } from '../pointcut/to-selector.js';
 import { AdvisorMatch } from './advisor-match.js';
 import { isRequired, MethodPlan, type MemberRole, type PlanOwner } from './method-plan.js';
 import { AppliedMixin, methodsOfMixins, type IntroducedMethod } from './mixins.js';
@@ -112,6 +113,12 @@ export class ClassPlan implements PlanOwner {
     return this.current().matches.length === 0 ? [] : this.allMembers().filter(isAdvised);
   }
 
+  /** Their steps may be outdated, as those of `listMembers` may. */
+  membersAdvisedBy(advisor: Advisor): MethodPlan[] {
+    if (!this.matches.some((match) => match.advisor === advisor)) return [];
+    return this.listMembers().filter(({ steps }) => steps.some((step) => step.advisor === advisor));
+  }
+
   /** The methods that a decorator has turned into getters. */
   get selfBinding(): readonly MemberKey[] {
     return this.members.size === 0 ? empty : this.#selfBinding;
@@ -206,8 +213,8 @@ export class ClassPlan implements PlanOwner {
     this.#mixins = mixins.map((mixin) => mixin.type);
   }
 
-  #isSelectedBy({ pointcut }: Introduction): boolean {
-    const test = toSelector(pointcut, 'introduce()').forClass(this.type);
+  #isSelectedBy(introduction: Introduction): boolean {
+    const test = selectorOf(introduction).forClass(this.type);
     if (typeof test === 'boolean') return test;
     return [...this.members.values()].some((member) => member.isOpenToAll && test(member.method) !== false);
   }

@@ -1,5 +1,5 @@
 import type { ClassInfo } from '../metadata/class-info.js';
-import { ownKeys, prototypeChain, type MemberKey } from '../metadata/classes.js';
+import { ownKeys, type MemberKey } from '../metadata/classes.js';
 import { MethodInfo } from '../metadata/method-info.js';
 import type { Selector } from '../pointcut/selector.js';
 
@@ -15,7 +15,7 @@ const fromImplementation = ['isAsync', 'isGenerator', 'parameterNames'] as const
 
 /** False only if the selector can select no method that an object of this class makes up. */
 export function maySelectMadeUpMethod(selector: Selector, type: ClassInfo): boolean {
-  const members = prototypeChain(type.prototypes[0] ?? null).flatMap((level) => ownKeys(level));
+  const members = type.chain.flatMap((level) => ownKeys(level));
   const declared = members.filter((key) => key !== 'constructor');
   return [undefined, ...declared].some((key) => answerOf(selector, type, key) !== false);
 }

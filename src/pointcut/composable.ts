@@ -1,10 +1,9 @@
 import { describe } from '../errors/bad-input.js';
-import { HeddleError } from '../errors/heddle-error.js';
 import { assertClass, findDescriptor, instancePrototype, ownValue, type Class } from '../metadata/classes.js';
 import { isSelfBindingMethod } from '../metadata/self-binding.js';
 import type { CallShape, ClassFilter, MethodMatcher, Pointcut, PointcutLike } from './contracts.js';
-import { supertypesReason, nameReason } from './reasons.js';
-import { quote } from './ready.js';
+import { invalidPointcut, quote } from './ready.js';
+import { nameReason, supertypesReason } from './reasons.js';
 import { combine, negation, verdictOn, type Selector } from './selector.js';
 import { compiledOf, printAsCode, setCompiled, toSelector, type CompiledPointcut } from './to-selector.js';
 
@@ -20,12 +19,8 @@ export class ComposablePointcut<Shape extends CallShape = CallShape> implements 
 
   /** Starts from `start`, or from every method if it is left out. */
   constructor(...start: [start?: PointcutLike<Shape>]) {
-    if (start.length > 1) {
-      throw new HeddleError(
-        'INVALID_POINTCUT',
-        'ComposablePointcut starts from one pointcut. Add more with intersection().',
-      );
-    }
+    if (start.length > 1)
+      throw invalidPointcut('ComposablePointcut starts from one pointcut. Add more with intersection().');
     const selector = start.length === 0 ? everything : toSelector(start[0], 'ComposablePointcut');
     const code = `new ComposablePointcut(${start.length === 0 ? '' : printAsCode(start[0], selector)})`;
     setCompiled(this, { selector, code });
@@ -146,7 +141,7 @@ export function methodsOf<T extends object, Name extends MethodName<T> = MethodN
 // A name that the class lacks is let through: fields and abstract methods cannot be seen on it.
 function checkMethodName(type: Class, key: unknown): void {
   const refuse = (problem: string): never => {
-    throw new HeddleError('INVALID_POINTCUT', `methodsOf(${type.name}) ${problem}`);
+    throw invalidPointcut(`methodsOf(${type.name}) ${problem}`);
   };
   if (typeof key !== 'string' && typeof key !== 'symbol') {
     return refuse(`takes method names, one per argument, but got ${describe(key)}.`);

@@ -5,7 +5,7 @@ import { isClass, isClassSyntax, type Class } from '../metadata/classes.js';
 import { pointcutOf, type ComposablePointcut } from './composable.js';
 import type { PointcutLike } from './contracts.js';
 import type { Bindings } from './expression/designators.js';
-import { parseExpression, type ExpressionScope } from './expression/parser.js';
+import { parseExpression, type ExpressionScope, type NamedPointcuts } from './expression/parser.js';
 import type { Reference } from './expression/scanner.js';
 import { quote } from './ready.js';
 import type { Selector } from './selector.js';
@@ -24,17 +24,10 @@ export const someBindings: Rule = [
   (value) => isRecord(value) && Object.values(value).every((one) => isAnnotation(one) || isClass(one)),
 ];
 
-export function namedPointcuts(
-  definitions: Iterable<readonly [string, unknown]>,
-): NonNullable<ExpressionScope['pointcuts']> {
-  const pointcuts = new Map<string, string | Selector>();
-  for (const [name, pointcut] of definitions) {
-    pointcuts.set(
-      name,
-      typeof pointcut === 'string' ? pointcut : toSelector(pointcut, `The named pointcut "${name}"`),
-    );
-  }
-  return pointcuts;
+export function namedPointcuts(definitions: Iterable<readonly [string, unknown]>): NamedPointcuts {
+  const compile = (name: string, pointcut: unknown): string | Selector =>
+    typeof pointcut === 'string' ? pointcut : toSelector(pointcut, `The named pointcut "${name}"`);
+  return new Map(Array.from(definitions, ([name, pointcut]) => [name, compile(name, pointcut)]));
 }
 
 /**

@@ -40,14 +40,16 @@ export function quote(text: string): string {
 const everyClass: ClassFilter = { matches: () => true };
 const everyMethod: MethodMatcher = { isRuntime: false, matches: () => true };
 
-function refuse(message: string): never {
-  throw new HeddleError('INVALID_POINTCUT', message);
+export function invalidPointcut(message: string): HeddleError {
+  return new HeddleError('INVALID_POINTCUT', message);
 }
 
 function annotationDetails(where: string, annotation: AnnotationType, checkInherited: unknown): Details {
   const { name } = definitionOf(annotation, where);
   if (typeof checkInherited !== 'boolean') {
-    refuse(`${where}: checkInherited must be true or false, but is ${describe(checkInherited)}.`);
+    throw invalidPointcut(
+      `${where}: checkInherited must be true or false, but is ${describe(checkInherited)}.`,
+    );
   }
   return {
     text: `new ${where}(${name}${checkInherited ? ', true' : ''})`,
@@ -109,7 +111,7 @@ export class PackageClassFilter extends Printable implements ClassFilter {
   constructor(prefix: string) {
     super();
     if (!isPackageName(prefix)) {
-      refuse(
+      throw invalidPointcut(
         `PackageClassFilter needs a name such as 'shop.orders', without wildcards, but got ${describe(prefix)}.`,
       );
     }
@@ -159,7 +161,7 @@ export class RegExpMethodMatcher extends Printable {
   constructor(pattern: RegExp, { qualified = false }: { qualified?: boolean } = {}) {
     super();
     if (Object.prototype.toString.call(pattern) !== '[object RegExp]') {
-      refuse(`RegExpMethodMatcher needs a regular expression, but got ${describe(pattern)}.`);
+      throw invalidPointcut(`RegExpMethodMatcher needs a regular expression, but got ${describe(pattern)}.`);
     }
     const subject = (method: MethodInfo, type: ClassInfo): string =>
       qualified ? `${type.qualifiedName}.${method.name}` : method.name;
@@ -192,7 +194,7 @@ export class NameMatchMethodPointcut extends Printable implements Pointcut {
     super();
     for (const pattern of patterns.length > 0 ? patterns : [undefined]) {
       if (typeof pattern === 'string' && pattern !== '') continue;
-      refuse(
+      throw invalidPointcut(
         `NameMatchMethodPointcut needs names such as 'find*', one per argument, but got ${describe(pattern)}.`,
       );
     }
@@ -221,7 +223,7 @@ export class AnnotationMatchingPointcut extends Printable implements Pointcut {
   constructor(onClass: AnnotationType | null, onMethod: AnnotationType | null, checkInherited = false) {
     super();
     if (onClass === null && onMethod === null)
-      refuse('AnnotationMatchingPointcut needs at least one annotation.');
+      throw invalidPointcut('AnnotationMatchingPointcut needs at least one annotation.');
     const names = [onClass, onMethod].map((annotation) =>
       annotation === null
         ? null

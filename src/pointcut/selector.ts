@@ -124,6 +124,11 @@ export function leavesOf(selector: Selector): Selector[] {
   return selector.operands?.flatMap(leavesOf) ?? [selector];
 }
 
+/** The names that its clauses use, negated or not. */
+export function namesIn(selector: Selector): Mention[] {
+  return leavesOf(selector).flatMap(({ mentions = [] }) => mentions);
+}
+
 const positives = new WeakMap<Selector, readonly Selector[]>();
 
 /** The clauses that are not negated. Only these can name members or bind values. Cached, as every plan asks. */

@@ -1,11 +1,11 @@
 import { describe, isRecord } from '../errors/bad-input.js';
-import { HeddleError } from '../errors/heddle-error.js';
+import type { HeddleError } from '../errors/heddle-error.js';
 import { isAnnotation } from '../metadata/annotation.js';
 import { isClassSyntax } from '../metadata/classes.js';
 import { isDecorator } from '../metadata/decorator.js';
 import type { ClassFilter, MethodMatcher } from './contracts.js';
 import { parseExpression, type ExpressionScope } from './expression/parser.js';
-import { detailsOf, quote } from './ready.js';
+import { detailsOf, invalidPointcut, quote } from './ready.js';
 import type { MethodTest, Selector } from './selector.js';
 
 /** What stands behind a `ComposablePointcut`: its selector, and the code that built it. */
@@ -30,33 +30,31 @@ export function printAsCode(pointcut: unknown, selector: Selector): string {
   return typeof pointcut === 'string' ? quote(pointcut) : (compiledOf(pointcut)?.code ?? selector.text);
 }
 
+/** The selector of an advisor or an introduction, whose pointcut has been checked already. */
+export function selectorOf({ pointcut }: { readonly pointcut: unknown }): Selector {
+  return toSelector(pointcut, 'An aspect');
+}
+
 /** Checks anything that was passed as a pointcut. `where` names the receiver in errors. */
 export function toSelector(pointcut: unknown, where: string, scope?: ExpressionScope): Selector {
   if (typeof pointcut === 'string') return parseExpression([pointcut], scope);
   if (typeof pointcut === 'function') return fromFunction(pointcut as ClassFilter['matches'], where);
-  if (!isRecord(pointcut)) throw notAPointcut(where, pointcut);
   const known = compiledOf(pointcut);
   if (known !== undefined) return known.selector;
+  if (!isRecord(pointcut)) throw notAPointcut(where, pointcut);
   if ('classFilter' in pointcut || 'methodMatcher' in pointcut) {
-    return fromParts(
-      pointcut,
-      asClassFilter(pointcut.classFilter, where),
-      asMatcher(pointcut.methodMatcher, where),
-    );
+    const filter = asClassFilter(pointcut.classFilter, where);
+    return fromParts(pointcut, filter, asMatcher(pointcut.methodMatcher, where));
   }
   if (typeof pointcut.matches !== 'function') throw notAPointcut(where, pointcut);
   const isMatcher = 'isRuntime' in pointcut || 'matchesArgs' in pointcut || pointcut.matches.length > 1;
   return isMatcher
     ? fromParts(pointcut, undefined, asMatcher(pointcut, where))
-    : fromParts(pointcut, asClassFilter(pointcut, where), undefined);
-}
-
-function invalid(message: string): HeddleError {
-  return new HeddleError('INVALID_POINTCUT', message);
+    : fromParts(pointcut, asClassFilter(pointcut, where));
 }
 
 function notAPointcut(where: string, value: unknown): HeddleError {
-  return invalid(
+  return invalidPointcut(
     `${where} needs a pointcut, a class filter, a method matcher or an expression, but got ${describe(value)}.`,
   );
 }
@@ -65,18 +63,18 @@ function fromFunction(filter: ClassFilter['matches'], where: string): Selector {
   const { name } = filter;
   if (isAnnotation(filter) || isDecorator(filter)) {
     const annotation = isAnnotation(filter) ? name : 'TheAnnotation';
-    throw invalid(
+    throw invalidPointcut(
       `${where} got ${isAnnotation(filter) ? `the annotation ${name}` : 'a decorator'}, which is no pointcut. ` +
         `Use new AnnotationClassFilter(${annotation}) or new AnnotationMethodMatcher(${annotation}).`,
     );
   }
   if (isClassSyntax(filter)) {
-    throw invalid(
+    throw invalidPointcut(
       `${where} got the class ${name}, which is no pointcut. Use new RootClassFilter(${name}) or methodsOf(${name}).`,
     );
   }
   if (filter.length > 1) {
-    throw invalid(
+    throw invalidPointcut(
       `${where} got a function of ${filter.length} parameters, but a function is a class filter and gets only the class. ` +
         'To pick methods, pass { isRuntime: false, matches(method, type) }.',
     );
@@ -87,33 +85,31 @@ function fromFunction(filter: ClassFilter['matches'], where: string): Selector {
 
 function asClassFilter(value: unknown, where: string): ClassFilter {
   if (isRecord(value) && typeof value.matches === 'function') return value as unknown as ClassFilter;
-  throw invalid(
+  throw invalidPointcut(
     `${where}: a pointcut's classFilter needs a matches(type) method, but is ${describe(value)}.`,
   );
 }
 
 function asMatcher(value: unknown, where: string): MethodMatcher {
   if (!isRecord(value) || typeof value.matches !== 'function') {
-    throw invalid(
+    throw invalidPointcut(
       `${where}: a method matcher needs a matches(method, type) method, but is ${describe(value)}.`,
     );
   }
   if (typeof value.isRuntime !== 'boolean') {
-    throw invalid(
+    throw invalidPointcut(
       `${where}: the method matcher lacks isRuntime. Add isRuntime: false, or true if it has matchesArgs.`,
     );
   }
   if (value.isRuntime && typeof value.matchesArgs !== 'function') {
-    throw invalid(`${where}: a method matcher with isRuntime: true needs matchesArgs(method, type, args).`);
+    throw invalidPointcut(
+      `${where}: a method matcher with isRuntime: true needs matchesArgs(method, type, args).`,
+    );
   }
   return value as MethodMatcher;
 }
 
-function fromParts(
-  source: object,
-  filter: ClassFilter | undefined,
-  matcher: MethodMatcher | undefined,
-): Selector {
+function fromParts(source: object, filter?: ClassFilter, matcher?: MethodMatcher): Selector {
   const half = filter ? 'class filter' : 'method matcher';
   const kind = filter && matcher ? 'pointcut' : half;
   const details = detailsOf(source) ?? { text: printed(source) ?? `<custom ${kind}>` };
@@ -144,7 +140,7 @@ function printed(source: { toString?: () => string; constructor?: { name: string
 function checked(answer: unknown, text: string, typeName: string): boolean {
   if (typeof answer === 'boolean') return answer;
   const got = answer === undefined ? 'undefined' : describe(answer);
-  throw invalid(
+  throw invalidPointcut(
     `The pointcut ${text} answered ${got} for ${typeName}. It must return true or false, synchronously.`,
   );
 }

@@ -6,7 +6,7 @@ import { constructAspect, type AspectLike } from '../aspect/resolve-aspects.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import type { MethodPlan } from '../plan/method-plan.js';
 import { answerClauses, printClauses } from '../pointcut/reasons.js';
-import { toSelector } from '../pointcut/to-selector.js';
+import { selectorOf } from '../pointcut/to-selector.js';
 import { inRunningOrder, readAspects } from '../weaving/advisor-registry.js';
 import { stubMethod, type CallDescription, type Proceedings } from './stub-method.js';
 
@@ -59,7 +59,7 @@ function notSelected(
 ): HeddleError {
   const reasons = advisors.flatMap((advisor) => [
     `  ${advisorName(advisor)}`,
-    ...printClauses(answerClauses(toSelector(advisor.pointcut, 'runAdvice'), method, type), '    '),
+    ...printClauses(answerClauses(selectorOf(advisor), method, type), '    '),
   ]);
   const data = isOrdinary
     ? ''

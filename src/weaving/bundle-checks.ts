@@ -5,18 +5,17 @@ import { builtFactsOf, isBuiltWithPlugin } from '../metadata/build-facts.js';
 import { bundlingOf, looksRenamed, type Bundling } from '../metadata/bundling.js';
 import type { ClassInfo } from '../metadata/class-info.js';
 import { filePackageReads } from '../metadata/match-trace.js';
-import { originOf } from '../metadata/packages.js';
 import type { ClassPlan } from '../plan/class-plan.js';
 import type { PointcutLike } from '../pointcut/contracts.js';
-import { leavesOf, type Mention } from '../pointcut/selector.js';
-import { toSelector } from '../pointcut/to-selector.js';
+import { namesIn, type Mention } from '../pointcut/selector.js';
+import { selectorOf } from '../pointcut/to-selector.js';
 
 // Where a build has taken away what a pointcut asks about, the pointcut's answer may differ from that on the source.
 
 export const withoutPlugin = 'BUNDLED_WITHOUT_PLUGIN';
 
 /** Folders that compilers write to, and that are not among those below which a package begins. */
-const outputFolders = new Set(['out', 'output', 'target', 'bin', 'compiled', 'esm', 'cjs', 'es']);
+const outputFolder = /(?:^|[\\/|])(?:out|output|target|bin|compiled|esm|cjs|es)(?:$|[\\/|])/;
 
 /** An advisor, an introduction, or only the pointcut of one. */
 interface Selecting {
@@ -24,12 +23,9 @@ interface Selecting {
 }
 
 /** The names that an advisor's pointcut uses. */
-export function mentionsOf({ pointcut }: Selecting): Mention[] {
-  const clauses = leavesOf(toSelector(pointcut, 'A pointcut'));
-  return clauses.flatMap(({ mentions = [] }) => mentions).filter(({ name }) => name !== '' && name !== '*');
+export function mentionsOf(part: Selecting): Mention[] {
+  return namesIn(selectorOf(part)).filter(({ name }) => name !== '' && name !== '*');
 }
-
-const packagesByParts = new WeakMap<readonly AspectPart[], readonly string[]>();
 
 /** What the pointcut asks of the class that bundling has lost, if anything. */
 export function lossOf(plan: ClassPlan, part: Selecting): 'name' | 'package' | undefined {
@@ -46,7 +42,7 @@ function bundlingWithoutPlugin(type: ClassInfo): Bundling {
   const isDescribed =
     type.class === undefined || builtFactsOf(type.prototypes.at(-1) as object) !== undefined;
   // With the plugin in use, a class from no known file is that of a library which was left out of the bundle.
-  const isExternal = isBuiltWithPlugin() && !type.prototypes.some(originOf);
+  const isExternal = isBuiltWithPlugin() && type.origin === undefined;
   return isDescribed || isExternal ? 'none' : bundlingOf(type, true);
 }
 
@@ -62,36 +58,26 @@ export function buildProblems(plan: ClassPlan, parts: readonly AspectPart[]): Pr
   const part = parts.find((one) => lossOf(plan, one) !== undefined && !isReported(one));
   if (part === undefined) return [];
   const message =
-    `The advice on ${toSelector(part.pointcut, 'A pointcut').text} depends on the ${lossOf(plan, part)} of the class ${type.name}, which bundling has lost. ` +
+    `The advice on ${selectorOf(part).text} depends on the ${lossOf(plan, part)} of the class ${type.name}, which bundling has lost. ` +
     'Build with the plugin from heddle/build, or with heddle/loader: see docs/deploying.md.';
   return [{ code: withoutPlugin, topic: withoutPlugin, message }];
 }
 
-function readsFilePackage(plan: ClassPlan, { pointcut }: Selecting): boolean {
+function readsFilePackage(plan: ClassPlan, part: Selecting): boolean {
   const before = filePackageReads.count;
-  const test = toSelector(pointcut, 'A pointcut').forClass(plan.type);
+  const test = selectorOf(part).forClass(plan.type);
   if (typeof test !== 'boolean') for (const { method } of plan.listMembers()) test(method);
   return filePackageReads.count > before;
 }
 
 /** A class in `out/admin` has the package `shop.out.admin`, which a pointcut on `shop.admin` misses. */
 function outputFolderProblems(type: ClassInfo, parts: readonly AspectPart[]): Problem[] {
-  let named = packagesByParts.get(parts);
-  if (named === undefined) {
-    named = parts.flatMap(mentionsOf).flatMap(({ kind, name }) => (kind === 'package' ? name : []));
-    packagesByParts.set(parts, named);
-  }
   // The file's path is looked at first, since working out a package reads package.json.
-  const folders =
-    named.length === 0
-      ? []
-      : (type.prototypes
-          .map(originOf)
-          .find(Boolean)
-          ?.split(/[\\/|]/) ?? []);
-  if (!folders.some((folder) => outputFolders.has(folder))) return [];
+  if (!outputFolder.test(type.origin ?? '')) return [];
+  const named = parts.flatMap(mentionsOf).flatMap(({ kind, name }) => (kind === 'package' ? name : []));
+  if (named.length === 0) return [];
   const segments = type.packageName.split('.');
-  const at = segments.findIndex((segment, index) => index > 0 && outputFolders.has(segment));
+  const at = segments.findIndex((segment, index) => index > 0 && outputFolder.test(segment));
   if (at < 0) return [];
   const covers = (name: string, path: readonly string[]): boolean =>
     `${path.join('.')}.`.startsWith(`${name}.`);

@@ -1,35 +1,33 @@
 import { advisorName } from '../advice/advisor.js';
 import { checksOf } from '../advice/advisor-checks.js';
 import { someOf, type Problem } from '../errors/finding.js';
-import { prototypeChain, type MemberKey } from '../metadata/classes.js';
+import { prototypeChain } from '../metadata/classes.js';
 import { outlineOf, usesOf, type MemberOutline } from '../metadata/outline.js';
 import type { ThisUse } from '../metadata/this-uses.js';
 import type { ClassPlan } from '../plan/class-plan.js';
 import { isRequired, MethodPlan } from '../plan/method-plan.js';
+import type { LifecycleCallback } from './host.js';
 
 /**
  * Where a bean's source reaches its own guarded or transactional method past the advice. A Proxy sees no call through
  * `this`. Weaving in place misses only those that are made or bound during construction, and those through `super`.
  *
- * Only the plan of a literal needs its `object`. The members in `exempt` are reported elsewhere.
+ * Only the plan of a literal needs its `object`. Its life-cycle `callbacks` are reported elsewhere.
  */
 export function bypassesOf(
   plan: ClassPlan,
   object: object | undefined,
   isProxied: boolean,
-  exempt: readonly MemberKey[] = [],
+  callbacks = (): LifecycleCallback[] => [],
 ): Problem[] {
   const holder = plan.isLiteral ? object : plan.prototype;
   if (!plan.isGuarded || !holder) return [];
   // The nearest declaration of a name comes last, and so is the one that the map keeps.
-  const written = new Map(
-    prototypeChain(holder)
-      .reverse()
-      .flatMap((level) => [...outlineOf(level)]),
-  );
+  const basesFirst = prototypeChain(holder).reverse();
+  const written = new Map(basesFirst.flatMap((level) => [...outlineOf(level)]));
   const callers = new Map<MethodPlan, { names: string[]; survivesInPlace: boolean }>();
   for (const [name, { kind }] of written) {
-    if (name.startsWith('#') || exempt.includes(name)) continue;
+    if (name.startsWith('#') || callbacks().some(({ key }) => key === name)) continue;
     const isConstruction = name === 'constructor' || kind === 'field';
     for (const { use, isEarly } of usesFrom(holder, name, isConstruction)) {
       const survivesInPlace = isEarly || use.isSuper;

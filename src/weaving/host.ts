@@ -2,10 +2,8 @@ import type { AspectSource } from '../aspect/resolve-aspects.js';
 import type { Problem } from '../errors/finding.js';
 import type { BeanIdentity } from '../metadata/class-info.js';
 import type { Class, MemberKey } from '../metadata/classes.js';
-import type { Weaver } from './options.js';
 
-// A host is where objects come from: an Inversify container, say. These interfaces are all that a host and the
-// weaver know of each other.
+// A host is where objects come from: an Inversify container, say. These interfaces are all that the weaver knows of one.
 
 /** One bean of a host, as far as it is known without constructing anything. */
 export interface KnownBean {
@@ -55,16 +53,4 @@ export interface BindingTraits {
   readonly prefersInPlace?: boolean;
   /** The host reads methods off it once, and keeps those functions. */
   readonly keepsMethods?: boolean;
-}
-
-/** What a host asks of its weaver. */
-export interface HostedWeaver {
-  /** What the host gives to its user. */
-  readonly handle: Weaver;
-  /** The function through which the host sends all objects of one binding. Keep it: it caches their plan. */
-  weaveFunction(identity: BeanIdentity, traits?: BindingTraits): WeaveFunction;
-  /** The class name of `value`, if it is not woven although an aspect selects it. */
-  missesAdvice(value: unknown, identity: BeanIdentity): string | undefined;
-  /** Makes another weaver's aspects apply here too, outside this weaver's own. */
-  inheritFrom(parent: this): void;
 }

@@ -7,7 +7,6 @@ import {
   keyName,
   ownMethodKeys,
   ownValue,
-  prototypeChain,
   type MemberKey,
   type Method,
 } from '../metadata/classes.js';
@@ -78,9 +77,7 @@ export function checkForClashes(plan: ClassPlan, instance: object): void {
 /** Throws if `annotate` marked a member that is not there. Only an instance can tell a misspelling from a field. */
 export function checkAnnotatedNames(plan: ClassPlan, instance: object): void {
   if (plan.isLiteral) return;
-  const entries = prototypeChain(plan.type.prototypes[0] ?? null).flatMap((level) =>
-    annotationUses.of(level),
-  );
+  const entries = plan.type.chain.flatMap((level) => annotationUses.of(level));
   for (const { site } of entries) {
     const { key } = site;
     if (site.bySyntax || key === undefined || key in instance || !plan.member(key)?.steps.length) continue;

@@ -23,6 +23,9 @@ class LastObject {
   unadvisedClass: unknown = undefined;
 }
 
+/** One object for all calls: making a new one each time doubles what the garbage collector spends on `weave`. */
+const nothingKnown = {};
+
 /** Decides for each object whether it is woven, and by which strategy. */
 export class ObjectWeaver {
   /** By target, so that two bindings of one object give one proxy. */
@@ -39,11 +42,11 @@ export class ObjectWeaver {
     private readonly weavesAll: boolean,
   ) {}
 
+  /** The function through which a host sends all objects of one binding. Keep it: it caches their plan. */
   weaveFunction(identity: BeanIdentity, traits: BindingTraits = {}): WeaveFunction {
     const { registry } = this;
     const last = new LastObject();
     return (value) => {
-      if (!isObject(value)) return value;
       // The quickest way out, for the many transients that no aspect selects.
       const isUnadvised =
         last.unadvisedAtVersion === registry.version && constructorIs(value, last.unadvisedClass);
@@ -51,7 +54,14 @@ export class ObjectWeaver {
     };
   }
 
-  weave(value: object, identity: BeanIdentity, traits: BindingTraits, last?: LastObject): object {
+  /** Gives the woven form of `value`, or `value` itself if no aspect applies to it. */
+  weave(
+    value: unknown,
+    identity: BeanIdentity = nothingKnown,
+    traits: BindingTraits = nothingKnown,
+    last?: LastObject,
+  ): unknown {
+    if (!isObject(value)) return value;
     const knownProxy = traits.isAlwaysNew ? undefined : this.#proxies.get(value);
     if (knownProxy !== undefined) return knownProxy;
 
@@ -96,6 +106,7 @@ export class ObjectWeaver {
     if (traits.prefersInPlace) plan.wovenBy ??= 'in-place';
   }
 
+  /** The class name of `value`, if it is not woven although an aspect selects it. */
   missesAdvice(value: unknown, identity: BeanIdentity): string | undefined {
     if (!isObject(value)) return undefined;
     const record = this.#recordOf(value);
@@ -171,9 +182,9 @@ export class ObjectWeaver {
 }
 
 /** A constructor or an activation handler may give a Proxy in the place of an instance, and its trap may throw. */
-function constructorIs(value: object, type: unknown): boolean {
+function constructorIs(value: unknown, type: unknown): boolean {
   try {
-    return value.constructor === type;
+    return (value as object).constructor === type;
   } catch {
     return false;
   }

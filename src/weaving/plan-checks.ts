@@ -7,7 +7,7 @@ import type { Annotated } from '../metadata/annotated.js';
 import type { BeanIdentity } from '../metadata/class-info.js';
 import { instancePrototype, isClassSyntax, type Class } from '../metadata/classes.js';
 import { isOnlyCopy, refuseOtherGuards } from '../metadata/copies.js';
-import { concatMap } from '../metadata/lists.js';
+import { concatMap, empty } from '../metadata/lists.js';
 import { ownersOf } from '../metadata/metadata-store.js';
 import { isBuiltIn } from '../metadata/source.js';
 import { Component } from '../metadata/stereotypes.js';
@@ -18,12 +18,6 @@ import { Warnings } from '../platform/warnings.js';
 import { buildProblemsNow } from './server-checks.js';
 
 // What is wrong with a plan that has been decided. A weaver refuses and warns by these, and nothing in `plan/` does.
-
-/** Throws if an advisor's `validate` option refuses one of the members that it selects. */
-function validateMembers(members: readonly MethodPlan[]): void {
-  for (const { steps, method, type } of members)
-    for (const { advisor } of steps) advisor.options.validate?.(method, type);
-}
 
 /** Throws if a `required` annotation of the class, or of one of the members, has no advisor that handles it. */
 export function refuseUnhandled(plan: ClassPlan, member: MethodPlan | undefined): void {
@@ -50,17 +44,14 @@ function refuseUnhandledOn(name: string, elements: readonly Annotated[], steps: 
 }
 
 /** What the advisors' own checks find in the members that they select: one problem for each advisor and code. */
-export function advisorProblems(plan: ClassPlan): Problem[] {
-  return plan.matches.flatMap(({ advisor }) => {
+export function advisorProblems(plan: ClassPlan): readonly Problem[] {
+  return concatMap(plan.matches, ({ advisor }) => {
     const checks = checksOf(advisor);
-    if (checks?.method === undefined) return [];
-    const found = plan
-      .listMembers()
-      .filter((member) => member.steps.some((step) => step.advisor === advisor))
-      .flatMap(({ method, type }) => {
-        const problem = checks.method?.(method, type);
-        return problem === undefined ? [] : { name: method.name, problem };
-      });
+    if (checks?.method === undefined) return empty;
+    const found = plan.membersAdvisedBy(advisor).flatMap(({ method, type }) => {
+      const problem = checks.method?.(method, type);
+      return problem === undefined ? [] : { name: method.name, problem };
+    });
     const firstOfEachCode = found.filter(
       ({ problem }, index) => found.findIndex((other) => other.problem.code === problem.code) === index,
     );
@@ -114,9 +105,10 @@ export function reviewPlan(
 ): void {
   for (const problem of member ? [] : buildProblemsNow(plan, parts)) warnings.give(problem);
   if (plan.matches.length + plan.missesForPackage.length === 0) return;
-  const members = member ? [member] : plan.listMembers();
   if (plan.matches.some(({ advisor }) => checksOf(advisor))) setWarnings(plan.type, warnings);
-  validateMembers(members);
+  // An advisor's option `validate` throws to refuse a member that it selects.
+  for (const { steps, method, type } of member ? [member] : plan.listMembers())
+    for (const { advisor } of steps) advisor.options.validate?.(method, type);
   const unknown = concatMap(plan.matches.concat(plan.missesForPackage), unknownFacts);
   const problems = member
     ? unknown.filter(({ code }) => code === 'UNKNOWN_RETURN_TYPE')

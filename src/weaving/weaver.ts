@@ -4,17 +4,14 @@ import type { Problem } from '../errors/finding.js';
 import type { BeanIdentity } from '../metadata/class-info.js';
 import { Warnings } from '../platform/warnings.js';
 import { AdvisorRegistry, readAspects, type Registration } from './advisor-registry.js';
-import { bypassesNow } from './server-checks.js';
 import { isObject } from './classify.js';
-import type { BindingTraits, Host, HostedWeaver, KnownBean, WeaveFunction } from './host.js';
+import type { Host, KnownBean } from './host.js';
 import { ObjectWeaver } from './object-weaver.js';
 import type { Strategy, Weaver, WeaverOptions } from './options.js';
 import { PlanCache, type WeaverPlan } from './plan-cache.js';
 import { leakedThisWarning } from './proxy/leaked-this.js';
+import { bypassesNow } from './server-checks.js';
 import { WeaverTree } from './weaver-tree.js';
-
-/** One object for all calls: making a new one each time doubles what the garbage collector spends on `weave`. */
-const nothingKnown = {};
 
 const weaversByHandle = new WeakMap<Weaver, AspectWeaver>();
 
@@ -24,20 +21,21 @@ export function weaverBehind(handle: Weaver): AspectWeaver | undefined {
 }
 
 /** The weaver as its host and diagnosis see it. It joins the parts, and keeps them in step when the aspects change. */
-export class AspectWeaver implements HostedWeaver {
+export class AspectWeaver {
+  /** What the host gives to its user. */
   readonly handle: Weaver = { use: (...aspects) => this.use(...aspects) };
   readonly strategy: Strategy;
   readonly warnings: Warnings;
   /** Set by a host that will review all its beans at the end of its start-up, and so wants no warning of them before. */
   awaitsReview = false;
-  readonly #host: Host;
+  /** Takes the objects that the host hands over. */
+  readonly objects: ObjectWeaver;
   readonly #registry: AdvisorRegistry;
   readonly #plans: PlanCache;
-  readonly #objects: ObjectWeaver;
   readonly #tree = new WeaverTree({
     replan: () => this.#replan(),
     verify: () => {
-      if (!this.expectsAspects) this.#host.verify();
+      if (!this.expectsAspects) this.host.verify();
     },
     done: () => {
       if (this.expectsAspects) return;
@@ -46,13 +44,15 @@ export class AspectWeaver implements HostedWeaver {
     },
   });
 
-  constructor(host: Host, options: Omit<WeaverOptions, 'aspects'>) {
+  constructor(
+    readonly host: Host,
+    options: Omit<WeaverOptions, 'aspects'>,
+  ) {
     this.strategy = options.weaving ?? 'proxy';
     this.warnings = new Warnings(options.onWarning);
-    this.#host = host;
     this.#registry = new AdvisorRegistry(this.warnings);
     this.#plans = new PlanCache(this.#registry);
-    this.#objects = new ObjectWeaver(
+    this.objects = new ObjectWeaver(
       this.#registry,
       this.#plans,
       (plan, object) => this.#warnOfObjects(plan, object),
@@ -71,18 +71,14 @@ export class AspectWeaver implements HostedWeaver {
     return this.#registry.parent?.parts ?? [];
   }
 
-  knownBeans(): KnownBean[] {
-    return this.#host.beans();
-  }
-
   /** What was noted so far, and what the host finds wrong with its beans now. */
   knownProblems(): readonly Problem[] {
-    return [...this.#optionProblems(), ...this.warnings.noted, ...(this.#host.warnings?.() ?? [])];
+    return [...this.#optionProblems(), ...this.warnings.noted, ...(this.host.warnings?.() ?? [])];
   }
 
   use(...aspects: AspectLike[]): () => void {
     const registry = this.#registry;
-    const added = readAspects(aspects, this.#host.aspectSource, registry.own);
+    const added = readAspects(aspects, this.host.aspectSource, registry.own);
     this.#setAspects([...registry.own, ...added]);
     return () => {
       const kept = registry.own.filter((registration) => !added.includes(registration));
@@ -109,31 +105,15 @@ export class AspectWeaver implements HostedWeaver {
   /** Throws if an object that was handed out meanwhile lacks a required aspect, or is selected and cannot be woven. */
   completeAspects(): void {
     this.#registry.expectsMore = false;
-    this.#objects.runPostponed();
+    this.objects.runPostponed();
     this.#setAspects(this.#registry.own);
   }
 
+  /** Makes another weaver's aspects apply here too, outside this weaver's own. */
   inheritFrom(parent: AspectWeaver): void {
     this.#registry.parent = parent.#registry;
     parent.#tree.addChild(this.#tree);
     this.#setAspects(this.#registry.own);
-  }
-
-  weaveFunction(identity: BeanIdentity, traits?: BindingTraits): WeaveFunction {
-    return this.#objects.weaveFunction(identity, traits);
-  }
-
-  /** For a host that has no bindings. It gives what `weaveFunction(identity, traits)` would. */
-  weave(
-    value: unknown,
-    identity: BeanIdentity = nothingKnown,
-    traits: BindingTraits = nothingKnown,
-  ): unknown {
-    return isObject(value) ? this.#objects.weave(value, identity, traits) : value;
-  }
-
-  weaveBlank(blank: object, traits: BindingTraits): void {
-    this.#objects.weaveBlank(blank, traits);
   }
 
   /** The kinds of object that it has been given: one for each class, bean name and bound-under class. */
@@ -142,10 +122,6 @@ export class AspectWeaver implements HostedWeaver {
       .filter((plan) => plan.hasObjects && this.#plans.isStored(plan))
       .map(({ identity, isLiteral, type }) => ({ identity, type: isLiteral ? undefined : type.class }))
       .filter(({ type, identity }) => type ?? identity.boundAs ?? identity.name);
-  }
-
-  missesAdvice(value: unknown, identity: BeanIdentity): string | undefined {
-    return this.#objects.missesAdvice(value, identity);
   }
 
   /** The plan that `value` has or would get, or `undefined` for data and aspects. Throws if it would be refused. */
@@ -174,20 +150,19 @@ export class AspectWeaver implements HostedWeaver {
   /** Warns of the calls to a plan's objects that go past their advice. */
   #warnOfObjects(plan: WeaverPlan, object?: object): void {
     if (this.expectsAspects) return;
-    const problems: Problem[] = [];
+    const { warnings } = this;
     if (plan.missesInstances) {
       const message =
         `Instances of ${plan.type.name} that were resolved before their aspect was added stay unadvised. ` +
         'Add aspects before resolving, or set proxyAll: true.';
-      problems.push({ code: 'UNTOUCHED_INSTANCES', message });
+      warnings.give({ code: 'UNTOUCHED_INSTANCES', message });
     }
     if (plan.leakedThis !== undefined) {
       const leak = leakedThisWarning(plan, plan.leakedThis);
-      this.warnings.note(leak);
-      problems.push(leak);
+      warnings.note(leak);
+      warnings.give(leak);
     }
-    if (plan.wovenBy !== undefined && !this.awaitsReview)
-      problems.push(...bypassesNow(plan, object, plan.wovenBy === 'proxy'));
-    for (const problem of problems) this.warnings.give(problem);
+    if (plan.wovenBy === undefined || this.awaitsReview) return;
+    for (const problem of bypassesNow(plan, object, plan.wovenBy === 'proxy')) warnings.give(problem);
   }
 }

@@ -1,6 +1,6 @@
 import { Aspect } from '../../aspect/decorators.js';
 import { HeddleError } from '../../errors/heddle-error.js';
-import { inversifyMetadata } from '../../hosts/inversify/class-metadata.js';
+import { inversifyScope } from '../../hosts/inversify/class-metadata.js';
 import { classInfoOf, type ClassInfo } from '../../metadata/class-info.js';
 import {
   instancePrototype,
@@ -51,7 +51,7 @@ function classDefinition(
       type,
       types: withSupertypes(type, info),
       source: { kind: 'class', type },
-      scope: scopeNamed(inversifyMetadata(type).scope),
+      scope: scopeNamed(inversifyScope(type)),
       order: orders.find((order) => order !== undefined) ?? 0,
       parameters: constructorPoints(type, info),
       members: memberInjections(type, methods),

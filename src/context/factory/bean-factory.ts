@@ -4,7 +4,7 @@ import { HeddleError } from '../../errors/heddle-error.js';
 import { prototypeOf } from '../../metadata/classes.js';
 import { concatMap } from '../../metadata/lists.js';
 import { scopedInstances, type RequestScope, type ScopedUse } from '../../platform/async-context.js';
-import type { HostedWeaver } from '../../weaving/host.js';
+import type { AspectWeaver } from '../../weaving/weaver.js';
 import { unwrap } from '../../weaving/woven.js';
 import { pointsOf, type BeanDefinition } from '../definition/bean-definition.js';
 import { wantsInjection } from '../injection/member-injections.js';
@@ -31,7 +31,7 @@ export class BeanFactory {
     private readonly wiring: Wiring,
     private readonly resolver: BeanResolver,
     private readonly creations: CreationTracker,
-    private readonly weaver: HostedWeaver,
+    private readonly weaver: AspectWeaver,
     private readonly scopes: Scopes,
     /** Told of each singleton whose `@PostConstruct` has run, and which may therefore need destroying. */
     private readonly onSingleton: (definition: BeanDefinition, bean: unknown) => void,
@@ -70,7 +70,7 @@ export class BeanFactory {
   #bindScoped(definition: BeanDefinition, needed: readonly ResolvedDependency[]): void {
     const { id, name, label, type } = definition;
     const { resolver } = this;
-    const weave = this.weaver.weaveFunction({ name, boundAs: type });
+    const weave = this.weaver.objects.weaveFunction({ name, boundAs: type });
     const { proxy } = new ScopedBean(definition, this.scopes, {
       dependencies: () => needed.map((one) => resolver.getInScope(one, label)),
       dependenciesAsync: () => Promise.all(needed.map((one) => resolver.getInScopeAsync(one, label))),

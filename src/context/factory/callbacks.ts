@@ -1,6 +1,6 @@
 import { describe } from '../../errors/bad-input.js';
 import { HeddleError } from '../../errors/heddle-error.js';
-import { inversifyMetadata } from '../../hosts/inversify/class-metadata.js';
+import { inversifyCallbacks } from '../../hosts/inversify/class-metadata.js';
 import {
   constructorOf,
   findDescriptor,
@@ -40,7 +40,7 @@ export function callbackKeys(bean: unknown, kind: 'postConstruct' | 'preDestroy'
     for (const { site, value } of callbacks.of(level))
       if (value === kind && site.key !== undefined) keys.push(site.key);
     const type = constructorOf(level);
-    if (type !== undefined) keys.push(...inversifyMetadata(type)[kind]);
+    if (type !== undefined) keys.push(...inversifyCallbacks(type, kind));
   }
   return keys.length > 1 ? [...new Set(keys)] : keys;
 }

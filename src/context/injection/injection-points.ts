@@ -1,5 +1,5 @@
 import type { ServiceIdentifier } from 'inversify';
-import { inversifyMetadata, type InversifyInjection } from '../../hosts/inversify/class-metadata.js';
+import { inversifyParameters, type InversifyInjection } from '../../hosts/inversify/class-metadata.js';
 import { classInfoOf, type ClassInfo } from '../../metadata/class-info.js';
 import {
   constructorOf,
@@ -153,7 +153,7 @@ export function constructorPoints(type: Class, typeInfo: ClassInfo): InjectionPo
       length: owner.length,
       emitted: Reflect.getOwnMetadata('design:paramtypes', owner),
       listed: (listed ?? []).map(listedMetadata),
-      inversify: inversifyMetadata(owner).parameters,
+      inversify: inversifyParameters(owner),
       fix: `List the dependencies on the class, as in @Service({ inject: [TheClass] }). An interface needs an abstract class to stand in for it.`,
     });
     // A library's base class, such as EventEmitter, takes options and not dependencies.

@@ -1,5 +1,5 @@
 import { HeddleError } from '../../errors/heddle-error.js';
-import { inversifyMetadata, type InversifyInjection } from '../../hosts/inversify/class-metadata.js';
+import { inversifyProperties, type InversifyInjection } from '../../hosts/inversify/class-metadata.js';
 import {
   constructorOf,
   instancePrototype,
@@ -36,7 +36,7 @@ export function memberInjections(
   const injections = new Map<MemberKey, MemberInjection>();
   for (const prototype of prototypeChain(instancePrototype(type)).reverse()) {
     const owner = constructorOf(prototype);
-    const properties = owner && inversifyMetadata(owner).properties;
+    const properties = owner && inversifyProperties(owner);
     const decorated = injectionMetadata.of(prototype);
     if (decorated.length === 0 && !properties?.size) continue;
     const decoratedKeys = decorated.flatMap(({ site }) => site.key ?? []);

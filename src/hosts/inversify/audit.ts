@@ -1,9 +1,9 @@
-import type { ServiceIdentifier } from '../../metadata/dependency.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import type { BeanIdentity } from '../../metadata/class-info.js';
 import { instancePrototype, prototypeOf } from '../../metadata/classes.js';
-import type { HostedWeaver } from '../../weaving/host.js';
+import type { ServiceIdentifier } from '../../metadata/dependency.js';
 import { WeakList } from '../../weaving/weak-list.js';
+import type { AspectWeaver } from '../../weaving/weaver.js';
 import { isPending, type ContainerBindings } from './hook.js';
 
 /** Finds the objects that an aspect selects but that the middleware cannot advise, and throws for them. */
@@ -18,7 +18,7 @@ export class ContainerAudit {
 
   constructor(
     private readonly bindings: ContainerBindings,
-    private readonly weaver: HostedWeaver,
+    private readonly weaver: AspectWeaver,
     private readonly identityOf: (id: ServiceIdentifier) => BeanIdentity,
   ) {}
 
@@ -47,7 +47,7 @@ export class ContainerAudit {
 
   /** Throws if an aspect selects a singleton that has been handed out untouched. */
   refuseUntouchedSingletons(): void {
-    const missed = new Set([...this.#missedOwnSingletons(), ...this.#missedDescendantValues()]);
+    const missed = new Set(this.#missedSingletons());
     if (missed.size === 0) return;
     throw new HeddleError(
       'ALREADY_RESOLVED',
@@ -62,10 +62,8 @@ export class ContainerAudit {
     for (const id of new Set(bindings.ancestorIds())) {
       if (bindings.ownBindings(id).length > 0) continue;
       for (const { type, constant, cached } of bindings.ancestorBindings(id)) {
-        this.refuseAncestorValue(
-          id,
-          type ? Object.create(instancePrototype(type)) : (cached?.value ?? constant),
-        );
+        const sample: unknown = type ? Object.create(instancePrototype(type)) : (cached?.value ?? constant);
+        this.refuseAncestorValue(id, sample);
       }
     }
   }
@@ -81,7 +79,7 @@ export class ContainerAudit {
     );
   }
 
-  *#missedOwnSingletons(): Iterable<string> {
+  *#missedSingletons(): Iterable<string> {
     for (const id of this.bindings.ownIds()) {
       for (const { cached, isIndirect } of this.bindings.ownBindings(id)) {
         if (isIndirect) continue;
@@ -89,9 +87,6 @@ export class ContainerAudit {
         if (name !== undefined) yield name;
       }
     }
-  }
-
-  *#missedDescendantValues(): Iterable<string> {
     for (const value of this.#descendantValues) {
       const name = this.#missesAdvice(this.#descendantIds.get(value) as ServiceIdentifier, value);
       if (name !== undefined) yield `${name} (bound in a child container)`;
@@ -99,6 +94,6 @@ export class ContainerAudit {
   }
 
   #missesAdvice(id: ServiceIdentifier, value: unknown): string | undefined {
-    return this.weaver.missesAdvice(value, this.identityOf(id));
+    return this.weaver.objects.missesAdvice(value, this.identityOf(id));
   }
 }

@@ -1,11 +1,5 @@
 import { HeddleError } from '../../errors/heddle-error.js';
-import {
-  constructorOf,
-  prototypeChain,
-  prototypeOf,
-  type Class,
-  type MemberKey,
-} from '../../metadata/classes.js';
+import { classOf, type Class, type MemberKey } from '../../metadata/classes.js';
 import type { ServiceIdentifier } from '../../metadata/dependency.js';
 import { empty } from '../../metadata/lists.js';
 import type { LifecycleCallback } from '../../weaving/host.js';
@@ -23,14 +17,6 @@ export interface InversifyInjection {
   readonly chained: boolean;
   readonly name?: string | number | symbol;
   readonly tags: readonly { key: string | number | symbol; value: unknown }[];
-}
-
-export interface InversifyMetadata {
-  readonly parameters: readonly (InversifyInjection | undefined)[];
-  readonly properties: ReadonlyMap<MemberKey, InversifyInjection>;
-  readonly postConstruct: readonly MemberKey[];
-  readonly preDestroy: readonly MemberKey[];
-  readonly scope: string | undefined;
 }
 
 export interface Element {
@@ -51,13 +37,6 @@ interface ClassMetadata {
 }
 
 const kinds = { multiple: 0, unmanaged: 2 };
-const none: InversifyMetadata = {
-  parameters: [],
-  properties: new Map(),
-  postConstruct: [],
-  preDestroy: [],
-  scope: undefined,
-};
 
 function ownMetadata(type: Class): ClassMetadata | undefined {
   return Reflect.getOwnMetadata('@inversifyjs/core/classMetadataReflectKey', type) as
@@ -66,7 +45,7 @@ function ownMetadata(type: Class): ClassMetadata | undefined {
 
 /** The methods that Inversify, of any version, calls on a new instance because of `@postConstruct`. */
 export function postConstructCallbacks(sample: object): LifecycleCallback[] {
-  const type = prototypeChain(prototypeOf(sample)).map(constructorOf).find(Boolean);
+  const type = classOf(sample);
   if (type === undefined) return [];
   const inVersion6 = Reflect.getMetadata('post_construct', type) as { value: MemberKey } | undefined;
   const keys = inVersion6
@@ -107,58 +86,38 @@ function declaredParameters({ constructorArguments }: ClassMetadata): (Element |
   return declared.slice(0, declared.findLastIndex(Boolean) + 1);
 }
 
-/** What Inversify's decorators on this very class say, without those on its bases. */
-export function inversifyMetadata(type: Class): InversifyMetadata {
+// The functions below give what Inversify's decorators say on this very class, without those on its bases.
+
+function checkedMetadata(type: Class): ClassMetadata | undefined {
   const metadata = ownMetadata(type);
-  if (metadata === undefined) return none;
-  if (metadata.lifecycle?.postConstructMethodNames === undefined) {
-    throw new HeddleError(
-      'UNSUPPORTED_INVERSIFY',
-      `Heddle cannot read Inversify's decorators on ${type.name}. Install inversify 8.3, or upgrade Heddle.`,
-    );
-  }
-  return new DecoratedClass(metadata, metadata.lifecycle);
+  if (metadata === undefined || metadata.lifecycle?.postConstructMethodNames !== undefined) return metadata;
+  throw new HeddleError(
+    'UNSUPPORTED_INVERSIFY',
+    `Heddle cannot read Inversify's decorators on ${type.name}. Install inversify 8.3, or upgrade Heddle.`,
+  );
 }
 
-/** Each part is worked out when it is read, since most callers want only one. */
-class DecoratedClass implements InversifyMetadata {
-  constructor(
-    private readonly metadata: ClassMetadata,
-    private readonly lifecycle: NonNullable<ClassMetadata['lifecycle']>,
-  ) {}
-
-  get parameters(): InversifyMetadata['parameters'] {
-    return declaredParameters(this.metadata).map((element) => element && injection(element));
-  }
-
-  get properties(): InversifyMetadata['properties'] {
-    const { properties } = this.metadata;
-    if (properties.size === 0) return none.properties;
-    return new Map([...properties].map(([key, element]) => [key, injection(element)]));
-  }
-
-  get postConstruct(): readonly MemberKey[] {
-    return [...this.lifecycle.postConstructMethodNames];
-  }
-
-  get preDestroy(): readonly MemberKey[] {
-    return [...this.lifecycle.preDestroyMethodNames];
-  }
-
-  get scope(): string | undefined {
-    return this.metadata.scope;
-  }
+export function inversifyParameters(type: Class): (InversifyInjection | undefined)[] {
+  const metadata = checkedMetadata(type);
+  return metadata ? declaredParameters(metadata).map((element) => element && injection(element)) : [];
 }
 
-export function injection({
-  kind,
-  value,
-  isFromTypescriptParamType,
-  optional,
-  chained,
-  name,
-  tags,
-}: Element): InversifyInjection {
+export function inversifyProperties(type: Class): Map<MemberKey, InversifyInjection> | undefined {
+  const properties = checkedMetadata(type)?.properties;
+  if (!properties?.size) return undefined;
+  return new Map([...properties].map(([key, element]) => [key, injection(element)]));
+}
+
+export function inversifyCallbacks(type: Class, kind: 'postConstruct' | 'preDestroy'): Iterable<MemberKey> {
+  return checkedMetadata(type)?.lifecycle?.[`${kind}MethodNames`] ?? empty;
+}
+
+export function inversifyScope(type: Class): string | undefined {
+  return checkedMetadata(type)?.scope;
+}
+
+export function injection(element: Element): InversifyInjection {
+  const { kind, value, isFromTypescriptParamType, optional, chained, name, tags } = element;
   const id = typeof value === 'object' ? value.unwrap() : value;
   return {
     id: isFromTypescriptParamType ? undefined : id,

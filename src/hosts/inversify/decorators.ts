@@ -1,13 +1,7 @@
 // Inversify 6.0 does not load this itself, and its `injectable` is called while this file loads.
 import 'reflect-metadata/lite';
 import * as inversify from 'inversify';
-import {
-  constructorOf,
-  instancePrototype,
-  isClass,
-  prototypeChain,
-  type Class,
-} from '../../metadata/classes.js';
+import { classChain, instancePrototype, isClass, type Class } from '../../metadata/classes.js';
 import {
   addContainerConvention,
   resolveToken,
@@ -85,7 +79,7 @@ function injectParameters(type: Class, dependencies: readonly Dependency[]): voi
 /** Gives a class with no constructor of its own the `inject` list of its base. Inversify 6 does that by itself. */
 export function inheritInjectList(type: Class): void {
   if (injectFromHierarchy === undefined || injectLists.has(type) || hasInjectedParameters(type)) return;
-  const classes = prototypeChain(instancePrototype(type)).flatMap((level) => constructorOf(level) ?? []);
+  const classes = classChain(instancePrototype(type));
   const baseAt = classes.findIndex((one) => injectLists.has(one));
   if (baseAt < 0 || classes.slice(0, baseAt).some((one) => one.length > 0 || hasOwnConstructor(one))) return;
   injectParameters(type, injectLists.get(classes[baseAt] as Class) ?? []);

@@ -5,26 +5,18 @@ import type { BeanIdentity } from '../../metadata/class-info.js';
 import { isClass, type Class } from '../../metadata/classes.js';
 import type { ServiceIdentifier } from '../../metadata/dependency.js';
 import { hasRequiredAnnotation } from '../../plan/method-plan.js';
-import type { Host, HostedWeaver, KnownBean, WeaveFunction } from '../../weaving/host.js';
+import type { Host, KnownBean, WeaveFunction } from '../../weaving/host.js';
+import type { WeaverOptions } from '../../weaving/options.js';
+import { AspectWeaver } from '../../weaving/weaver.js';
 import { containerAspects } from './aspect-source.js';
 import { ContainerAudit } from './audit.js';
 import { postConstructCallbacks } from './class-metadata.js';
 import { isPending, type BindingView, type ContainerBindings, type HookListener } from './hook.js';
 
-/** What a binding's identifier does not say about its bean. */
-export interface DeclaredBean {
-  readonly identity: BeanIdentity;
-  /** The class that is constructed, unless a factory makes the bean. */
-  readonly type: Class | undefined;
-  readonly isAspect: boolean;
-  readonly isScoped: boolean;
-  readonly factoryKeys: KnownBean['factoryKeys'];
-  readonly callbacksOf?: KnownBean['callbacksOf'];
-}
-
 /** What `bootstrap` knows beyond the bindings that it writes. A plain container needs none of it. */
 export interface BeanDeclarations {
-  beanOf?(id: ServiceIdentifier): DeclaredBean | undefined;
+  /** What a binding's identifier does not say about its bean. */
+  beanOf?(id: ServiceIdentifier): KnownBean | undefined;
   /** A getter of the aspect's instance, if the class is one of the declared beans. */
   aspectOf?(type: Class<object>): (() => object) | undefined;
   /** What is wrong with the beans. `reviewAtStartUp` warns of each, and `explain` lists them. */
@@ -35,21 +27,21 @@ export interface BeanDeclarations {
  * Stands between one container's hook and its weaver. The weaver gets the container's own bindings and those of
  * its descendants. An ancestor's bindings keep the ancestor's aspects, since its singletons are shared.
  */
-export class InversifyHost<Weaver extends HostedWeaver = HostedWeaver> implements Host, HookListener {
+export class InversifyHost implements Host, HookListener {
   readonly aspectSource: AspectSource;
-  readonly weaver: Weaver;
+  readonly weaver: AspectWeaver;
   readonly #audit: ContainerAudit;
   #hasWovenAncestor = false;
 
   constructor(
     container: Container,
-    private readonly bindings: ContainerBindings,
+    readonly bindings: ContainerBindings,
     private readonly declarations: BeanDeclarations,
-    createWeaver: (host: Host) => Weaver,
+    options: WeaverOptions,
   ) {
     const fromContainer = containerAspects(container, bindings);
     this.aspectSource = (type) => declarations.aspectOf?.(type) ?? fromContainer(type);
-    this.weaver = createWeaver(this);
+    this.weaver = new AspectWeaver(this, options);
     this.#audit = new ContainerAudit(bindings, this.weaver, (id) => this.#identityOf(id));
     this.#audit.refusePendingSingletons();
   }
@@ -59,12 +51,10 @@ export class InversifyHost<Weaver extends HostedWeaver = HostedWeaver> implement
       const direct = this.bindings.ownBindings(id).filter((binding) => !binding.isIndirect);
       const declared = this.declarations.beanOf?.(id);
       return direct.map((binding) => ({
+        ...declared,
         identity: this.#identityOf(id),
         instance: existingInstance(binding),
         type: this.#constructedClass(id, binding),
-        isAspect: declared?.isAspect,
-        isScoped: declared?.isScoped,
-        factoryKeys: declared?.factoryKeys,
         callbacksOf: binding.type ? postConstructCallbacks : declared?.callbacksOf,
       }));
     });
@@ -86,7 +76,7 @@ export class InversifyHost<Weaver extends HostedWeaver = HostedWeaver> implement
     // Which of several bindings made an object cannot be told. One whose class is guarded is the safe guess.
     const classes = bindings.flatMap(({ type }) => type ?? []);
     const madeBy = classes.length > 1 ? classes.find(hasRequiredAnnotation) : classes[0];
-    return this.weaver.weaveFunction({ ...this.#identityOf(id), madeBy }, { isAlwaysNew });
+    return this.weaver.objects.weaveFunction({ ...this.#identityOf(id), madeBy }, { isAlwaysNew });
   }
 
   onUnwovenAncestorValue(id: ServiceIdentifier, value: unknown): void {
@@ -100,7 +90,7 @@ export class InversifyHost<Weaver extends HostedWeaver = HostedWeaver> implement
   onAncestorFound(ancestor: HookListener): void {
     this.#hasWovenAncestor = true;
     // This class is the only listener there is.
-    this.weaver.inheritFrom((ancestor as InversifyHost<Weaver>).weaver);
+    this.weaver.inheritFrom((ancestor as InversifyHost).weaver);
   }
 
   onBindingsReplaced(): void {

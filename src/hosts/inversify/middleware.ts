@@ -2,9 +2,8 @@ import type { Container } from 'inversify';
 import { badArgument, checkOptions, isRecord } from '../../errors/bad-input.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import { weaverRules, type Weaver, type WeaverOptions } from '../../weaving/options.js';
-import { AspectWeaver } from '../../weaving/weaver.js';
 import { hasLoadedV6 } from './decorators.js';
-import { unsupportedInversify, type ContainerBindings, type ContainerHook } from './hook.js';
+import { unsupportedInversify, type ContainerHook } from './hook.js';
 import { InversifyHost, type BeanDeclarations } from './inversify-host.js';
 import { PluginHook } from './plugin-hook.js';
 import { V6Hook } from './v6-hook.js';
@@ -24,8 +23,6 @@ export interface InversifyContainer {
 // eslint-disable-next-line @typescript-eslint/no-empty-object-type -- an interface, which users may extend
 export interface MiddlewareOptions extends WeaverOptions {}
 
-export const middlewareRules = weaverRules;
-
 const otherInversify = {
   code: 'DUPLICATE_INVERSIFY',
   message:
@@ -42,13 +39,8 @@ const withMiddleware = new WeakSet<object>();
  * const weaver = applyAopMiddleware(container, { aspects: [sentryTracing()] });
  */
 export function applyAopMiddleware(container: InversifyContainer, options: MiddlewareOptions = {}): Weaver {
-  checkOptions('applyAopMiddleware', options, middlewareRules);
+  checkOptions('applyAopMiddleware', options, weaverRules);
   return install(container, options, {}).weaver.handle;
-}
-
-export interface InstalledMiddleware {
-  readonly weaver: AspectWeaver;
-  readonly bindings: ContainerBindings;
 }
 
 /** `applyAopMiddleware` for `bootstrap`, which writes bindings that only Inversify 8 has. */
@@ -56,7 +48,7 @@ export function installMiddleware(
   container: InversifyContainer,
   options: MiddlewareOptions,
   declarations: BeanDeclarations,
-): InstalledMiddleware {
+): InversifyHost {
   // 6 has no `register`, and 7 no `loadAsync`.
   if ('register' in container && 'loadAsync' in container) return install(container, options, declarations);
   throw new HeddleError(
@@ -70,7 +62,7 @@ function install(
   container: InversifyContainer,
   options: MiddlewareOptions,
   declarations: BeanDeclarations,
-): InstalledMiddleware {
+): InversifyHost {
   const hook = hookFor(container);
   if (withMiddleware.has(container)) {
     throw new HeddleError(
@@ -78,19 +70,14 @@ function install(
       'This container already has the AOP middleware. Add aspects with weaver.use(…).',
     );
   }
-  const host = new InversifyHost(
-    container as Container,
-    hook,
-    declarations,
-    (self) => new AspectWeaver(self, options),
-  );
+  const host = new InversifyHost(container as Container, hook, declarations, options);
   const ancestor = hook.ancestorListener();
   if (ancestor !== undefined) host.onAncestorFound(ancestor);
   host.weaver.use(options.aspects ?? []);
   hook.install(host);
   withMiddleware.add(container);
   if (isV6Container(container) !== hasLoadedV6) host.weaver.warnings.give(otherInversify);
-  return { weaver: host.weaver, bindings: hook };
+  return host;
 }
 
 function hookFor(container: InversifyContainer): ContainerHook {

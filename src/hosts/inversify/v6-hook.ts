@@ -160,16 +160,8 @@ export class V6Hook implements ContainerHook {
     return ancestor !== undefined;
   }
 
-  #viewOf({
-    id,
-    type,
-    scope,
-    implementationType,
-    cache,
-    activated,
-    onActivation,
-    dynamicValue,
-  }: V6Binding): BindingView {
+  #viewOf(binding: V6Binding): BindingView {
+    const { id, type, scope, implementationType, cache, activated, onActivation, dynamicValue } = binding;
     const givesFunction = ['Factory', 'Provider', 'Constructor', 'Function'].includes(type);
     const isAlias = dynamicValue !== null && String(dynamicValue) === this.#aliasSource;
     return {
@@ -185,11 +177,8 @@ export class V6Hook implements ContainerHook {
 
   /** Resolves a test binding in a new container of the same Inversify, and throws unless a handler can replace it. */
   #proveItWorks(): void {
-    const Container = ownMethodOfInversify(
-      this.#container,
-      'constructor',
-    ) as unknown as new () => V6Container;
-    const scratch = new Container();
+    const Container = ownMethodOfInversify(this.#container, 'constructor');
+    const scratch = Reflect.construct(Container, []) as V6Container;
     const proof = {};
     addLastHandler(scratch, () => proof);
     scratch.bind('alias').toService('value');

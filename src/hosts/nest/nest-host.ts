@@ -3,9 +3,9 @@ import * as nestCore from '@nestjs/core';
 import { constructAspect, isAdvice, needsDependencies } from '../../aspect/resolve-aspects.js';
 import { problemsOf } from '../../diagnosis/findings.js';
 import { survey } from '../../diagnosis/survey.js';
-import { refuseGuardsLostInBundle, unusedAdvice } from '../../diagnosis/unused-advice.js';
+import { guardsOf, refuseGuardsLostInBundle, unusedAdvice } from '../../diagnosis/unused-advice.js';
 import { HeddleError } from '../../errors/heddle-error.js';
-import { classChain, instancePrototype, prototypeOf, type Class } from '../../metadata/classes.js';
+import { classChain, classOf, instancePrototype, prototypeOf, type Class } from '../../metadata/classes.js';
 import { isRequired } from '../../plan/method-plan.js';
 import { isProxy } from '../../platform/index.js';
 import { isObject } from '../../weaving/classify.js';
@@ -44,8 +44,6 @@ function factsOf(type: Class = Object): ClassFacts {
   }
   return facts;
 }
-
-const classOf = (object: object): Class | undefined => classChain(prototypeOf(object))[0];
 
 /** Weaves the objects of the NestJS applications that have one instrument. */
 export class NestHost implements Host, NestListener {
@@ -102,11 +100,8 @@ export class NestHost implements Host, NestListener {
       if (type?.name === 'Reflector' && 'getAllAndOverride' in instance)
         throw changedNest('the application runs on another copy of it than Heddle has loaded');
       const identity = type === undefined && isProxy(instance) ? { boundAs: madeBy } : undefined;
-      const woven = this.weaver.weave(
-        instance,
-        identity,
-        isShared ? { ...facts, prefersInPlace: true } : facts,
-      );
+      const traits = isShared ? { ...facts, prefersInPlace: true } : facts;
+      const woven = this.weaver.objects.weave(instance, identity, traits);
       if (woven !== instance && (isShared || facts.isCalledThroughPrototype)) this.#objectToProxy(instance);
       return woven;
     } catch (error) {
@@ -133,7 +128,7 @@ export class NestHost implements Host, NestListener {
     const prototype = prototypeOf(placeholder);
     this.#placeholders.set(placeholder, prototype);
     try {
-      this.weaver.weaveBlank(placeholder, facts);
+      this.weaver.objects.weaveBlank(placeholder, facts);
     } catch (error) {
       Reflect.setPrototypeOf(placeholder, failingPrototype(prototype, error));
     }
@@ -143,8 +138,7 @@ export class NestHost implements Host, NestListener {
     const surveyed = survey(this.weaver);
     refuseGuardsLostInBundle(surveyed);
     // Other advice may be meant for a lazy module. A guard that covers nothing is always worth a word.
-    const guards = surveyed.parts.filter(isAdvice).filter(isRequired);
-    this.weaver.warnings.give(...unusedAdvice({ ...surveyed, parts: guards }));
+    this.weaver.warnings.give(...unusedAdvice({ ...surveyed, ownParts: guardsOf(surveyed) }));
     this.weaver.warnings.review(problemsOf(surveyed), false);
   }
 

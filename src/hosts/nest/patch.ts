@@ -1,7 +1,7 @@
 import { ModuleRef, NestApplicationContext, NestContainer } from '@nestjs/core';
 import { HeddleError } from '../../errors/heddle-error.js';
 import {
-  classChain,
+  classOf,
   isClass,
   isMethod,
   ownValue,
@@ -98,7 +98,7 @@ function weaveWith(listeners: readonly NestListener[], instance: unknown, madeBy
 
 /** The instrument is told nothing but the instance, so only its provider can say which class such a Proxy stands for. */
 function hidesClass(instance: unknown): boolean {
-  return isObject(instance) && isProxy(instance) && classChain(prototypeOf(instance)).length === 0;
+  return isObject(instance) && isProxy(instance) && classOf(instance) === undefined;
 }
 
 /** `@Inject(INQUIRER)` gives the placeholder of the provider that asks. It has no fields, since no constructor has run. */

@@ -13,11 +13,10 @@ import {
 import type { CallParts, Selector } from '../selector.js';
 import { parseExecution } from './execution.js';
 import { parseExactName, parseList, parseTypePattern, refuseErasedTypes } from './pattern-parser.js';
-import type { Scanner } from './scanner.js';
+import { article, type Scanner } from './scanner.js';
 import {
   annotatedType,
   anyType,
-  carries,
   classOfValue,
   namedAnnotation,
   namedType,
@@ -41,45 +40,32 @@ interface Operand<Pattern> {
   readonly name?: string;
 }
 
+/** Takes a name that the option `bind` has. `kind` is what it must be bound to here. */
 function takeBoundName(
   scanner: Scanner,
-  bindings: Bindings | undefined,
-  wantsAnnotation: boolean,
+  bindings: Bindings,
+  kind: 'class' | 'annotation',
 ): string | undefined {
   const start = scanner.skipSpace();
   const name = scanner.peekWord();
-  if (bindings === undefined || !Object.hasOwn(bindings, name) || scanner.text[start + name.length] === '.')
-    return undefined;
-  if (isAnnotation(bindings[name]) !== wantsAnnotation) {
-    scanner.fail(
-      `"${name}" must be bound to ${wantsAnnotation ? 'an annotation' : 'a class'}`,
-      start,
-      name.length,
-    );
+  if (scanner.text[start + name.length] === '.') return undefined;
+  const fail = (problem: string, hint?: string): never =>
+    scanner.fail(`"${name}" ${problem}`, start, name.length, hint);
+  if (Object.hasOwn(bindings, name)) {
+    if (isAnnotation(bindings[name]) !== (kind === 'annotation')) fail(`must be bound to ${article(kind)}`);
+    scanner.position += name.length;
+    return name;
   }
-  scanner.position += name.length;
-  return name;
-}
-
-// A misspelt or forgotten bound name would otherwise be taken for a class that does not exist.
-function refuseUnboundName(scanner: Scanner, example: string): void {
-  const start = scanner.skipSpace();
-  const name = scanner.peekWord();
+  // A misspelt or forgotten bound name would otherwise be taken for a class that does not exist.
   const isType = ['string', 'number', 'boolean', 'bigint', 'symbol', 'object'].includes(name);
-  if (/^\p{Ll}[^*]*$/u.test(name) && !isType && scanner.text[start + name.length] !== '.') {
-    scanner.fail(
-      `"${name}" is not bound`,
-      start,
-      name.length,
-      `Add the option bind: { ${name}: ${example} }.`,
-    );
-  }
+  if (isType || !/^\p{Ll}[^*]*$/u.test(name)) return undefined;
+  const example = kind === 'class' ? 'SomeClass' : 'SomeAnnotation';
+  return fail('is not bound', `Add the option bind: { ${name}: ${example} }.`);
 }
 
 function typeOperand(scanner: Scanner, bindings: Bindings | undefined): Operand<TypePattern> {
-  const name = takeBoundName(scanner, bindings, false);
+  const name = bindings && takeBoundName(scanner, bindings, 'class');
   if (name !== undefined) return { name, pattern: referencedType(bindings?.[name] as Class, true) };
-  if (bindings !== undefined) refuseUnboundName(scanner, 'SomeClass');
   const reference = scanner.takeReference('class');
   const hint = 'Name one class, whose subtypes count too, or use within() or execution().';
   const pattern = reference
@@ -91,9 +77,8 @@ function typeOperand(scanner: Scanner, bindings: Bindings | undefined): Operand<
 }
 
 function annotationOperand(scanner: Scanner, bindings: Bindings | undefined): Operand<AnnotationPattern> {
-  const name = takeBoundName(scanner, bindings, true);
+  const name = bindings && takeBoundName(scanner, bindings, 'annotation');
   if (name !== undefined) return { name, pattern: referencedAnnotation(bindings?.[name] as AnnotationType) };
-  if (bindings !== undefined) refuseUnboundName(scanner, 'SomeAnnotation');
   const reference = scanner.takeReference('annotation');
   if (reference !== undefined) return { pattern: referencedAnnotation(reference.annotation) };
   return { pattern: namedAnnotation(parseExactName(scanner, 'an annotation', 'Name one annotation.')) };
@@ -146,9 +131,9 @@ function annotationOn(place: 'target' | 'within' | 'annotation'): Designator {
     const { pattern, name } = annotationOperand(scanner, bindings);
     const read = ({ method, type }: CallParts): unknown => element(method, type).find(pattern.test)[0]?.value;
     const methodTest = (method: MethodInfo): boolean =>
-      carries(place === 'annotation' ? method : method.declaringClass, pattern);
+      (place === 'annotation' ? method : method.declaringClass).carries(pattern.test);
     return {
-      forClass: (type) => (place === 'target' ? carries(type, pattern) : methodTest),
+      forClass: (type) => (place === 'target' ? type.carries(pattern.test) : methodTest),
       reason: (method, type) =>
         place === 'annotation'
           ? methodAnnotationsReason(method)

@@ -15,7 +15,7 @@ import {
   takeAnnotationSign,
 } from './pattern-parser.js';
 import type { Scanner } from './scanner.js';
-import { anyType, carries, namedType, valueTest, type Type, type TypePattern } from './type-pattern.js';
+import { anyType, namedType, valueTest, type Type, type TypePattern } from './type-pattern.js';
 
 /** One part of a method pattern, and the reason that explains its "no". */
 interface Condition {
@@ -42,7 +42,7 @@ export function parseExecution(scanner: Scanner): Omit<Selector, 'text'> {
   for (let wanted; (wanted = takeAnnotationSign(scanner)) !== undefined;) {
     const [annotation, expected] = [parseAnnotationPattern(scanner), wanted];
     conditions.push({
-      test: (method) => carries(method, annotation) === expected,
+      test: (method) => method.carries(annotation.test) === expected,
       reason: methodAnnotationsReason,
     });
     mentions.push(...(expected ? annotation.mentions : negatedMentions(annotation.mentions)));

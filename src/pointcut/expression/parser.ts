@@ -5,11 +5,13 @@ import { designators, unsupportedDesignators, type Bindings } from './designator
 import { parseTypePattern } from './pattern-parser.js';
 import { Scanner, type Reference } from './scanner.js';
 
+/** By name: expressions, which are read in the scope that uses them, or ready selectors. */
+export type NamedPointcuts = ReadonlyMap<string, string | Selector>;
+
 /** What names mean in an expression. */
 export interface ExpressionScope {
   readonly bind?: Bindings;
-  /** Named pointcuts: expressions, which are read in this same scope, or ready selectors. */
-  readonly pointcuts?: ReadonlyMap<string, string | Selector>;
+  readonly pointcuts?: NamedPointcuts;
 }
 
 // Named pointcuts that each use another twice would otherwise double the work at every level.
@@ -22,6 +24,15 @@ interface Expansion {
   readonly path: string[];
   clauses: number;
   depth: number;
+}
+
+function parseWhole(
+  scanner: Scanner,
+  scope: ExpressionScope,
+  bindings?: Bindings,
+  path: string[] = [],
+): Selector {
+  return new Parser(scanner, scope, { bindings, path, clauses: 0, depth: 0 }).whole();
 }
 
 class Parser {
@@ -143,12 +154,7 @@ export function parseExpression(
   scope: ExpressionScope = {},
 ): Selector {
   const scanner = new Scanner(pieces);
-  const selector = new Parser(scanner, scope, {
-    bindings: scope.bind ?? {},
-    path: [],
-    clauses: 0,
-    depth: 0,
-  }).whole();
+  const selector = parseWhole(scanner, scope, scope.bind ?? {});
   const used = boundNames(selector);
   const unused = Object.keys(scope.bind ?? {}).find((name) => !used.includes(name));
   if (unused !== undefined) {
@@ -159,7 +165,7 @@ export function parseExpression(
 }
 
 /** Checks a named pointcut by itself. */
-export function checkSyntax(name: string, pointcuts: NonNullable<ExpressionScope['pointcuts']>): void {
+export function checkSyntax(name: string, pointcuts: NamedPointcuts): void {
   if (designators.has(name) || ['and', 'or', 'not'].includes(name)) {
     throw new HeddleError(
       'INVALID_EXPRESSION',
@@ -167,12 +173,7 @@ export function checkSyntax(name: string, pointcuts: NonNullable<ExpressionScope
     );
   }
   const text = pointcuts.get(name);
-  if (typeof text !== 'string') return;
-  new Parser(
-    new Scanner([text]),
-    { pointcuts },
-    { bindings: undefined, path: [name], clauses: 0, depth: 0 },
-  ).whole();
+  if (typeof text === 'string') parseWhole(new Scanner([text]), { pointcuts }, undefined, [name]);
 }
 
 /** Reads a bare type pattern, such as `shop.orders..*+`, as a filter on the bean's class. */

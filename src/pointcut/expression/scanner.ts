@@ -48,13 +48,9 @@ export class Scanner {
     return this.text.startsWith(token, this.position) && !this.#references.has(this.position);
   }
 
-  sees(token: string): boolean {
-    this.skipSpace();
-    return this.touches(token);
-  }
-
   take(token: string): boolean {
-    const found = this.sees(token);
+    this.skipSpace();
+    const found = this.touches(token);
     if (found) this.position += token.length;
     return found;
   }
@@ -129,6 +125,6 @@ export class Scanner {
   }
 }
 
-function article(kind: Reference['kind']): string {
+export function article(kind: Reference['kind']): string {
   return `${kind === 'annotation' ? 'an' : 'a'} ${kind}`;
 }

@@ -1,4 +1,3 @@
-import type { Annotated } from '../../metadata/annotated.js';
 import { definitionOf, type AnnotationDefinition, type AnnotationType } from '../../metadata/annotation.js';
 import { ClassInfo, classInfoOf } from '../../metadata/class-info.js';
 import { prototypeOf, type Class } from '../../metadata/classes.js';
@@ -71,30 +70,27 @@ function mentionsOf(segments: Segments, kind: Mention['kind']): Mention[] {
   ];
 }
 
-function withSubtypes(
-  exact: (type: ClassInfo) => boolean,
-  plus: boolean,
-): (type: ClassInfo, orSubtype?: boolean) => boolean {
-  return (type, orSubtype) =>
-    exact(type) || ((plus || orSubtype === true) && (type.supertypes.some(exact) || exact(objectInfo)));
+/** With `plus`, a class also matches if one of its supertypes does. */
+function classPattern(exact: (type: ClassInfo) => boolean, plus: boolean, mentions: Mention[]): TypePattern {
+  const hasMatchingSupertype = (type: ClassInfo): boolean => type.supertypes.some(exact) || exact(objectInfo);
+  return {
+    matches: (type, orSubtype = false) =>
+      type !== 'void' && (exact(type) || ((plus || orSubtype) && hasMatchingSupertype(type))),
+    mentions,
+  };
 }
 
 export function namedType(segments: Segments, plus: boolean): TypePattern {
   const [first] = segments;
   if (segments.length === 1 && first === '*') return anyType;
   if (segments.length === 1 && first === 'void') return { matches: (type) => type === 'void', mentions: [] };
-  const matches = withSubtypes(nameTest(segments, packageOf), plus);
-  return {
-    matches: (type, orSubtype) => type !== 'void' && matches(type, orSubtype),
-    mentions: mentionsOf(segments, 'class'),
-  };
+  return classPattern(nameTest(segments, packageOf), plus, mentionsOf(segments, 'class'));
 }
 
 export function referencedType(reference: Class, plus: boolean): TypePattern {
   const exact = (type: ClassInfo): boolean =>
     reference === Object ? type.name === 'Object' : type.prototypes.includes(reference.prototype as object);
-  const matches = withSubtypes(exact, plus);
-  return { matches: (type, orSubtype) => type !== 'void' && matches(type, orSubtype), mentions: [] };
+  return classPattern(exact, plus, []);
 }
 
 export function combinedType(operator: 'every' | 'some', patterns: readonly TypePattern[]): TypePattern {
@@ -115,7 +111,7 @@ export function negatedType(pattern: TypePattern): TypePattern {
 
 export function annotatedType(annotation: AnnotationPattern): TypePattern {
   return {
-    matches: (type) => type !== 'void' && carries(type, annotation),
+    matches: (type) => type !== 'void' && type.carries(annotation.test),
     hasAnnotation: true,
     mentions: annotation.mentions,
   };
@@ -134,10 +130,6 @@ export function referencedAnnotation(annotation: AnnotationType): AnnotationPatt
     test: (definition) => definition === wanted,
     mentions: [{ kind: 'annotation', name: wanted.name }],
   };
-}
-
-export function carries(element: Annotated, annotation: AnnotationPattern): boolean {
-  return element.carries(annotation.test);
 }
 
 export function classOfValue(value: unknown): ClassInfo {

@@ -11,11 +11,6 @@ export class ProxyFactory {
 
   constructor(private readonly plan: ClassPlan) {}
 
-  /** Whether it has yet to see an ordinary instance. */
-  get isUnused(): boolean {
-    return this.#classNeedsShadow === undefined;
-  }
-
   create(target: object, onDemand: boolean): object {
     const { plan } = this;
     checkForClashes(plan, target);
