@@ -41,9 +41,10 @@ export function readAspectClass(type: ClassInfo, instance: () => object): (Advis
     withInherited(type, declaredPointcuts).map(({ site, value }) => [keyName(site.key as MemberKey), value]),
   );
   const order = type.annotations(Aspect)[0]?.order;
-  const advisors = advice.map(({ value }) => {
-    const name = `${type.name}.${keyName(value.key)}`;
-    const declared = { ...value, options: { name, order, ...value.options } };
+  const advisors = advice.map(({ site, value }) => {
+    const key = site.key as MemberKey;
+    const name = `${type.name}.${keyName(key)}`;
+    const declared = { ...value, key, options: { name, order, ...value.options } };
     return located(`In ${name}`, () => advisorFor(declared, instance, type.prototypes[0], pointcuts));
   });
   checkNamedPointcuts(pointcuts, (name) => `In ${type.name}.${name}`);

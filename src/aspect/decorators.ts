@@ -1,8 +1,13 @@
 import { optionRules, type AdviceKind, type AdviceOptions, type ThrowingOptions } from '../advice/advisor.js';
 import { anArray, aNumber, aString, checkOptions } from '../errors/bad-input.js';
 import { createAnnotation, type Annotation } from '../metadata/annotation.js';
-import type { MemberKey } from '../metadata/classes.js';
-import { createDecorator, misplaced, missingParentheses, type Decorator } from '../metadata/decorator.js';
+import {
+  createDecorator,
+  missingParentheses,
+  storingDecorator,
+  type Decorator,
+  type Placement,
+} from '../metadata/decorator.js';
 import { MetadataStore } from '../metadata/metadata-store.js';
 import { Component, type ComponentOptions } from '../metadata/stereotypes.js';
 import type { Pointcut as PointcutContract, PointcutLike } from '../pointcut/contracts.js';
@@ -33,31 +38,25 @@ export const Aspect: Annotation<AspectOptions | undefined> = createAnnotation<As
   },
 });
 
-export const declaredAdvice = new MetadataStore<DeclaredAdvice>();
+export const declaredAdvice = new MetadataStore<Omit<DeclaredAdvice, 'key'>>();
 export const declaredPointcuts = new MetadataStore<PointcutLike>();
 export const declaredParents = new MetadataStore<Introduction>();
 
-function memberDecorator<T>(
-  name: string,
-  pointcut: unknown,
-  store: MetadataStore<T>,
-  entryFor: (key: MemberKey) => T,
-): Decorator {
+const onMember: Placement = [
+  'an instance method that is not #private',
+  ({ kind, isStatic, isPrivate }) => (kind === 'method' || kind === 'field') && !isStatic && !isPrivate,
+];
+
+function memberDecorator<T>(name: string, pointcut: unknown, store: MetadataStore<T>, value: T): Decorator {
   // An expression may use the aspect's named pointcuts, so it is checked later, when the aspect is registered.
   if (typeof pointcut !== 'string') toSelector(pointcut, `@${name}`);
-  return createDecorator(name, (site) => {
-    const isMember = site.kind === 'method' || site.kind === 'field';
-    if (!isMember || site.key === undefined || site.isStatic || site.isPrivate) {
-      throw misplaced(name, site, 'it belongs on an instance method that is not #private.');
-    }
-    store.add(site, entryFor(site.key));
-  });
+  return storingDecorator(name, onMember, store, value);
 }
 
 function adviceDecorator(kind: AdviceKind, pointcut: unknown, options: ThrowingOptions = {}): Decorator {
   const name = kind.charAt(0).toUpperCase() + kind.slice(1);
   checkOptions(`@${name}`, options, optionRules(kind));
-  return memberDecorator(name, pointcut, declaredAdvice, (key) => ({ kind, key, pointcut, options }));
+  return memberDecorator(name, pointcut, declaredAdvice, { kind, pointcut, options });
 }
 
 /**
@@ -130,7 +129,7 @@ export type Pointcut = PointcutContract;
  * `@Before('writes() && @target(Repository)') record(call: JoinPoint) {}`
  */
 export function Pointcut(pointcut: PointcutLike): Decorator {
-  return memberDecorator('Pointcut', pointcut, declaredPointcuts, () => pointcut);
+  return memberDecorator('Pointcut', pointcut, declaredPointcuts, pointcut);
 }
 
 /**

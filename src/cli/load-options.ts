@@ -2,8 +2,8 @@ import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { beginDryRun } from '../context/scan/dry-run.js';
 import type { BootstrapOptions } from '../context/options.js';
+import { dryRun } from '../context/scan/dry-run.js';
 import { importFile } from '../context/scan/import-file.js';
 import { isRecord } from '../errors/bad-input.js';
 import { HeddleError } from '../errors/heddle-error.js';
@@ -15,7 +15,7 @@ export async function loadOptions(path: string): Promise<{ file: string; options
   const file = resolve(path);
   if (!existsSync(file)) throw new HeddleError('IMPORT_FAILED', `There is no file ${file}.`);
   if (/\.[cm]?tsx?$/.test(file)) await registerTsx(file);
-  beginDryRun();
+  dryRun.isOn = true;
   const { default: exported } = await importFile(file);
   // A module that was compiled to CommonJS has its default export one level down.
   const options = isRecord(exported) && exported.__esModule === true ? exported.default : exported;

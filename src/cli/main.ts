@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import type { Application } from '../context/application.js';
 import { assembleApplication } from '../context/assembly.js';
 import { createBeans } from '../context/bootstrap.js';
-import { endDryRun } from '../context/scan/dry-run.js';
+import { dryRun } from '../context/scan/dry-run.js';
 import { errorText } from '../errors/heddle-error.js';
 import { explain } from '../inspect/explain.js';
 import { formatExplanation, tree, type Format } from '../inspect/format.js';
@@ -27,7 +27,7 @@ async function run(): Promise<Outcome> {
   const { file, options } = await loadOptions(request.path);
   const application = await assembleApplication(options, [file]);
   if (!request.start) return report(application, request);
-  endDryRun();
+  dryRun.isOn = false;
   try {
     await createBeans(application.context, options);
     return report(application, request);

@@ -6,11 +6,7 @@ import type { Weaver } from '../weaving/options.js';
 import type { ApplicationContext } from './application-context.js';
 import type { Environment } from './config/environment.js';
 import { idName } from './definition/problem.js';
-import type { BeanResolver } from './factory/bean-resolver.js';
 import type { ResolvedDependency } from './injection/resolved-dependency.js';
-import type { Wiring } from './injection/wiring.js';
-import type { ApplicationLifecycle } from './lifecycle/application-lifecycle.js';
-import type { Scopes } from './scope/scopes.js';
 
 /**
  * A started application. A bean can have it injected.
@@ -26,21 +22,12 @@ export class Application implements AsyncDisposable {
   /** Its configuration and profiles. */
   readonly environment: Environment;
   readonly #context: ApplicationContext;
-  readonly #resolver: BeanResolver;
-  readonly #lifecycle: ApplicationLifecycle;
-  readonly #wiring: Wiring;
-  readonly #scopes: Scopes;
 
   /** @internal */
   constructor(context: ApplicationContext) {
-    const { weaver, environment, resolver, lifecycle, wiring, scopes } = context;
-    this.weaver = weaver.handle;
-    this.environment = environment;
+    this.weaver = context.weaver.handle;
+    this.environment = context.environment;
     this.#context = context;
-    this.#resolver = resolver;
-    this.#lifecycle = lifecycle;
-    this.#wiring = wiring;
-    this.#scopes = scopes;
   }
 
   /** The Inversify container, in which each bean is bound under its name and its types. */
@@ -56,17 +43,17 @@ export class Application implements AsyncDisposable {
 
   /** The bean of this class, supertype or name. `qualifier` chooses among several by name. */
   get<T>(id: ServiceIdentifier<T>, qualifier?: string): T {
-    return this.#resolver.getInScope(this.#find(id, qualifier, false), idName(id)) as T;
+    return this.#context.resolver.getInScope(this.#find(id, qualifier, false), idName(id)) as T;
   }
 
   /** `get`, for a lazy, transient or scoped bean whose creation is async. */
   async getAsync<T>(id: ServiceIdentifier<T>, qualifier?: string): Promise<T> {
-    return this.#resolver.getInScopeAsync(this.#find(id, qualifier, false), idName(id)) as Promise<T>;
+    return this.#context.resolver.getInScopeAsync(this.#find(id, qualifier, false), idName(id)) as Promise<T>;
   }
 
   /** All the beans of this class or supertype, by their `order`. */
   getAll<T>(id: ServiceIdentifier<T>): T[] {
-    return this.#resolver.getInScope(this.#find(id, undefined, true), idName(id)) as T[];
+    return this.#context.resolver.getInScope(this.#find(id, undefined, true), idName(id)) as T[];
   }
 
   /**
@@ -78,25 +65,25 @@ export class Application implements AsyncDisposable {
    */
   async runInScope<Result>(work: () => Result): Promise<Awaited<Result>> {
     if (typeof work !== 'function') throw badArgument('runInScope needs a function', work);
-    this.#lifecycle.assertOpen();
-    return await this.#scopes.run(work);
+    this.#context.lifecycle.assertOpen();
+    return await this.#context.scopes.run(work);
   }
 
   /** Starts the `@Lifecycle` beans that are not started: those with `autoStart: false`, or all after `stop()`. */
   async start(): Promise<void> {
-    this.#lifecycle.assertOpen();
-    await this.#lifecycle.start(() => true);
+    this.#context.lifecycle.assertOpen();
+    await this.#context.lifecycle.start(() => true);
   }
 
   /** Stops the `@Lifecycle` beans, and destroys nothing. It rejects with every failure at the end. */
   async stop(): Promise<void> {
-    this.#lifecycle.assertOpen();
-    await this.#lifecycle.stop();
+    this.#context.lifecycle.assertOpen();
+    await this.#context.lifecycle.stop();
   }
 
   /** Stops and destroys the beans, and rejects with every failure at the end. Calling it again waits for the first call. */
   close(): Promise<void> {
-    return this.#lifecycle.close();
+    return this.#context.lifecycle.close();
   }
 
   /** Closes it, for `await using`. */
@@ -106,8 +93,8 @@ export class Application implements AsyncDisposable {
 
   #find(id: ServiceIdentifier, qualifier: string | undefined, isList: boolean): ResolvedDependency {
     if (!isToken(id)) throw badArgument('A bean is found by a class, a name or a symbol', id);
-    this.#lifecycle.assertOpen();
-    const found = this.#wiring.find({ id, qualifier, isList });
+    this.#context.lifecycle.assertOpen();
+    const found = this.#context.wiring.find({ id, qualifier, isList });
     if (!('code' in found)) return found;
     throw new HeddleError(
       found.code,

@@ -53,20 +53,17 @@ export async function assembleApplication(
   const { definitions } = registry;
   for (const definition of definitions) factory.bind(definition);
   wiring.check();
-  const warnings = [
+  weaver.warnings.note(
     ...fileWarnings,
     ...requestBeansInSingletons(definitions, wiring),
     ...swappedParameters(definitions, wiring),
     ...unlistedPostProcessors(definitions, options.postProcessors ?? []),
-  ];
-  context.weaver.warnings.note(...warnings);
+  );
   bindings.clearPlans();
   aspectBeans.announce();
   weaver.use(aspects);
-  if (unexported.length > 0) {
-    for (const warning of unexportedWarnings(unexported, classes, weaver.host.beans()))
-      context.weaver.warnings.note(warning);
-  }
+  if (unexported.length > 0)
+    weaver.warnings.note(...unexportedWarnings(unexported, classes, weaver.host.beans()));
   return application;
 }
 

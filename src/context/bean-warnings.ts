@@ -17,10 +17,7 @@ import type { Wiring } from './injection/wiring.js';
 /** Inversify's `'request'` sounds like an HTTP request, but a singleton keeps the instance that it was first given. */
 export function requestBeansInSingletons(definitions: readonly BeanDefinition[], wiring: Wiring): Problem[] {
   if (!definitions.some(({ scope }) => scope === 'request')) return [];
-  const heldBy = (one: BeanDefinition): BeanDefinition[] => [
-    ...wiring.dependenciesOf(one),
-    ...wiring.lazyDependenciesOf(one),
-  ];
+  const heldBy = (one: BeanDefinition): BeanDefinition[] => wiring.allDependenciesOf(one);
   const isMade = ({ source }: BeanDefinition): boolean =>
     source.kind === 'class' || source.kind === 'factory';
   return definitions

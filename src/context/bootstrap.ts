@@ -9,7 +9,7 @@ import type { PostProcessor } from './factory/callbacks.js';
 import { listFailures } from './lifecycle/closing.js';
 import { closeOnSignal } from './lifecycle/signals.js';
 import type { BootstrapOptions } from './options.js';
-import { isDryRun, stopAtBootstrap } from './scan/dry-run.js';
+import { dryRun, stopAtBootstrap } from './scan/dry-run.js';
 
 /**
  * Assembles an application, creates its singletons and starts it. If that fails, whatever had started is
@@ -19,7 +19,7 @@ import { isDryRun, stopAtBootstrap } from './scan/dry-run.js';
  * await using app = await bootstrap({ scan: new URL('./components/', import.meta.url), aspects: [sentryTracing()] });
  */
 export async function bootstrap(options: BootstrapOptions = {}): Promise<Application> {
-  if (isDryRun()) return stopAtBootstrap(options);
+  if (dryRun.isOn) return stopAtBootstrap(options);
   const callers = callersOf(bootstrap, 200).flatMap(({ file }) => file || []);
   const application = await assembleApplication(options, [...process.argv.slice(1, 2), ...callers]);
   const { context } = application;

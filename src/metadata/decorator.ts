@@ -13,7 +13,7 @@ import {
   type Class,
   type MemberKey,
 } from './classes.js';
-import { linkOwner, type DecoratorSite } from './metadata-store.js';
+import { linkOwner, type DecoratorSite, type MetadataStore } from './metadata-store.js';
 import { recordOrigin } from './packages.js';
 import { isSelfBindingMethod } from './self-binding.js';
 
@@ -46,6 +46,26 @@ export function createDecorator(name: string, apply: (site: DecoratorSite) => vo
   }
   appliers.set(decorator, apply);
   return decorator;
+}
+
+/** Where a decorator belongs, in words that follow "it belongs on", and the test for that. */
+export type Placement = readonly [where: string, test: (site: DecoratorSite) => boolean];
+
+export function checkPlacement(name: string, site: DecoratorSite, [where, test]: Placement): void {
+  if (!test(site)) throw misplaced(name, site, `it belongs on ${where}.`);
+}
+
+/** Makes a decorator that does no more than put `value` in a store. */
+export function storingDecorator<T>(
+  name: string,
+  placement: Placement,
+  store: MetadataStore<T>,
+  value: T,
+): Decorator {
+  return createDecorator(name, (site) => {
+    checkPlacement(name, site, placement);
+    store.add(site, value);
+  });
 }
 
 export function missingParentheses(name: string): HeddleError {

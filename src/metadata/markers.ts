@@ -1,19 +1,14 @@
 import { aBoolean, aFunction, aString, badArgument, checkOptions } from '../errors/bad-input.js';
 import { createAnnotation, type Annotation } from './annotation.js';
 import { assertClass, type Class } from './classes.js';
-import { createDecorator, misplaced, type Decorator } from './decorator.js';
+import { storingDecorator, type Decorator, type Placement } from './decorator.js';
 import { MetadataStore } from './metadata-store.js';
 import { isPackageName } from './packages.js';
 
 export const declaredPackages = new MetadataStore<string>();
 export const declaredInterfaces = new MetadataStore<readonly Class[]>();
 
-function classDecorator<T>(name: string, store: MetadataStore<T>, value: T): Decorator {
-  return createDecorator(name, (site) => {
-    if (site.kind !== 'class') throw misplaced(name, site, 'it belongs on a class.');
-    store.add(site, value);
-  });
-}
+const onClass: Placement = ['a class', ({ kind }) => kind === 'class'];
 
 /**
  * Sets a class's package, in place of the one that its file gives. Bundled applications need it.
@@ -23,7 +18,7 @@ function classDecorator<T>(name: string, store: MetadataStore<T>, value: T): Dec
  */
 export function Package(name: string): Decorator {
   if (!isPackageName(name)) throw badArgument("@Package needs a name such as 'shop.orders'", name);
-  return classDecorator('Package', declaredPackages, name);
+  return storingDecorator('Package', onClass, declaredPackages, name);
 }
 
 /**
@@ -34,7 +29,7 @@ export function Package(name: string): Decorator {
  */
 export function Implements(...types: Class[]): Decorator {
   for (const type of types.length > 0 ? types : [undefined]) assertClass('@Implements', type);
-  return classDecorator('Implements', declaredInterfaces, types);
+  return storingDecorator('Implements', onClass, declaredInterfaces, types);
 }
 
 /**

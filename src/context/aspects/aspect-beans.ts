@@ -8,7 +8,6 @@ import type { AspectWeaver } from '../../weaving/weaver.js';
 import type { BeanDefinition } from '../definition/bean-definition.js';
 import type { BeanRegistry } from '../definition/bean-registry.js';
 import type { BeanResolver } from '../factory/bean-resolver.js';
-import { dependenciesFirst } from '../injection/graph.js';
 import { wantsInjection } from '../injection/member-injections.js';
 import type { Wiring } from '../injection/wiring.js';
 import { EarlyCalls } from './early-calls.js';
@@ -99,11 +98,8 @@ export class AspectBeans {
    * That also puts each aspect after the aspects that it needs.
    */
   #inCreationOrder(): BeanDefinition[] {
-    const needs = (aspect: BeanDefinition): number =>
-      dependenciesFirst([aspect], (one) => this.wiring.dependenciesOf(one)).length;
-    const counts = new Map(
-      this.registry.definitions.filter((one) => one.isAspect).map((one) => [one, needs(one)]),
-    );
-    return [...counts.keys()].sort(ascending((one) => counts.get(one) ?? 0));
+    const aspects = this.registry.definitions.filter((one) => one.isAspect);
+    const counts = new Map(aspects.map((one) => [one, this.wiring.inCreationOrder([one]).length]));
+    return aspects.sort(ascending((one) => counts.get(one) ?? 0));
   }
 }

@@ -6,7 +6,7 @@ import { HeddleError } from '../../errors/heddle-error.js';
 import { convert, toData, type ValueType } from './convert.js';
 import { readConfigFiles } from './files.js';
 import { isSchema, type StandardSchema } from './schema/standard-schema.js';
-import { validateNow } from './schema/validate.js';
+import { validate, type Validation } from './schema/validate.js';
 import { Sources, type Variables } from './sources.js';
 import { addData, ConfigNode } from './tree.js';
 
@@ -86,7 +86,8 @@ export class Environment {
   #validated(key: string, schema: StandardSchema, fallback: readonly unknown[]): unknown {
     const sources = this.#sources;
     const path = sources.pathOf(key);
-    const validation = validateNow(schema, sources.lookUpLeniently(path, key), { sources, key, path });
+    const setting = sources.lookUpLeniently(path, key);
+    const validation = validate(schema, setting, { sources, key, path }, false) as Validation;
     if (!validation.isSet && fallback.length > 0) return fallback[0];
     if (validation.error !== undefined) throw validation.error;
     return validation.value;

@@ -8,8 +8,13 @@ import {
   isRecord,
 } from '../../errors/bad-input.js';
 import { aClass, isClass, type Class } from '../../metadata/classes.js';
-import { createDecorator, misplaced, missingParentheses, type Decorator } from '../../metadata/decorator.js';
-import { MetadataStore, type DecoratorSite } from '../../metadata/metadata-store.js';
+import {
+  missingParentheses,
+  storingDecorator,
+  type Decorator,
+  type Placement,
+} from '../../metadata/decorator.js';
+import { MetadataStore } from '../../metadata/metadata-store.js';
 import {
   checkDependency,
   stereotype,
@@ -50,22 +55,18 @@ export interface Trait {
 export const beanTraits = new MetadataStore<Trait>();
 export const callbacks = new MetadataStore<'postConstruct' | 'preDestroy'>();
 
-function traitDecorator(
-  name: string,
-  trait: Trait,
-  kinds: readonly DecoratorSite['kind'][] = ['class', 'method'],
-): Decorator {
-  return createDecorator(name, (site) => {
-    if (!kinds.includes(site.kind) || site.isPrivate) {
-      throw misplaced(
-        name,
-        site,
-        `it belongs on ${kinds.includes('class') ? 'a class or a @Bean method' : 'a method that is not #private'}.`,
-      );
-    }
-    beanTraits.add(site, trait);
-  });
-}
+const onBean: Placement = [
+  'a class or a @Bean method',
+  ({ kind, isPrivate }) => (kind === 'class' || kind === 'method') && !isPrivate,
+];
+const onFactory: Placement = [
+  'a method that is not #private',
+  (site) => site.kind === 'method' && !site.isPrivate,
+];
+const onCallback: Placement = [
+  'an instance method that exists and is not #private',
+  ({ kind, isStatic, isPrivate }) => kind === 'method' && !isStatic && !isPrivate,
+];
 
 /**
  * A component whose `@Bean` methods make further beans.
@@ -85,7 +86,7 @@ export function Bean(nameOrType?: string | Class, options?: BeanOptions): Decora
 /** Makes a bean of what a method returns. */
 export function Bean(options: BeanOptions): Decorator;
 export function Bean(...args: unknown[]): Decorator {
-  return traitDecorator('Bean', { bean: beanOptions('Bean', args) }, ['method']);
+  return storingDecorator('Bean', onFactory, beanTraits, { bean: beanOptions('Bean', args) });
 }
 
 /**
@@ -99,9 +100,8 @@ export function AspectBean(nameOrType?: string | Class, options?: BeanOptions): 
 /** A `@Bean` whose method returns an aspect, or a list of them, which the application then uses. */
 export function AspectBean(options: BeanOptions): Decorator;
 export function AspectBean(...args: unknown[]): Decorator {
-  return traitDecorator('AspectBean', { bean: beanOptions('AspectBean', args), makesAspects: true }, [
-    'method',
-  ]);
+  const bean = beanOptions('AspectBean', args);
+  return storingDecorator('AspectBean', onFactory, beanTraits, { bean, makesAspects: true });
 }
 
 function beanOptions(name: string, args: readonly unknown[]): BeanOptions {
@@ -134,7 +134,7 @@ function beanOptions(name: string, args: readonly unknown[]): BeanOptions {
  * `@Service() @Primary() class CardGateway extends Gateway {}`
  */
 export function Primary(): Decorator {
-  return traitDecorator('Primary', { primary: true });
+  return storingDecorator('Primary', onBean, beanTraits, { primary: true });
 }
 
 export function scopeNamed(name: unknown): ScopeName | undefined {
@@ -153,7 +153,7 @@ export function Scope(name: 'singleton' | 'transient' | 'prototype' | 'request' 
   const scope = scopeNamed(name);
   if (scope === undefined)
     throw badArgument("@Scope takes 'singleton', 'transient', 'scoped' or 'request'", name);
-  return traitDecorator('Scope', { scope });
+  return storingDecorator('Scope', onBean, beanTraits, { scope });
 }
 
 /**
@@ -167,7 +167,7 @@ export function Profile(...profiles: string[]): Decorator {
     if (typeof profile === 'string' && isProfileName(profile.replace(/^!/, ''))) continue;
     throw badArgument("@Profile takes names such as 'dev' or '!prod', one per argument", profile);
   }
-  return traitDecorator('Profile', { profiles });
+  return storingDecorator('Profile', onBean, beanTraits, { profiles });
 }
 
 /**
@@ -179,21 +179,7 @@ export function Profile(...profiles: string[]): Decorator {
 export function Lifecycle(options: LifecycleOptions = {}): Decorator {
   if (typeof options === 'function') throw missingParentheses('Lifecycle');
   checkOptions('@Lifecycle', options, { phase: aNumber, autoStart: aBoolean });
-  return traitDecorator('Lifecycle', { lifecycle: options });
-}
-
-function callbackDecorator(
-  name: string,
-  kind: 'postConstruct' | 'preDestroy',
-  args: readonly unknown[],
-): Decorator {
-  if (args.length > 0) throw missingParentheses(name);
-  return createDecorator(name, (site) => {
-    if (site.kind !== 'method' || site.isStatic || site.isPrivate) {
-      throw misplaced(name, site, 'it belongs on an instance method that exists and is not #private.');
-    }
-    callbacks.add(site, kind);
-  });
+  return storingDecorator('Lifecycle', onBean, beanTraits, { lifecycle: options });
 }
 
 /**
@@ -203,7 +189,8 @@ function callbackDecorator(
  * `class Rates { @PostConstruct() async load() {} }`
  */
 export function PostConstruct(...none: []): Decorator {
-  return callbackDecorator('PostConstruct', 'postConstruct', none);
+  if (none.length > 0) throw missingParentheses('PostConstruct');
+  return storingDecorator('PostConstruct', onCallback, callbacks, 'postConstruct');
 }
 
 /**
@@ -213,5 +200,6 @@ export function PostConstruct(...none: []): Decorator {
  * `class Outbox { @PreDestroy() async flush() {} }`
  */
 export function PreDestroy(...none: []): Decorator {
-  return callbackDecorator('PreDestroy', 'preDestroy', none);
+  if (none.length > 0) throw missingParentheses('PreDestroy');
+  return storingDecorator('PreDestroy', onCallback, callbacks, 'preDestroy');
 }

@@ -48,22 +48,20 @@ export class BeanRegistry {
 
   remove(definition: BeanDefinition): void {
     this.#all.delete(definition.id);
-    for (const id of [definition.name, ...definition.types])
-      this.#byAlias.set(
-        id,
-        this.own(id).filter((other) => other !== definition),
-      );
+    this.#changeAliases(definition, (beans) => beans.filter((one) => one !== definition));
   }
 
   /** Puts a changed copy of a definition in the original's place. It keeps the id, the name and the types. */
   replace(changed: BeanDefinition): void {
     this.#all.set(changed.id, changed);
-    for (const alias of [changed.name, ...changed.types]) {
-      this.#byAlias.set(
-        alias,
-        this.own(alias).map((one) => (one.id === changed.id ? changed : one)),
-      );
-    }
+    this.#changeAliases(changed, (beans) => beans.map((one) => (one.id === changed.id ? changed : one)));
+  }
+
+  #changeAliases(
+    { name, types }: BeanDefinition,
+    change: (beans: BeanDefinition[]) => BeanDefinition[],
+  ): void {
+    for (const alias of [name, ...types]) this.#byAlias.set(alias, change([...this.own(alias)]));
   }
 
   /** The bean whose own binding has this identifier. */

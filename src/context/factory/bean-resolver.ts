@@ -3,7 +3,6 @@ import { errorText, HeddleError } from '../../errors/heddle-error.js';
 import { lazyAspect } from '../../hosts/inversify/aspect-source.js';
 import { isAsyncServiceError } from '../../hosts/inversify/resolution-errors.js';
 import type { BeanDefinition } from '../definition/bean-definition.js';
-import { dependenciesFirst } from '../injection/graph.js';
 import {
   fromAnswers,
   requestsOf,
@@ -12,6 +11,7 @@ import {
 } from '../injection/resolved-dependency.js';
 import type { Wiring } from '../injection/wiring.js';
 import { scopedBeanBehind } from '../scope/scoped-bean.js';
+import type { Getters } from '../scope/singletons.js';
 import { creationFailure, notReady, refuseReentry, type CreationTracker } from './creation-tracker.js';
 import { isDuringAny, keepTracking } from './reentrancy-scope.js';
 
@@ -33,9 +33,7 @@ export class BeanResolver {
   /** `label` names what is asked for, in errors. For a scoped bean it gives the proxy, which is safe to keep. */
   get(dependency: ResolvedDependency, label: string): unknown {
     this.state.assertOpen();
-    const { container } = this;
-    const get = (request: BindingRequest | symbol): unknown =>
-      ask(request, container.get.bind(container), container.getAll.bind(container));
+    const get = (request: BindingRequest | symbol): unknown => this.#ask(request, 'get', 'getAll');
     try {
       const answers = this.creations.withoutWaiting(() => requestsOf(dependency).map(get));
       return fromAnswers(dependency, answers);
@@ -46,11 +44,9 @@ export class BeanResolver {
   }
 
   async getAsync(dependency: ResolvedDependency, label: string): Promise<unknown> {
-    const { container } = this;
     // Inversify would wait for a singleton that is under way, even from within its own creation.
-    if (isDuringAny()) this.#withDependencies(dependency.beans).forEach(refuseReentry);
-    const get = (request: BindingRequest | symbol): unknown =>
-      ask(request, container.getAsync.bind(container), container.getAllAsync.bind(container));
+    if (isDuringAny()) this.wiring.inCreationOrder(dependency.beans).forEach(refuseReentry);
+    const get = (request: BindingRequest | symbol): unknown => this.#ask(request, 'getAsync', 'getAllAsync');
     try {
       return fromAnswers(dependency, await Promise.all(requestsOf(dependency).map(get)));
     } catch (cause) {
@@ -83,15 +79,11 @@ export class BeanResolver {
   async createSingletons(definitions: readonly BeanDefinition[]): Promise<void> {
     // Each creation would otherwise switch async hooks on and off again, which is slow.
     const release = keepTracking();
-    try {
-      await this.#createInTurn(definitions);
-    } finally {
-      release();
-    }
+    await this.#createInTurn(definitions).finally(release);
   }
 
   async #createInTurn(definitions: readonly BeanDefinition[]): Promise<void> {
-    for (const definition of this.#withDependencies(definitions)) {
+    for (const definition of this.wiring.inCreationOrder(definitions)) {
       if (this.state.isClosing()) return;
       if (definition.scope !== 'singleton' || definition.source.kind === 'binding') continue;
       try {
@@ -106,19 +98,14 @@ export class BeanResolver {
     }
   }
 
-  #withDependencies(definitions: readonly BeanDefinition[]): BeanDefinition[] {
-    return dependenciesFirst(definitions, (one) => this.wiring.dependenciesOf(one));
+  #ask(request: BindingRequest | symbol, one: keyof Getters, all: keyof Getters): unknown {
+    const getters: Getters = this.container;
+    if (typeof request === 'symbol') return getters[one](request);
+    const { serviceIdentifier, name, tags, optional, isMultiple } = request;
+    return getters[isMultiple ? all : one](serviceIdentifier, { name, tag: tags?.[0], optional });
   }
 }
 
 function unresolved(label: string, cause: unknown): HeddleError {
   return new HeddleError('BEAN_CREATION_FAILED', `Cannot resolve ${label}: ${errorText(cause)}`, { cause });
-}
-
-type Getter = (id: ServiceIdentifier, options?: GetAllOptions) => unknown;
-
-function ask(request: BindingRequest | symbol, get: Getter, getAll: Getter): unknown {
-  if (typeof request === 'symbol') return get(request);
-  const { serviceIdentifier, name, tags, optional, isMultiple } = request;
-  return (isMultiple ? getAll : get)(serviceIdentifier, { name, tag: tags?.[0], optional });
 }

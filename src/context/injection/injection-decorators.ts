@@ -1,8 +1,15 @@
 import { aBoolean, aString, badArgument, checkOptions, isRecord } from '../../errors/bad-input.js';
 import type { Problem } from '../../errors/finding.js';
-import { createDecorator, misplaced, missingParentheses, type Decorator } from '../../metadata/decorator.js';
+import {
+  checkPlacement,
+  createDecorator,
+  missingParentheses,
+  storingDecorator,
+  type Decorator,
+  type Placement,
+} from '../../metadata/decorator.js';
 import type { Token } from '../../metadata/dependency.js';
-import { MetadataStore, type DecoratorSite } from '../../metadata/metadata-store.js';
+import { MetadataStore } from '../../metadata/metadata-store.js';
 import { checkDependency } from '../../metadata/stereotypes.js';
 import type { Environment } from '../config/environment.js';
 import { beanTraits } from '../definition/bean-decorators.js';
@@ -38,23 +45,13 @@ export const injectionMetadata = new MetadataStore<InjectionMetadata>();
 /** Lets the decorators stand in an `inject` list, since standard decorators cannot stand on parameters. */
 export const metadataByDecorator = new WeakMap<object, InjectionMetadata>();
 
-function addMetadata(name: string, site: DecoratorSite, metadata: InjectionMetadata): void {
-  if (site.kind === 'class' || site.isPrivate || (site.isStatic && site.kind !== 'parameter')) {
-    throw misplaced(
-      name,
-      site,
-      'it belongs on a parameter, or on a field or setter that is neither static nor #private.',
-    );
-  }
-  injectionMetadata.add(site, metadata);
-}
+const onInjectionPoint: Placement = [
+  'a parameter, or on a field or setter that is neither static nor #private',
+  ({ kind, isStatic, isPrivate }) => kind !== 'class' && !isPrivate && (!isStatic || kind === 'parameter'),
+];
 
-export function injectionDecorator(
-  name: string,
-  metadata: InjectionMetadata,
-  apply = (site: DecoratorSite): void => addMetadata(name, site, metadata),
-): Decorator {
-  const decorator = createDecorator(name, apply);
+export function injectionDecorator(name: string, metadata: InjectionMetadata): Decorator {
+  const decorator = storingDecorator(name, onInjectionPoint, injectionMetadata, metadata);
   metadataByDecorator.set(decorator, metadata);
   return decorator;
 }
@@ -101,11 +98,14 @@ export function Qualifier(name: string): Decorator {
  * `class Invoices { @Autowired(() => Orders) @Lazy() orders!: Orders; }`
  */
 export function Lazy(): Decorator {
-  return injectionDecorator('Lazy', { lazy: true }, (site) => {
+  const decorator = createDecorator('Lazy', (site) => {
     if (site.kind === 'class' || site.kind === 'method') beanTraits.add(site, { lazy: true });
-    if (site.kind !== 'class' && !(site.kind === 'method' && site.isStatic))
-      addMetadata('Lazy', site, { lazy: true });
+    if (site.kind === 'class' || (site.kind === 'method' && site.isStatic)) return;
+    checkPlacement('Lazy', site, onInjectionPoint);
+    injectionMetadata.add(site, { lazy: true });
   });
+  metadataByDecorator.set(decorator, { lazy: true });
+  return decorator;
 }
 
 /**

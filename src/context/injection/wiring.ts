@@ -27,7 +27,7 @@ const nothing: ResolvedDependency = { beans: [] };
 export class Wiring {
   readonly #dependencies = new Map<InjectionPoint, ResolvedDependency>();
   readonly #faults: Fault[] = [];
-  readonly #warnings: Problem[] = [];
+  readonly warnings: Problem[] = [];
 
   constructor(
     private readonly container: Container,
@@ -35,10 +35,6 @@ export class Wiring {
     private readonly aliases: Aliases,
     private readonly environment: Environment,
   ) {}
-
-  get warnings(): readonly Problem[] {
-    return this.#warnings;
-  }
 
   /** Resolves the beans' injection points. Their problems wait for `check`. It is async since a schema may be. */
   async connect(): Promise<void> {
@@ -83,6 +79,16 @@ export class Wiring {
     return this.ownerOf(definition).concat(this.#injectedBeans(definition, false));
   }
 
+  /** Both kinds of dependency: those that must exist first, and those that it looks up later. */
+  allDependenciesOf(definition: BeanDefinition): BeanDefinition[] {
+    return this.dependenciesOf(definition).concat(this.lazyDependenciesOf(definition));
+  }
+
+  /** The beans, and those that they need before they can be made, each after what it needs. */
+  inCreationOrder(definitions: readonly BeanDefinition[]): BeanDefinition[] {
+    return dependenciesFirst(definitions, (one) => this.dependenciesOf(one));
+  }
+
   /** The beans that this one looks up when it uses them: lazy ones, and scoped ones behind their proxy. */
   lazyDependenciesOf(definition: BeanDefinition): BeanDefinition[] {
     return this.#injectedBeans(definition, true);
@@ -106,19 +112,13 @@ export class Wiring {
     return required ? this.registry.missing(query) : nothing;
   }
 
-  #userBindingRequest({
-    id,
-    qualifier,
-    isList,
-    required = true,
-    inversify,
-  }: Lookup): BindingRequest | undefined {
+  #userBindingRequest({ id, qualifier, isList, required, inversify }: Lookup): BindingRequest | undefined {
     if (id === undefined || !this.aliases.resolvesToUserBinding(id)) return undefined;
     return {
       serviceIdentifier: id,
       name: inversify?.name ?? qualifier,
       tags: [...(inversify?.tags ?? [])],
-      optional: !required,
+      optional: required === false,
       ...(isList && { isMultiple: true, chained: inversify?.chained }),
     };
   }
@@ -126,7 +126,7 @@ export class Wiring {
   async #readValue(point: ValuePoint): Promise<ResolvedDependency | WiringProblem> {
     const value = await point.readValue(this.environment, point.emitted);
     if ('code' in value) return value;
-    this.#warnings.push(...(value.warnings ?? []));
+    this.warnings.push(...(value.warnings ?? []));
     return { beans: [], constant: value.constant };
   }
 
@@ -142,8 +142,7 @@ export class Wiring {
       case 'unknown':
         return { code: 'UNKNOWN_TYPE', cause: 'its type cannot be known', fix: point.fix };
       case 'bean': {
-        const { id, qualifier, fieldName, isList, required, inversify } = point;
-        const found = this.find({ id, qualifier, fieldName, isList, required, inversify, asker });
+        const found = this.find({ ...point, asker });
         const isEmpty = 'code' in found || (found.beans.length === 0 && found.request === undefined);
         return point.lazy && !isEmpty ? { ...found, lazy: true } : found;
       }

@@ -133,10 +133,7 @@ export class BeanLifecycle {
   /** A lazy dependency counts too, unless it is the one that breaks a cycle. */
   #dependenciesFirst(): Singleton[] {
     const { wiring } = this;
-    const allOf = (one: BeanDefinition): BeanDefinition[] => [
-      ...wiring.dependenciesOf(one),
-      ...wiring.lazyDependenciesOf(one),
-    ];
+    const allOf = (one: BeanDefinition): BeanDefinition[] => wiring.allDependenciesOf(one);
     // Remembered, since many singletons may hold the same scoped or lazy bean.
     const reachable = new Map<BeanDefinition, Set<BeanDefinition>>();
     const reachableFrom = (one: BeanDefinition): Set<BeanDefinition> => {

@@ -1,18 +1,12 @@
-import type { Container, ResolutionContext } from 'inversify';
+import type { Container, GetAllOptions, ResolutionContext } from 'inversify';
 import { BindingGraph, type BindingQuery } from '../../hosts/inversify/binding-graph.js';
 import type { ContainerBindings } from '../../hosts/inversify/hook.js';
+import type { ServiceIdentifier } from '../../metadata/dependency.js';
 import type { Scopes } from './scopes.js';
 
-type Getter = (
-  id: BindingQuery['id'],
-  options?: {
-    name?: BindingQuery['name'];
-    tag?: BindingQuery['tags'][0];
-    chained?: boolean;
-    optional?: boolean;
-  },
-) => unknown;
-type Getters = Record<'get' | 'getAll' | 'getAsync' | 'getAllAsync', Getter>;
+type Getter = (id: ServiceIdentifier, options?: GetAllOptions) => unknown;
+/** A container's ways to resolve, without the overloads that keep one from being chosen by its name. */
+export type Getters = Record<'get' | 'getAll' | 'getAsync' | 'getAllAsync', Getter>;
 
 /**
  * Inversify makes a singleton, and the transient objects that it needs, in the async context of whoever asks first.

@@ -19,34 +19,27 @@ export interface Validation {
 
 const notAwaited: SchemaResult = { issues: [{ message: 'its schema is asynchronous' }] };
 
-/** Gives a promise only if the schema does. That promise never rejects. */
+/**
+ * Gives a promise only if the schema does, and the caller `canWait`. That promise never rejects. Otherwise a promise
+ * refuses only that one input, since Zod also gives one if a transform throws.
+ */
 export function validate(
   schema: StandardSchema,
   setting: Setting | undefined,
   place: Place,
+  canWait = true,
 ): Validation | Promise<Validation> {
   const search = searchAndReport(new InputNode(setting, place));
   const resume = (previous: SchemaResult): Validation | Promise<Validation> => {
     let step = search.next(previous);
     while (!step.done) {
       const result = run(schema, step.value);
-      if (result instanceof Promise) return result.then(resume);
-      step = search.next(result);
+      if (result instanceof Promise && canWait) return result.then(resume);
+      step = search.next(result instanceof Promise ? notAwaited : result);
     }
     return step.value;
   };
   return resume({});
-}
-
-/** For a caller that cannot wait. A promise refuses only that one input, since Zod also gives one if a transform throws. */
-export function validateNow(schema: StandardSchema, setting: Setting | undefined, place: Place): Validation {
-  const search = searchAndReport(new InputNode(setting, place));
-  let step = search.next({});
-  while (!step.done) {
-    const result = run(schema, step.value);
-    step = search.next(result instanceof Promise ? notAwaited : result);
-  }
-  return step.value;
 }
 
 function* searchAndReport(root: InputNode): Search<Validation> {
