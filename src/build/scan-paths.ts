@@ -2,7 +2,7 @@ import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { Node, Program } from 'oxc-parser';
 import { toPath } from '../context/config/environment.js';
-import { isNegated } from '../context/scan/files.js';
+import { isNegated } from '../context/scan/scanned-files.js';
 import { calleeName, isTypeWrapper } from './syntax.js';
 
 /** The file that an expression stands in. */

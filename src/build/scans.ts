@@ -2,8 +2,14 @@ import { existsSync, readFileSync, statSync } from 'node:fs';
 import { dirname, relative, sep } from 'node:path';
 import type { Node, ObjectExpression } from 'oxc-parser';
 import { globSync } from 'tinyglobby';
-import { isNegated, moduleOf, realPath, sourceFilesOf, splitGlob } from '../context/scan/files.js';
-import { findFiles } from '../context/scan/scanned-files.js';
+import {
+  findFiles,
+  isNegated,
+  moduleOf,
+  realPath,
+  sourceFilesOf,
+  splitGlob,
+} from '../context/scan/scanned-files.js';
 import { HeddleError } from '../errors/heddle-error.js';
 import { builtScanKey } from '../metadata/build-facts.js';
 import { originOfFile } from './origins.js';

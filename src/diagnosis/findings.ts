@@ -12,9 +12,8 @@ import { bypassesOf } from '../weaving/bypasses.js';
 import { advisorProblems } from '../weaving/plan-checks.js';
 import type { AspectWeaver } from '../weaving/weaver.js';
 import { unreadAnnotations } from './annotations.js';
-import { unadvisedCallbacks } from './callbacks.js';
-import { likelySelfCalls } from './self-calls.js';
 import { survey, type Survey, type SurveyedBean } from './survey.js';
+import { likelySelfCalls, unadvisedCallbacks } from './unadvised-calls.js';
 import { refuseGuardsLostInBundle, unmatchedGuardNames, unusedAdvice } from './unused-advice.js';
 
 const findingChecks = [

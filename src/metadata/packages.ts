@@ -1,5 +1,5 @@
 import { callersOf, projectPathOf } from '../platform/index.js';
-import type { AnyFunction } from '../platform/platform.js';
+import type { AnyFunction } from '../platform/source-files.js';
 import { builtFactsOf, readBuiltOrigin } from './build-facts.js';
 import type { Class } from './classes.js';
 import { ownersOf } from './metadata-store.js';

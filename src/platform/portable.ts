@@ -1,5 +1,4 @@
-import { sourceFiles } from './no-source-files.js';
-import type { Platform } from './platform.js';
+// For browsers, and any other runtime without Node's built-in modules.
 
 /**
  * A member that no real object has. Standard JavaScript cannot tell a Proxy from its target, so `isProxy` reads
@@ -7,28 +6,19 @@ import type { Platform } from './platform.js';
  */
 export const proxyProbe = 'heddle:isProxy';
 
-/** The platform of browsers and of any other runtime without Node's built-in modules. It knows no files. */
-export const portablePlatform: Platform = {
-  isProxy(value) {
-    try {
-      return Reflect.get(value, proxyProbe) !== undefined;
-    } catch {
-      return true;
-    }
-  },
-  isPromise: (value) => inheritedTag(value) === 'Promise',
-  isAsyncFunction: () => false,
-  isGeneratorObject: (value): value is Generator =>
-    ['Generator', 'AsyncGenerator'].includes(inheritedTag(value)),
-  emitWarning: ({ code, message }) => console.warn(`[${code}] HeddleWarning: ${message}`),
-  ...sourceFiles(),
-};
+export function answersProbe(value: object): boolean {
+  try {
+    return Reflect.get(value, proxyProbe) !== undefined;
+  } catch {
+    return true;
+  }
+}
 
 /**
  * The `Symbol.toStringTag` that a built-in prototype gives the value, in any realm. A query builder that only
  * poses as a promise has a tag of its own, a writable one or a getter, and so gives `''`.
  */
-function inheritedTag(value: unknown): string {
+export function inheritedTag(value: unknown): string {
   if (typeof value !== 'object' || value === null) return '';
   try {
     for (let level = Reflect.getPrototypeOf(value); level !== null; level = Reflect.getPrototypeOf(level)) {

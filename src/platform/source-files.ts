@@ -1,4 +1,28 @@
-import type { AnyFunction, Platform, ProjectPath, SourceFiles, StackFrame } from './platform.js';
+export type AnyFunction = (...args: never[]) => unknown;
+
+/** One frame of a stack trace. A part that the engine does not know is `''`. */
+export interface StackFrame {
+  readonly file: string;
+  readonly functionName: string;
+}
+
+/** Where a source file lies in its project. */
+export interface ProjectPath {
+  /** The `name` in the nearest `package.json` that has one. */
+  readonly projectName: string;
+  /** The folders between that `package.json` and the file. */
+  readonly folders: readonly string[];
+}
+
+/** What gives a class its package. The functions use no `this`. */
+export interface SourceFiles {
+  /** Up to `limit` callers of `callee`, which must be running, nearest first. Empty if they cannot be known. */
+  readonly callersOf: (callee: AnyFunction, limit: number) => StackFrame[];
+  /** Takes an absolute path or a `file:` URL. */
+  readonly projectPathOf: (file: string) => ProjectPath | undefined;
+  /** The first 256 kB of a file, or of the process's entry file. `undefined` if it cannot be read. */
+  readonly startOfFile: (file: string | undefined) => string | undefined;
+}
 
 /** Finds source files on the stack, and their projects on the disk. A browser bundle gets `no-source-files.ts` instead. */
 export function sourceFiles(process: NodeJS.Process): SourceFiles {
@@ -42,7 +66,7 @@ function callersOf(callee: AnyFunction, limit: number): StackFrame[] {
   }
 }
 
-function projectFinder(process: NodeJS.Process): Platform['projectPathOf'] {
+function projectFinder(process: NodeJS.Process): SourceFiles['projectPathOf'] {
   const fs = process.getBuiltinModule('node:fs');
   const path = process.getBuiltinModule('node:path');
   const url = process.getBuiltinModule('node:url');

@@ -1,15 +1,13 @@
 import { aFunction, anArray, checkOptions, type Rule } from '../errors/bad-input.js';
-import {
-  around,
-  createAnnotation,
-  HeddleError,
-  type Advisor,
-  type Annotation,
-  type Class,
-  type JoinPoint,
-} from '../index.js';
+import { around, HeddleError, type Advisor, type Annotation, type Class, type JoinPoint } from '../index.js';
 import { classDistance } from './error-classes.js';
-import { adviceOptions, checkAspectOptions, marked, type ReadyAspectOptions } from './ready-aspect.js';
+import {
+  adviceOptions,
+  checkAspectOptions,
+  marked,
+  optionsAnnotation,
+  type ReadyAspectOptions,
+} from './ready-aspect.js';
 
 /** An error class, or a predicate over whatever was thrown. */
 export type ErrorMatcher = Class | ((error: never) => boolean);
@@ -78,14 +76,11 @@ function checkRules(where: string, { rules = [] }: TranslateErrorsOptions): void
  * @example
  * `@TranslateErrors({ fallback: StorageError, message: 'Cannot save the user' }) async save(user: User) {}`
  */
-export const TranslateErrors: Annotation<TranslateErrorsOptions | undefined> =
-  createAnnotation<TranslateErrorsOptions>('TranslateErrors', {
-    package: 'heddle',
-    validate(value = {}) {
-      checkOptions('@TranslateErrors', value, optionRules);
-      checkRules('@TranslateErrors', value);
-    },
-  });
+export const TranslateErrors: Annotation<TranslateErrorsOptions | undefined> = optionsAnnotation(
+  'TranslateErrors',
+  optionRules,
+  { check: checkRules },
+);
 
 // Tells a class from a predicate or a maker. A plain `function` has a `prototype` too, but that one is writable and,
 // unless the function is an old-style error class, has no `message`.

@@ -4,8 +4,10 @@ import {
   AnnotationClassFilter,
   AnnotationMethodMatcher,
   ComposablePointcut,
+  createAnnotation,
   HeddleError,
   type AdviceOptions,
+  type Annotation,
   type AnnotationType,
   type ClassInfo,
   type MethodInfo,
@@ -43,6 +45,25 @@ export function checkAspectOptions(
       `${name}() needs the option "${missing}": ${rules[missing]?.[0]}.`,
     );
   }
+}
+
+/** A ready aspect's annotation, whose value is an object of options. `check` can refuse what the `rules` cannot. */
+export function optionsAnnotation<Options extends object>(
+  name: string,
+  rules: Record<string, Rule>,
+  { required, check }: { required?: boolean; check?: (where: string, options: Options) => void } = {},
+): Annotation<Options | undefined> {
+  const validate = (options = {} as Options): void => {
+    checkOptions(`@${name}`, options, rules);
+    check?.(`@${name}`, options);
+  };
+  return createAnnotation<Options | undefined>(name, { package: 'heddle', required, validate });
+}
+
+/** An annotation's options over its aspect's. An option that is `undefined` is absent, and so replaces nothing. */
+export function mergeOptions<Options extends object>(defaults: Options, annotated?: Options): Options {
+  const given = Object.entries(annotated ?? {}).filter(([, value]) => value !== undefined);
+  return { ...defaults, ...Object.fromEntries(given) };
 }
 
 /** A warning for each of the `idle` options that is given. `reason` says why it can have no effect, and what to do. */
@@ -114,6 +135,8 @@ export function refuseGenerators(aspect: string): NonNullable<AdviceOptions['val
   };
 }
 
+const syncTypes: readonly unknown[] = [String, Number, Boolean, Array];
+
 /**
  * Proceeds for an aspect whose own work is async, and so would turn a sync method into an async one. A method
  * that is not known to be async may still return a promise or a query builder, which only running it shows.
@@ -124,8 +147,7 @@ export function asyncOnly(aspect: string, call: ProceedingJoinPoint): () => Prom
       'UNSUPPORTED_METHOD',
       `${aspect} needs a method that returns a promise, and ${call.signature} is sync. Declare it async.`,
     );
-  if (!call.method.isAsync && [String, Number, Boolean, Array].includes(call.method.returnType as never))
-    throw refusal();
+  if (!call.method.isAsync && syncTypes.includes(call.method.returnType)) throw refusal();
   return async () => {
     const result = call.proceed();
     if (!call.method.isAsync && !isThenable(result)) throw refusal();
@@ -150,8 +172,6 @@ export const defaultOrders = Object.freeze({
   caching: 200,
   transactions: 300,
 });
-
-const syncTypes: readonly unknown[] = [String, Number, Boolean, Array];
 
 /**
  * The start-up check of an aspect that serves only methods which return a promise. An annotation on a class, or a

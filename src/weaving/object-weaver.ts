@@ -91,7 +91,7 @@ export class ObjectWeaver {
       return value;
     }
 
-    const proxy = plan.proxyFactory.create(value, onDemand);
+    const proxy = plan.createProxy(value, onDemand);
     if (plan.wovenBy !== 'proxy') this.#noteFirstUse(plan, value, 'proxy');
     if (!traits.isAlwaysNew) this.#proxies.set(value, proxy);
     return proxy;

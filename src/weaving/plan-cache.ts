@@ -1,10 +1,12 @@
 import type { BeanIdentity } from '../metadata/class-info.js';
 import { instancePrototype, prototypeOf } from '../metadata/classes.js';
 import { ClassPlan, type AspectSet } from '../plan/class-plan.js';
-import { isProxy } from '../platform/index.js';
+import { customInspect, isProxy } from '../platform/index.js';
 import { classify } from './classify.js';
 import { InPlaceWeaver } from './in-place/in-place-weaver.js';
-import { ProxyFactory } from './proxy/proxy-factory.js';
+import { checkAnnotatedNames, checkForClashes, holdsFunctions } from './instance-members.js';
+import { BeanProxyHandler } from './proxy/handler.js';
+import { isFrozenWithFunctions } from './proxy/shadow-target.js';
 import { WeakList } from './weak-list.js';
 
 /** A plan, with what a weaver has done by it. Each woven object holds its plan, and so keeps all of this alive. */
@@ -15,13 +17,22 @@ export class WeaverPlan extends ClassPlan {
   wovenBy: 'proxy' | 'in-place' | undefined = undefined;
   /** Where the first instance that got a Proxy holds its own `this`, if it does. */
   leakedThis: string | undefined = undefined;
-  #proxyFactory: ProxyFactory | undefined;
+  /** Decided by the first instance that gets a Proxy, since looking at every one would slow transients down. */
+  #needsShadow: boolean | undefined;
   #inPlaceWeaver: InPlaceWeaver | undefined;
   #hasUntouchedInstances = false;
   #hasUntouchedOnDemand = false;
 
-  get proxyFactory(): ProxyFactory {
-    return (this.#proxyFactory ??= new ProxyFactory(this));
+  /** The Proxy strategy. */
+  createProxy(target: object, onDemand: boolean): object {
+    checkForClashes(this, target);
+    // What an on-demand object shows says nothing of the next one, and asking may make its traps throw.
+    if (!onDemand && this.#needsShadow === undefined) {
+      checkAnnotatedNames(this, target);
+      this.#needsShadow = holdsFunctions(this, target) || customInspect in target;
+    }
+    const needsShadow = onDemand || this.#needsShadow || isFrozenWithFunctions(target);
+    return new BeanProxyHandler(this, target, needsShadow).woven;
   }
 
   get inPlaceWeaver(): InPlaceWeaver {

@@ -1,8 +1,7 @@
 import { excludeFromWeaving } from '../../advice/advisor.js';
-import { readAspectClass } from '../../aspect/aspect-class.js';
 import { Aspect } from '../../aspect/decorators.js';
 import { readDescription } from '../../aspect/define-aspect.js';
-import { flattenAspects, type AspectLike } from '../../aspect/resolve-aspects.js';
+import { flattenAspects, readAspectClass, type AspectLike } from '../../aspect/resolve-aspects.js';
 import { HeddleError } from '../../errors/heddle-error.js';
 import { classInfoOf } from '../../metadata/class-info.js';
 import { instancePrototype, isClass, isClassSyntax, type Class } from '../../metadata/classes.js';

@@ -1,4 +1,4 @@
-import type { Container, GetAllOptions, ServiceIdentifier } from 'inversify';
+import type { Container } from 'inversify';
 import { errorText, HeddleError } from '../../errors/heddle-error.js';
 import { lazyAspect } from '../../hosts/inversify/aspect-source.js';
 import { isAsyncServiceError } from '../../hosts/inversify/resolution-errors.js';

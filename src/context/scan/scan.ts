@@ -9,9 +9,8 @@ import { Component } from '../../metadata/stereotypes.js';
 import type { PointcutLike } from '../../pointcut/contracts.js';
 import { toSelector } from '../../pointcut/to-selector.js';
 import { aPath, toPath } from '../config/environment.js';
-import { moduleOf, realPath } from './files.js';
 import { importFile } from './import-file.js';
-import { findFiles, type ScannedFile, type ScannedFiles } from './scanned-files.js';
+import { findFiles, moduleOf, realPath, type ScannedFile, type ScannedFiles } from './scanned-files.js';
 import { unexportedClassesOf, type UnexportedClass } from './unexported.js';
 
 /** Folders, files or globs. A relative one starts from the working directory, and one that starts with `!` excludes. */

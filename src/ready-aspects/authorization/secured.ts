@@ -1,7 +1,6 @@
-import { aFunction, checkOptions, type Rule } from '../../errors/bad-input.js';
+import { aFunction, type Rule } from '../../errors/bad-input.js';
 import type { Problem } from '../../errors/finding.js';
 import {
-  createAnnotation,
   HeddleError,
   type Annotation,
   type ClassInfo,
@@ -9,6 +8,7 @@ import {
   type MethodInfo,
 } from '../../index.js';
 import { classThatAnnotates } from '../../metadata/declarations.js';
+import { optionsAnnotation } from '../ready-aspect.js';
 
 /** The caller. Yours may carry more, for predicates to use. */
 export interface Principal {
@@ -48,14 +48,11 @@ export function refuseUndefinedParts(where: string, rule: object): void {
  * @example
  * `@Secured({ roles: ['clerk', 'admin'] }) async refund(id: number) {}`
  */
-export const Secured: Annotation<SecuredOptions | undefined> = createAnnotation<SecuredOptions>('Secured', {
-  package: 'heddle',
-  required: true,
-  validate(value = {}) {
-    checkOptions('@Secured', value, securedOptionRules);
-    refuseUndefinedParts('@Secured', value);
-  },
-});
+export const Secured: Annotation<SecuredOptions | undefined> = optionsAnnotation(
+  'Secured',
+  securedOptionRules,
+  { required: true, check: refuseUndefinedParts },
+);
 
 /**
  * A method's guard replaces its class's. That is a surprise when the method's guard comes from a base class: an

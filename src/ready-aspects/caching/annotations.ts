@@ -6,6 +6,7 @@ import {
   type ClassInfo,
   type MethodInfo,
 } from '../../index.js';
+import { mergeOptions, optionsAnnotation } from '../ready-aspect.js';
 
 /** What `@Cacheable` can say. */
 export interface CacheableOptions {
@@ -58,12 +59,9 @@ export const cacheableRules: Record<string, Rule> = {
  * @example
  * `@Cacheable({ name: 'products', ttl: 60_000 }) async find(id: number) {}`
  */
-export const Cacheable: Annotation<CacheableOptions | undefined> = createAnnotation<CacheableOptions>(
+export const Cacheable: Annotation<CacheableOptions | undefined> = optionsAnnotation(
   'Cacheable',
-  {
-    package: 'heddle',
-    validate: (value = {}) => checkOptions('@Cacheable', value, cacheableRules),
-  },
+  cacheableRules,
 );
 
 /**
@@ -103,17 +101,10 @@ export function settingsOf(method: MethodInfo, type: ClassInfo, defaults: Cachea
   );
   // A method that only the option `pointcut` selects is cached too.
   const isCached = annotated?.hasAnnotation(Cacheable, inherited) ?? true;
-  const {
-    name = defaults.name,
-    ttl = defaults.ttl,
-    key = defaults.key,
-    when = defaults.when,
-    unless = defaults.unless,
-    acrossScopes = defaults.acrossScopes,
-  } = annotated?.annotations(Cacheable, inherited)[0] ?? {};
+  const cacheable = mergeOptions(defaults, annotated?.annotations(Cacheable, inherited)[0]);
   const evictions = annotated?.annotations(CacheEvict, inherited) ?? [];
   return {
-    cacheable: isCached ? { name, ttl, key, when, unless, acrossScopes } : undefined,
+    cacheable: isCached ? cacheable : undefined,
     evictions: evictions.map((eviction) => ({ ...eviction, key: eviction.key ?? defaults.key })),
   };
 }

@@ -140,33 +140,19 @@ export function caching(options: CachingOptions = {}): Advisor {
       },
     },
   );
+  const [idleOption, reason] = isShared
+    ? ['maxEntries', 'it bounds only the default store. Set the limit on your own']
+    : ['storeTimeout', 'it is for the option "store". Give one, or leave it out'];
   return withChecks(advisor, {
     usesClassNames: isShared,
-    ofOptions: isShared
-      ? idleOptions(
-          'caching',
-          options,
-          ['maxEntries'],
-          'it bounds only the default store. Set the limit on your own',
-        )
-      : idleOptions(
-          'caching',
-          options,
-          ['storeTimeout'],
-          'it is for the option "store". Give one, or leave it out',
-        ),
+    ofOptions: idleOptions('caching', options, [idleOption], reason),
     method(method, type) {
       const mustBeAsync = isShared && settingsOf(method, type, options).cacheable !== undefined;
       return mustBeAsync ? syncMethodProblem('a shared cache store', Cacheable, method, type) : undefined;
     },
     application(selected) {
-      const methods = selected.map(({ method, type }) => ({
-        method,
-        type,
-        ...settingsOf(method, type, options),
-      }));
-      const crossings = selected.flatMap(({ method, type, isScoped }) => {
-        const { cacheable } = settingsOf(method, type, options);
+      const methods = selected.map((one) => ({ ...one, ...settingsOf(one.method, one.type, options) }));
+      const crossings = methods.flatMap(({ method, type, isScoped, cacheable }) => {
         const cached = isScoped && cacheable && new CachedMethod(method, type, cacheable, isShared);
         return (cached && cached.isCommon && cached.crossingOf({ label: type.name, type: type.class })) || [];
       });

@@ -1,7 +1,6 @@
-import { aFunction, checkOptions, oneOf, type Rule } from '../../errors/bad-input.js';
+import { aFunction, oneOf, type Rule } from '../../errors/bad-input.js';
 import {
   around,
-  createAnnotation,
   type Advisor,
   type Annotation,
   type JoinPoint,
@@ -15,6 +14,7 @@ import {
   aSwitch,
   checkAspectOptions,
   marked,
+  optionsAnnotation,
   type ReadyAspectOptions,
 } from '../ready-aspect.js';
 import { writerFor, type Logger, type LogLevel } from './loggers.js';
@@ -59,10 +59,7 @@ const loggedRules: Record<string, Rule> = {
  * @example
  * `@Logged({ args: true, level: 'debug' }) async register(email: string, password: string) {}`
  */
-export const Logged: Annotation<LoggedOptions | undefined> = createAnnotation<LoggedOptions>('Logged', {
-  package: 'heddle',
-  validate: (value = {}) => checkOptions('@Logged', value, loggedRules),
-});
+export const Logged: Annotation<LoggedOptions | undefined> = optionsAnnotation('Logged', loggedRules);
 
 interface Settings extends LoggedOptions {
   readonly level: LogLevel;

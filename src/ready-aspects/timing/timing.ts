@@ -1,6 +1,6 @@
 import { withChecks } from '../../advice/advisor-checks.js';
-import { aFunction, aString, checkOptions } from '../../errors/bad-input.js';
-import { around, createAnnotation, type Advisor, type Annotation, type JoinPoint } from '../../index.js';
+import { aFunction, aString } from '../../errors/bad-input.js';
+import { around, type Advisor, type Annotation, type JoinPoint } from '../../index.js';
 import { faultReporter, safely } from '../faults.js';
 import {
   aCount,
@@ -8,6 +8,7 @@ import {
   checkAspectOptions,
   idleOptions,
   marked,
+  optionsAnnotation,
   type ReadyAspectOptions,
 } from '../ready-aspect.js';
 import { measuring, type Recorder } from './measure.js';
@@ -51,16 +52,15 @@ export interface Timing extends Advisor {
   reset(): void;
 }
 
+const timedRules = { name: aString, threshold: aCount };
+
 /**
  * Has `timing()` measure a method, or every method of a class.
  *
  * @example
  * `@Timed({ name: 'search' }) async find(text: string) {}`
  */
-export const Timed: Annotation<TimedOptions | undefined> = createAnnotation<TimedOptions>('Timed', {
-  package: 'heddle',
-  validate: (value = {}) => checkOptions('@Timed', value, { name: aString, threshold: aCount }),
-});
+export const Timed: Annotation<TimedOptions | undefined> = optionsAnnotation('Timed', timedRules);
 
 /**
  * Counts calls and errors, and keeps percentiles, for each method.
@@ -98,14 +98,8 @@ export function timing(options: TimingOptions = {}): Timing {
     // Only the user's callbacks can call advised methods, and guarding against that slows every call.
     skipOwnCalls: sink !== undefined || onSlow !== undefined,
   });
-  withChecks(advisor, {
-    ofOptions: idleOptions(
-      'timing',
-      options,
-      onSlow ? [] : ['threshold'],
-      'nothing hears of a slow call. Add onSlow',
-    ),
-  });
+  const reason = 'nothing hears of a slow call. Add onSlow';
+  if (!onSlow) withChecks(advisor, { ofOptions: idleOptions('timing', options, ['threshold'], reason) });
   const stats = (): MethodStats[] =>
     [...tallies]
       .map(([name, tally]) => tally.stats(name))

@@ -6,9 +6,9 @@ import { DeferredSpan, type Failure } from './deferred-span.js';
 import { isObservable } from './observables.js';
 import type { TracingOptions } from './options.js';
 import { SeenErrors } from './seen-errors.js';
-import { beforeEnd } from './span-end.js';
 import { SpanLimit } from './span-limit.js';
 import {
+  beforeEnd,
   hasSampledFlag,
   type Enter,
   type SpanDescription,

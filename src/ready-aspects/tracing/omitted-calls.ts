@@ -1,5 +1,4 @@
-import { beforeEnd } from './span-end.js';
-import type { SpanLike } from './tracer.js';
+import { beforeEnd, type SpanLike } from './tracer.js';
 
 const mostNamed = 5;
 

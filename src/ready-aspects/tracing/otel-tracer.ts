@@ -1,7 +1,13 @@
-import { context, SpanStatusCode, trace, type Span, type TracerProvider } from '@opentelemetry/api';
+import {
+  context,
+  SpanStatusCode,
+  trace,
+  type Span,
+  type SpanContext,
+  type TracerProvider,
+} from '@opentelemetry/api';
 import { LRUCache } from 'lru-cache';
-import { LazySpan } from './otel-lazy-span.js';
-import { hasSampledFlag, type Tracer } from './tracer.js';
+import { hasSampledFlag, type DeferredCall, type Tracer } from './tracer.js';
 
 /** The value of the attribute `error.type`. `_OTHER` is OpenTelemetry's word for an unknown one. */
 export function errorType(error: unknown): string {
@@ -63,4 +69,65 @@ export function otelTracer(provider: TracerProvider | undefined): Tracer<Span> {
     capture: (error, span = trace.getActiveSpan()) =>
       span?.recordException(typeof error === 'object' && error !== null ? (error as Error) : String(error)),
   };
+}
+
+type Args<Name extends keyof Span> = Parameters<Span[Name]>;
+
+/**
+ * Stands in the context for a span that may never be needed. An SDK reads
+ * the `spanContext()` of the parent of each new span, so the real span exists by the time that a child needs it.
+ */
+class LazySpan implements Span {
+  constructor(readonly call: DeferredCall<Span>) {}
+
+  isRecording(): boolean {
+    return !this.call.isFinished;
+  }
+
+  spanContext(): SpanContext {
+    return this.call.keep().spanContext();
+  }
+
+  setAttribute(...args: Args<'setAttribute'>): this {
+    this.call.keep().setAttribute(...args);
+    return this;
+  }
+
+  setAttributes(...args: Args<'setAttributes'>): this {
+    this.call.keep().setAttributes(...args);
+    return this;
+  }
+
+  addEvent(...args: Args<'addEvent'>): this {
+    this.call.keep().addEvent(...args);
+    return this;
+  }
+
+  addLink(...args: Args<'addLink'>): this {
+    this.call.keep().addLink(...args);
+    return this;
+  }
+
+  addLinks(...args: Args<'addLinks'>): this {
+    this.call.keep().addLinks(...args);
+    return this;
+  }
+
+  setStatus(...args: Args<'setStatus'>): this {
+    this.call.keep().setStatus(...args);
+    return this;
+  }
+
+  updateName(name: string): this {
+    this.call.keep().updateName(name);
+    return this;
+  }
+
+  recordException(...args: Args<'recordException'>): void {
+    this.call.keep().recordException(...args);
+  }
+
+  end(...args: Args<'end'>): void {
+    this.call.keep().end(...args);
+  }
 }

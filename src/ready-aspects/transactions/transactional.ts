@@ -1,6 +1,7 @@
-import { aBoolean, aFunction, checkOptions, oneOf, type Rule } from '../../errors/bad-input.js';
-import { createAnnotation, type Annotation, type Class } from '../../index.js';
+import { aBoolean, aFunction, oneOf, type Rule } from '../../errors/bad-input.js';
+import type { Annotation, Class } from '../../index.js';
 import { classDistance } from '../error-classes.js';
+import { optionsAnnotation } from '../ready-aspect.js';
 import type { TransactionSettings } from './manager.js';
 
 /** What a method does when there is a transaction already, or none. The names and meanings are Spring's. */
@@ -37,21 +38,11 @@ export const transactionalRules: Record<string, Rule> = {
  * `@Transactional({ isolation: 'serializable' })`
  * `async transfer(from: number, to: number, amount: number) {}`
  */
-export const Transactional: Annotation<TransactionalOptions | undefined> =
-  createAnnotation<TransactionalOptions>('Transactional', {
-    package: 'heddle',
-    required: true,
-    validate: (value = {}) => checkOptions('@Transactional', value, transactionalRules),
-  });
-
-/** The annotation's options over the aspect's. An option that is `undefined` is absent, and so replaces nothing. */
-export function mergeOptions(
-  defaults: TransactionalOptions,
-  annotated: TransactionalOptions = {},
-): TransactionalOptions {
-  const given = Object.entries(annotated).filter(([, value]) => value !== undefined);
-  return { ...defaults, ...Object.fromEntries(given) };
-}
+export const Transactional: Annotation<TransactionalOptions | undefined> = optionsAnnotation(
+  'Transactional',
+  transactionalRules,
+  { required: true },
+);
 
 /** Whether a method begins a transaction when it is called outside one. */
 export function beginsTransaction({ propagation = 'REQUIRED' }: TransactionalOptions): boolean {

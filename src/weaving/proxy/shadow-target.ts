@@ -1,4 +1,4 @@
-import { prototypeOf, type MemberKey } from '../../metadata/classes.js';
+import { ownMethodKeys, prototypeOf, type MemberKey } from '../../metadata/classes.js';
 import { customInspect } from '../../platform/index.js';
 import { handlerOf } from './find-handler.js';
 
@@ -6,6 +6,10 @@ import { handlerOf } from './find-handler.js';
 // - For a frozen property of its target, a Proxy must give the real value. It could not give an advised wrapper.
 // - `util.inspect` calls a custom inspect method with the proxy as `this`, where #private fields are missing.
 // Such a bean's Proxy gets an empty "shadow" object as its target, and the traps go to the bean.
+
+export function isFrozenWithFunctions(bean: object): boolean {
+  return !Object.isExtensible(bean) && ownMethodKeys(bean).length > 0;
+}
 
 const shadowPrototype = {
   [customInspect](this: object): unknown {
