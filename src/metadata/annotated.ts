@@ -64,6 +64,7 @@ export abstract class Annotated {
    */
   carries(test: (definition: AnnotationDefinition) => boolean, inherited = false): boolean {
     for (const level of this.annotationLevels(inherited)) {
+      if (level.length === 0) continue;
       let isFound = false;
       for (const { definition } of level) {
         if (!test(definition)) continue;

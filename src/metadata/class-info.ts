@@ -64,6 +64,7 @@ export class ClassInfo extends Annotated {
   #isPackageDeclared = false;
   #returnsPromises: boolean | undefined;
   #own: readonly AnnotationUse[] | undefined;
+  #levels: readonly (readonly AnnotationUse[])[] | undefined;
   #annotatedMembers: ReadonlySet<MemberKey> | undefined;
 
   /**
@@ -201,9 +202,10 @@ export class ClassInfo extends Annotated {
   /** @internal */
   annotationLevels(inherited: boolean): readonly (readonly AnnotationUse[])[] {
     if (inherited) return [this, ...this.supertypes].map((type) => type.#ownUses());
-    const levels = [this.#ownUses()];
-    for (const base of this.bases) levels.push(base.#ownUses().filter((use) => use.definition.inherited));
-    return levels;
+    return (this.#levels ??= [
+      this.#ownUses(),
+      ...this.bases.map((base) => base.#ownUses().filter((use) => use.definition.inherited)),
+    ]);
   }
 
   #ownUses(): readonly AnnotationUse[] {

@@ -7,7 +7,7 @@ import type { Annotated } from '../metadata/annotated.js';
 import { annotationUses, definitionOf, type AnnotationDefinition } from '../metadata/annotation.js';
 import { classInfoOf, type ClassInfo } from '../metadata/class-info.js';
 import { kindOf, type Class, type MemberKey, type Method } from '../metadata/classes.js';
-import { empty } from '../metadata/lists.js';
+import { concatMap, empty } from '../metadata/lists.js';
 import { MethodInfo } from '../metadata/method-info.js';
 import { mayResolveToThis, sourceOf } from '../metadata/source.js';
 import type { AdvisorMatch } from './advisor-match.js';
@@ -81,13 +81,10 @@ export class MethodPlan extends CallSite {
 
   /** Asks the advisors which of them select this method. */
   selectAdvice(matches: readonly AdvisorMatch[]): void {
-    const steps: Step[] = [];
-    for (const match of matches) {
+    this.steps = concatMap(matches, (match) => {
       const step = this.#isOfferedTo(match) && match.stepFor(this.method);
-      if (step) steps.push(step);
-    }
-    // A copy, which has none of the spare room that `push` leaves.
-    this.steps = steps.length === 0 ? empty : steps.slice();
+      return step ? [step] : empty;
+    });
     this.dropChain();
   }
 
@@ -113,8 +110,10 @@ export class MethodPlan extends CallSite {
 
 // A `required` annotation, such as `@Secured`, promises that some advice runs. A bean for which none would is refused.
 
-export function handledAnnotations({ options }: Advisor): AnnotationDefinition[] {
-  return [options.handles ?? []].flat().map((annotation) => definitionOf(annotation, 'handles'));
+export function handledAnnotations({ options: { handles } }: Advisor): readonly AnnotationDefinition[] {
+  return handles === undefined
+    ? empty
+    : [handles].flat().map((annotation) => definitionOf(annotation, 'handles'));
 }
 
 /** Whether skipping this advice gives a wrong result, as skipping a guard or a transaction does. */

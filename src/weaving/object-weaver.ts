@@ -1,4 +1,3 @@
-import { isExcludedFromWeaving } from '../advice/advisor.js';
 import type { BeanIdentity } from '../metadata/class-info.js';
 import { prototypeOf } from '../metadata/classes.js';
 import type { ClassPlan } from '../plan/class-plan.js';
@@ -133,7 +132,7 @@ export class ObjectWeaver {
     // A plain instance of a planned class is not woven yet: it would be a Proxy, or have in-place weaving's prototype.
     const prototype = valueIsProxy ? null : prototypeOf(value);
     if (last?.plan !== undefined && last.plan.prototype === prototype) return last.plan;
-    const known = isExcludedFromWeaving(value) ? undefined : this.plans.find(prototype, identity);
+    const known = valueIsProxy ? undefined : this.plans.find(value, identity);
     const plan = known ?? (this.#recordOf(value) ? undefined : this.plans.get(value, identity));
     if (plan === undefined) return undefined;
     plan.hasObjects = true;

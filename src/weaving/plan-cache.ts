@@ -1,3 +1,4 @@
+import { isExcludedFromWeaving } from '../advice/advisor.js';
 import type { BeanIdentity } from '../metadata/class-info.js';
 import { instancePrototype, prototypeOf } from '../metadata/classes.js';
 import { ClassPlan, type AspectSet } from '../plan/class-plan.js';
@@ -77,14 +78,17 @@ export class PlanCache implements Iterable<WeaverPlan> {
 
   constructor(private readonly aspects: AspectSet) {}
 
-  /** The plan that the instances with this prototype share, if there is one yet. */
-  find(prototype: object | null, identity: BeanIdentity): WeaverPlan | undefined {
+  /** The plan that the instances of its class share, if there is one yet. `value` must be no Proxy. */
+  find(value: object, identity: BeanIdentity): WeaverPlan | undefined {
+    const prototype = isExcludedFromWeaving(value) ? null : prototypeOf(value);
     const plan = prototype === null ? undefined : this.#stored(prototype, identity);
     return plan?.isLiteral ? undefined : plan;
   }
 
   /** The plan for `value`, made now if need be. `undefined` for data, which is never woven. */
   get(value: object, identity: BeanIdentity): WeaverPlan | undefined {
+    const shared = isProxy(value) ? undefined : this.find(value, identity);
+    if (shared !== undefined) return shared;
     const kind = classify(value, identity);
     if (kind === 'data') return undefined;
     if (kind === 'instance') {

@@ -67,8 +67,9 @@ export function advisorProblems(plan: ClassPlan): readonly Problem[] {
 }
 
 /** Where a pointcut missed only because a return type or a package is unknown. Each is told once to a weaver's user. */
-export function unknownFacts(match: AdvisorMatch): Problem[] {
-  const { selector, type, withoutReturnType } = match;
+export function unknownFacts(match: AdvisorMatch): readonly Problem[] {
+  const { selector, type, withoutReturnType, withoutPackage } = match;
+  if (withoutReturnType.length === 0 && withoutPackage === undefined) return empty;
   const problems: Problem[] = withoutReturnType.slice(0, 1).map((method) => ({
     code: 'UNKNOWN_RETURN_TYPE',
     topic: 'UNKNOWN_RETURN_TYPE',
@@ -81,7 +82,7 @@ export function unknownFacts(match: AdvisorMatch): Problem[] {
     code: 'UNKNOWN_PACKAGE',
     topic: 'UNKNOWN_PACKAGE',
     message:
-      `The pointcut ${selector.text} missed ${match.withoutPackage?.name}, whose package is unknown. Give the class ` +
+      `The pointcut ${selector.text} missed ${withoutPackage?.name}, whose package is unknown. Give the class ` +
       `one of Heddle's decorators, such as @Service(), or @Package('name'), or let bootstrap scan its file. A bundle also needs the plugin from heddle/build.`,
   });
 }
@@ -107,8 +108,10 @@ export function reviewPlan(
   if (plan.matches.length + plan.missesForPackage.length === 0) return;
   if (plan.matches.some(({ advisor }) => checksOf(advisor))) setWarnings(plan.type, warnings);
   // An advisor's option `validate` throws to refuse a member that it selects.
-  for (const { steps, method, type } of member ? [member] : plan.listMembers())
-    for (const { advisor } of steps) advisor.options.validate?.(method, type);
+  if (plan.matches.some(({ advisor }) => advisor.options.validate)) {
+    for (const { steps, method, type } of member ? [member] : plan.listMembers())
+      for (const { advisor } of steps) advisor.options.validate?.(method, type);
+  }
   const unknown = concatMap(plan.matches.concat(plan.missesForPackage), unknownFacts);
   const problems = member
     ? unknown.filter(({ code }) => code === 'UNKNOWN_RETURN_TYPE')
