@@ -52,6 +52,40 @@ export function describePromise(database, kind) {
     expect(await notes()).toBe('a');
   });
 
+  it('rolls back the write of a builder from start-up, or warns that it cannot', async () => {
+    const { keep, keptFollows } = database();
+    const write = keep ? keep(tx.db) : () => add('k');
+    const onWarning = jest.fn();
+    const watched = workUnder(tx, undefined, { onWarning });
+    await watched.REQUIRED(async () => fail(await write())).catch(ignore);
+    const follows = keptFollows ?? keep === undefined;
+    expect(await notes()).toBe(follows ? '' : 'k');
+    expect(onWarning.mock.calls).toEqual(
+      follows ? [] : [[heddleError('WRITE_OUTSIDE_TRANSACTION', 'Work.REQUIRED')]],
+    );
+  });
+
+  it('keeps the write of a builder from start-up, with no warning, outside a transaction', async () => {
+    const write = database().keep?.(tx.db) ?? (() => add('k'));
+    const onWarning = jest.fn();
+    await workUnder(tx, undefined, { onWarning }).REQUIRED(() => add('a'));
+    await workUnder(tx, undefined, { onWarning }).NOT_SUPPORTED(async () => void (await write()));
+    expect(await notes()).toBe('ak');
+    expect(onWarning).not.toHaveBeenCalled();
+  });
+
+  it("leaves the library's own transaction() to the library, outside a transaction", async () => {
+    const own = (body) => {
+      if ('selectFrom' in tx.db) return tx.db.transaction().execute(body);
+      return (tx.db.$transaction ?? tx.db.transaction ?? work.REQUIRED)(body);
+    };
+    const addWith = (name) => (handle) =>
+      database().query(handle ?? tx.db, `insert into notes values ('${name}')`);
+    await own(addWith('a'));
+    await expect(own((handle) => addWith('b')(handle).then(fail))).rejects.toThrow('failed');
+    expect(await notes()).toBe('a');
+  });
+
   it('goes on after a statement fails in a savepoint, at any depth', async () => {
     await work.REQUIRED(async () => {
       await add('a');

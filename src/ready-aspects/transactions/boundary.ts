@@ -36,8 +36,7 @@ interface Decision {
  */
 export async function runBoundary<Transaction>(boundary: Boundary<Transaction>): Promise<unknown> {
   let attempt = undefined as { scope: Scope; decided: Promise<Decision> } | undefined;
-  // A pool calls back in the async context of whoever freed the connection.
-  const work = AsyncResource.bind(async (handle: Transaction): Promise<void> => {
+  const work = async (handle: Transaction): Promise<void> => {
     // A manager that retries has rolled the last attempt back.
     if (attempt !== undefined) await attempt.scope.settle('rolled back');
     const scope = boundary.createScope(handle);
@@ -47,9 +46,14 @@ export async function runBoundary<Transaction>(boundary: Boundary<Transaction>):
     attempt = { scope, decided };
     const { rollback } = await decided;
     if (rollback !== undefined) throw rollback;
-  });
+  };
 
-  const managed = await resultOf(() => boundary.open(work));
+  // A pool calls back in the async context of whoever freed the connection. `AsyncResource.bind` would do the same as
+  // this, but is slow on Node 20.
+  const caller = new AsyncResource('HeddleTransaction');
+  const managed = await resultOf(() =>
+    boundary.open((handle) => caller.runInAsyncScope(work, undefined, handle)),
+  );
   if (attempt === undefined) {
     if ('error' in managed) throw managed.error;
     throw unsupported(

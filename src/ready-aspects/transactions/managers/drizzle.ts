@@ -1,6 +1,8 @@
 import { describe } from '../../../errors/bad-input.js';
 import { HeddleError } from '../../../index.js';
+import { followingClient } from '../db.js';
 import { managerFlaws, type Isolation, type TransactionManager } from '../manager.js';
+import { frameOfDatabase } from '../scope.js';
 import { closeConnection, guardClient, sizeOf, Turns, type Connection } from './drivers.js';
 import { isPgPool, withPgClient } from './pg.js';
 import { savepointsOf, Session, watchSession, type Dialect, type RunSql } from './session.js';
@@ -14,10 +16,11 @@ export interface DrizzleLike<Transaction> {
   ): Promise<unknown>;
 }
 
-/** The two fields that are no public API. The tests hold them to Drizzle 0.45 and 1.0. */
+/** The fields that are no public API. The tests hold them to Drizzle 0.45 and 1.0. */
 interface Internals<Transaction> {
   readonly dialect?: { readonly constructor: Record<symbol, unknown> };
-  readonly session: DrizzleLike<Transaction> & { readonly client: object };
+  /** Its statements go to `client`, or in a transaction of libsql to `tx`. */
+  readonly session: DrizzleLike<Transaction> & { readonly client: object; readonly tx?: object };
 }
 
 /** What every transaction of Drizzle has. SQLite's has `run` where the others have `execute`. */
@@ -65,8 +68,18 @@ export function drizzleManager(database: DrizzleLike<Handle>): TransactionManage
   const connections = dialect === 'sqlite' ? 1 : (sizeOf(client) ?? 1);
   const turns = new Turns();
 
+  const sessionOn = (other: object): DrizzleLike<Handle> =>
+    Object.create(drizzleSession, { client: { value: other } }) as DrizzleLike<Handle>;
+  // A prepared statement keeps the client that it was made with, so that client itself must follow the transaction.
+  const currentClient = (): object => {
+    const handle = frameOfDatabase(db)?.aspect.current() as Internals<Handle> | undefined;
+    return handle?.session.tx ?? handle?.session.client ?? client;
+  };
+  const following = sessionOn(followingClient(currentClient, client));
+  const db = Object.create(database, { session: { value: following } }) as object;
+
   const manager: TransactionManager<Handle> = {
-    db: database,
+    db,
     appliesSettings: dialect !== 'sqlite',
     connections,
     savepoint: 'unsafe' in client ? nestInPostgresJs : nest,
@@ -78,10 +91,11 @@ export function drizzleManager(database: DrizzleLike<Handle>): TransactionManage
           ? { isolationLevel: isolation, accessMode: readOnly ? ('read only' as const) : undefined }
           : undefined;
       // Drizzle runs its own transaction, on a client whose statements go through the session.
-      const transact = (guarded: object, session: Session): Promise<unknown> => {
-        const onClient = Object.create(drizzleSession, { client: { value: guarded } }) as DrizzleLike<Handle>;
-        return onClient.transaction((handle) => session.lend(withPlainRefusals(handle), work, run), config);
-      };
+      const transact = (guarded: object, session: Session): Promise<unknown> =>
+        sessionOn(guarded).transaction(
+          (handle) => session.lend(withPlainRefusals(handle), work, run),
+          config,
+        );
       // Left to take a connection itself, Drizzle gives it back in whatever state it is.
       if (isPgPool(client)) return withPgClient(client, transact);
       const session = new Session(dialect, () => Promise.resolve());

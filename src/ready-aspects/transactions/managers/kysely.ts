@@ -3,6 +3,7 @@ import { HeddleError } from '../../../index.js';
 import { safely } from '../../faults.js';
 import { statementTooLate } from '../errors.js';
 import { aPoolSize, type Isolation, type TransactionManager, type TransactionSettings } from '../manager.js';
+import { isWrite, runningFrameOf, warnOfOutsideWrite } from '../outside-writes.js';
 import { savepointsInSql, Session, watchSession, type Dialect, type RunSql } from './session.js';
 
 /** The part of Kysely's transaction builder that `kyselyManager` uses. */
@@ -29,6 +30,7 @@ interface KyselyConnection {
 /** Kysely marks `getExecutor` as internal. Nothing else shows a statement's failure, or the dialect. */
 interface Kysely<Transaction> {
   transaction(): KyselyBuilderLike<Transaction>;
+  withPlugin(plugin: never): object;
   connection(): { execute(work: (onOneConnection: Kysely<Transaction>) => Promise<void>): Promise<void> };
   getExecutor(): {
     readonly adapter: Adapter;
@@ -49,6 +51,23 @@ function dialectOf({ supportsOutput, supportsReturning, supportsTransactionalDdl
 function rawQuery(sql: string): never {
   const query = { kind: 'RawNode', sqlFragments: [sql], parameters: [] };
   return { sql, parameters: [], query, queryId: { queryId: 'heddle' } } as never;
+}
+
+/** A query before it is compiled. One that was written with the tag `sql` has its text in fragments. */
+interface QueryNode {
+  readonly kind: string;
+  readonly sqlFragments?: readonly string[];
+}
+
+/** A plugin that changes nothing. `see` runs before each query, and may throw to refuse it. */
+function pluginThat(see: (node: QueryNode) => void): never {
+  return {
+    transformQuery({ node }: { node: QueryNode }) {
+      see(node);
+      return node;
+    },
+    transformResult: ({ result }: { result: unknown }) => Promise.resolve(result),
+  } as never;
 }
 
 /**
@@ -72,16 +91,16 @@ export function kyselyManager<
   const isSqlServer = dialect === 'other';
   const run: RunSql<Transaction> = (transaction, sql) => transaction.executeQuery(rawQuery(sql));
 
-  /** In some versions, a transaction that has ended can still use its connection, which by then is another's. */
-  function refusingAfterEnd(transaction: Transaction, hasEnded: () => boolean): Transaction {
-    return transaction.withPlugin({
-      transformQuery({ node }: { node: unknown }) {
-        if (hasEnded()) throw statementTooLate();
-        return node;
-      },
-      transformResult: ({ result }: { result: unknown }) => Promise.resolve(result),
-    } as never);
-  }
+  const db: object = kysely.withPlugin(
+    pluginThat(({ kind, sqlFragments = [] }) => {
+      const frame = runningFrameOf(db);
+      if (
+        frame &&
+        (/^(?:Insert|Update|Delete|Merge)QueryNode$/.test(kind) || isWrite(sqlFragments.join(' ')))
+      )
+        warnOfOutsideWrite(frame, 'a query builder');
+    }),
+  );
 
   async function transact(
     own: Kysely<Transaction>,
@@ -95,14 +114,12 @@ export function kyselyManager<
     if (settings.isolation !== undefined) builder = builder.setIsolationLevel(settings.isolation);
     if (settings.readOnly) builder = builder.setAccessMode('read only');
     let hasEnded = false;
+    // In some versions, a transaction that has ended can still use its connection, which by then is another's.
+    const refusingAfterEnd = pluginThat(() => {
+      if (hasEnded) throw statementTooLate();
+    });
     const lend = (transaction: Transaction): Promise<void> =>
-      session
-        .lend(
-          refusingAfterEnd(transaction, () => hasEnded),
-          work,
-          run,
-        )
-        .finally(() => (hasEnded = true));
+      session.lend(transaction.withPlugin(refusingAfterEnd), work, run).finally(() => (hasEnded = true));
     // Kysely hides the driver's connection, so the server is asked to close it. On PostgreSQL Kysely closes it itself.
     const release = (isClean: boolean): void => {
       if (!isClean && dialect === 'mysql')
@@ -120,7 +137,7 @@ export function kyselyManager<
   }
 
   return {
-    db: database,
+    db,
     // Kysely's SQLite driver has one connection and passes over the settings. SQL Server has other savepoint statements.
     appliesSettings: dialect !== 'sqlite',
     connections: dialect === 'sqlite' ? 1 : Number(options.connections ?? 1),

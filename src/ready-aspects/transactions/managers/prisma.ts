@@ -2,6 +2,7 @@ import { badArgument, checkOptions } from '../../../errors/bad-input.js';
 import { errorText, HeddleError } from '../../../errors/heddle-error.js';
 import { aDuration, anObjectWith } from '../../ready-aspect.js';
 import { aPoolSize, type Isolation, type TransactionManager } from '../manager.js';
+import { isWrite, runningFrameOf, warnOfOutsideWrite } from '../outside-writes.js';
 import { savepointsOf, Session, sessionOf, watchSession, type Dialect, type RunSql } from './session.js';
 
 /** What `prismaManager` takes. */
@@ -66,8 +67,22 @@ export function prismaManager(given: object, options: PrismaManagerOptions = {})
   const { timeout, maxWait } = options;
   const dialect = dialects[prisma._activeProvider ?? ''] ?? 'other';
 
+  const db: Client = prisma.$extends({
+    query: {
+      $allOperations({ operation, args, query }) {
+        const frame = runningFrameOf(db);
+        const writes = (): boolean =>
+          operation.startsWith('$')
+            ? isWrite(textOf(args))
+            : /^(?:create|update|upsert|delete)/.test(operation);
+        if (frame && writes()) warnOfOutsideWrite(frame, 'a query or an extended client');
+        return query(args);
+      },
+    },
+  });
+
   const manager: TransactionManager<Client> = {
-    db: prisma,
+    db,
     appliesSettings: dialect !== 'sqlite',
     connections: dialect === 'sqlite' ? 1 : Number(options.connections ?? 10),
     watch: watchSession,

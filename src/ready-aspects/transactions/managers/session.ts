@@ -62,8 +62,9 @@ export class Session {
 
   /** Throws if the statement must not be sent. */
   check(sql: string): void {
-    const isOwn = this.hasSubscribers || sql === aliveCheck || endingOf(sql) !== undefined;
-    if (!this.#isLent && !isOwn) throw statementTooLate();
+    const mayBeSent =
+      this.#isLent || this.hasSubscribers || sql === aliveCheck || endingOf(sql) !== undefined;
+    if (!mayBeSent) throw statementTooLate();
     this.refuseIfGivenUp(sql);
     this.refuseImplicitCommit(sql);
     this.listener?.(sql);
@@ -80,8 +81,8 @@ export class Session {
   }
 
   refuseIfGivenUp(sql: string): void {
-    const hasEnded = this.#endedBy !== undefined || endingOf(sql) === 'rolled back';
-    if (this.#givenUp !== undefined && !hasEnded) throw rolledBack(this.#givenUp.cause);
+    if (this.#givenUp === undefined || this.#endedBy !== undefined) return;
+    if (endingOf(sql) !== 'rolled back') throw rolledBack(this.#givenUp.cause);
   }
 
   /**

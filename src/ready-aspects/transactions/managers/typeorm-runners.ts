@@ -1,6 +1,6 @@
-import { warningsFor } from '../../../advice/advisor-checks.js';
-import { frameOfDatabase, type Frame } from '../scope.js';
-import { endingOf, withoutLeadingComments } from '../statements.js';
+import { isWrite, runningFrameOf, warnOfOutsideWrite } from '../outside-writes.js';
+import { frameOfDatabase } from '../scope.js';
+import { endingOf } from '../statements.js';
 import { Turns, type Connection } from './drivers.js';
 import type { Dialect } from './session.js';
 
@@ -26,7 +26,6 @@ export interface DataSource {
   createQueryBuilder: (...args: unknown[]) => unknown;
 }
 
-const writes = /^\s*(?:with\b[^]*\b)?(?:insert|update|delete|merge|replace|truncate)\s/i;
 const withErrorListener = new WeakSet<object>();
 
 /** The query runners of one data source. */
@@ -105,10 +104,8 @@ export class QueryRunners {
     const fix = this.#joinsRepositories
       ? 'Make the query builder after typeormManager(), or use a runner of your own only in a NOT_SUPPORTED method'
       : 'Use tx.db, or typeormManager(dataSource, { joinRepositories: true })';
-    const message = `${frame.signature} writes through a repository or a runner that is outside its transaction, so a rollback would not undo that. ${fix}.`;
     runner.query = (sql, ...rest) => {
-      if (writes.test(withoutLeadingComments(sql)) && !/\bfor\s+update\b/i.test(sql))
-        warningsFor(frame.type).give({ code: 'WRITE_OUTSIDE_TRANSACTION', message });
+      if (isWrite(sql)) warnOfOutsideWrite(frame, 'a repository or a runner', fix);
       return query.call(runner, sql, ...rest);
     };
     return runner;
@@ -130,11 +127,6 @@ export class QueryRunners {
       withErrorListener.add(client);
     });
   }
-}
-
-function runningFrameOf(database: object): Frame | undefined {
-  const frame = frameOfDatabase(database);
-  return frame?.scope?.isOpen ? frame : undefined;
 }
 
 /** Makes SQLite's shared runner wait for a transaction, whose rollback would undo its writes. It keeps the turn during one of its own. */
