@@ -79,6 +79,8 @@ const builds = {
   'esbuild, ESM': () => run('node dist/esbuild.mjs'),
   'A Worker': onWorkerd,
   Vite: () => (run('vite build'), run('node dist/vite/main-await.js')),
+  Rolldown: () => (run('rolldown -c'), run('node dist/rolldown/main-await.js')),
+  Rollup: () => (run('rollup -c'), run('node dist/rollup/main-await.js')),
   webpack: onWebpack,
   'Next.js': onNext,
 };
