@@ -60,12 +60,6 @@ export function optionsAnnotation<Options extends object>(
   return createAnnotation<Options | undefined>(name, { package: 'heddle', required, validate });
 }
 
-/** An annotation's options over its aspect's. An option that is `undefined` is absent, and so replaces nothing. */
-export function mergeOptions<Options extends object>(defaults: Options, annotated?: Options): Options {
-  const given = Object.entries(annotated ?? {}).filter(([, value]) => value !== undefined);
-  return { ...defaults, ...Object.fromEntries(given) };
-}
-
 /** A warning for each of the `idle` options that is given. `reason` says why it can have no effect, and what to do. */
 export function idleOptions(
   name: string,

@@ -344,3 +344,23 @@ describe('a shared store', () => {
     });
   });
 });
+
+describe('the options of caching', () => {
+  it('may be the methods of an instance', () => {
+    let tenant = 'a';
+    class PerTenant {
+      key() {
+        return tenant;
+      }
+    }
+    class Reports {
+      @Cacheable() latest() {
+        return `report of ${tenant}`;
+      }
+    }
+    const reports = weave(new Reports(), caching(new PerTenant()));
+    reports.latest();
+    tenant = 'b';
+    expect(reports.latest()).toBe('report of b');
+  });
+});

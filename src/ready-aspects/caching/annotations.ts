@@ -6,7 +6,7 @@ import {
   type ClassInfo,
   type MethodInfo,
 } from '../../index.js';
-import { mergeOptions, optionsAnnotation } from '../ready-aspect.js';
+import { optionsAnnotation } from '../ready-aspect.js';
 
 /** What `@Cacheable` can say. */
 export interface CacheableOptions {
@@ -101,10 +101,18 @@ export function settingsOf(method: MethodInfo, type: ClassInfo, defaults: Cachea
   );
   // A method that only the option `pointcut` selects is cached too.
   const isCached = annotated?.hasAnnotation(Cacheable, inherited) ?? true;
-  const cacheable = mergeOptions(defaults, annotated?.annotations(Cacheable, inherited)[0]);
+  // Each is read by name, since the options may be an instance of a class that has `key` as a method.
+  const {
+    name = defaults.name,
+    ttl = defaults.ttl,
+    key = defaults.key,
+    when = defaults.when,
+    unless = defaults.unless,
+    acrossScopes = defaults.acrossScopes,
+  } = annotated?.annotations(Cacheable, inherited)[0] ?? {};
   const evictions = annotated?.annotations(CacheEvict, inherited) ?? [];
   return {
-    cacheable: isCached ? cacheable : undefined,
+    cacheable: isCached ? { name, ttl, key, when, unless, acrossScopes } : undefined,
     evictions: evictions.map((eviction) => ({ ...eviction, key: eviction.key ?? defaults.key })),
   };
 }

@@ -44,6 +44,15 @@ export const Transactional: Annotation<TransactionalOptions | undefined> = optio
   { required: true },
 );
 
+/** The annotation's options over the aspect's. An option that is `undefined` is absent, and so replaces nothing. */
+export function mergeOptions(
+  defaults: TransactionalOptions,
+  annotated: TransactionalOptions = {},
+): TransactionalOptions {
+  const given = Object.entries(annotated).filter(([, value]) => value !== undefined);
+  return { ...defaults, ...Object.fromEntries(given) };
+}
+
 /** Whether a method begins a transaction when it is called outside one. */
 export function beginsTransaction({ propagation = 'REQUIRED' }: TransactionalOptions): boolean {
   return propagation === 'REQUIRED' || propagation === 'REQUIRES_NEW' || propagation === 'NESTED';

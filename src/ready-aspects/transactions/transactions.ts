@@ -10,7 +10,6 @@ import {
   anObjectWith,
   checkAspectOptions,
   marked,
-  mergeOptions,
   refuseGenerators,
   syncMethodProblem,
   type ReadyAspectOptions,
@@ -22,6 +21,7 @@ import { Pool } from './pool.js';
 import type { Ending } from './statements.js';
 import {
   beginsTransaction,
+  mergeOptions,
   onlyJoins,
   Transactional,
   transactionalRules,
@@ -77,12 +77,11 @@ export function transactions<Transaction>(
   const pool = new Pool(options.manager, options.connectionTimeout ?? 10_000);
   const coordinator = new Coordinator(options.manager, pool);
   const optionsOf = (method: MethodInfo, type: ClassInfo): TransactionalOptions =>
-    mergeOptions<TransactionalOptions>(options, nearestAnnotations(Transactional, method, type)[0]);
+    mergeOptions(options, nearestAnnotations(Transactional, method, type)[0]);
   const refuseGenerator = refuseGenerators('transactions');
   const advisor = around(
     options.pointcut ?? marked(Transactional),
-    (call) =>
-      coordinator.run(call, mergeOptions<TransactionalOptions>(options, call.annotation(Transactional))),
+    (call) => coordinator.run(call, mergeOptions(options, call.annotation(Transactional))),
     {
       ...adviceOptions('transactions', options, Transactional),
       followThenables: true,
