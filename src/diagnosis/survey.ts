@@ -32,7 +32,7 @@ export interface SurveyedBean {
 /** All that findings and explanations are made from. */
 export interface Survey {
   readonly beans: readonly SurveyedBean[];
-  /** The same in the host's order, and between them the name of each bean whose factory declares no class. */
+  /** Every bean, in the host's order. One whose factory declares no class is only its name. */
   readonly listed: readonly (SurveyedBean | string)[];
   readonly parts: readonly AspectPart[];
   /** Those that no parent registered. A parent's may select the parent's beans, which are not in this survey. */

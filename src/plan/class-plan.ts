@@ -113,7 +113,7 @@ export class ClassPlan implements PlanOwner {
     return this.current().matches.length === 0 ? [] : this.allMembers().filter(isAdvised);
   }
 
-  /** Their steps may be outdated, as those of `listMembers` may. */
+  /** The members that this advisor selects. Like `listMembers`, it does not bring the plan up to date. */
   membersAdvisedBy(advisor: Advisor): MethodPlan[] {
     if (!this.matches.some((match) => match.advisor === advisor)) return [];
     return this.listMembers().filter(({ steps }) => steps.some((step) => step.advisor === advisor));

@@ -1,7 +1,7 @@
 // The `heddle` command must start nothing, yet it may import a file that calls `bootstrap`, such as the
 // application's entry file. In a dry run, that call hands its options to the importer and never returns.
 
-/** While it is on, every call of `bootstrap` is a dry run. A bean's own child application needs it off again. */
+/** While it is on, every call of `bootstrap` is a dry run. Turn it off before beans are made: one may start a child application. */
 export const dryRun = { isOn: false };
 let onBootstrap: ((options: object) => void) | undefined;
 

@@ -20,8 +20,8 @@ export interface Validation {
 const notAwaited: SchemaResult = { issues: [{ message: 'its schema is asynchronous' }] };
 
 /**
- * Gives a promise only if the schema does, and the caller `canWait`. That promise never rejects. Otherwise a promise
- * refuses only that one input, since Zod also gives one if a transform throws.
+ * Gives a promise, which never rejects, only if the schema gives one and the caller `canWait`. If the caller cannot
+ * wait, the schema's promise counts as a refusal of that one input, since Zod also gives one if a transform throws.
  */
 export function validate(
   schema: StandardSchema,
