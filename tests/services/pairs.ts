@@ -48,7 +48,6 @@ function onDrizzle(db, table, send, close = () => db.$client.end()) {
       const statement = client.insert(table).values({ name: 'k' }).prepare('insert_k');
       return () => statement.execute();
     },
-    keptFollows: true,
     close,
   };
 }
@@ -72,7 +71,7 @@ function onKysely(dialect, connections) {
     manager: kyselyManager(db, { connections }),
     query: async (client, text) => (await sql.raw(text).execute(client ?? db)).rows,
     keep(client) {
-      const builder = client.insertInto('notes');
+      const builder = client.withoutPlugins().insertInto('notes');
       return () => builder.values({ name: 'k' }).execute();
     },
     close: () => db.destroy(),
@@ -88,8 +87,6 @@ async function onTypeorm(options) {
       const builder = client.createQueryBuilder();
       return () => builder.insert().into('notes', ['name']).values({ name: 'k' }).execute();
     },
-    // SQLite has one connection, so there every statement of the method is part of its transaction.
-    keptFollows: options.type === 'sqljs',
     close: () => source.destroy(),
   };
 }

@@ -1,6 +1,6 @@
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it } from '@jest/globals';
 import { drizzle } from 'drizzle-orm/node-postgres';
-import { pgTable, text } from 'drizzle-orm/pg-core';
+import { pgTable, text, withReplicas } from 'drizzle-orm/pg-core';
 import { drizzle as drizzleSqlJs } from 'drizzle-orm/sql-js';
 import { annotate, before, Repository, weave } from 'heddle';
 import { drizzleManager, knexManager, Transactional, transactions, typeormManager } from 'heddle/aspects';
@@ -99,6 +99,32 @@ describe('tx.db', () => {
     await app.get(Notes).add('a');
     await expect(app.get(Notes).add('b', fail)).rejects.toThrow('failed');
     expect(await notes()).toBe('a');
+  });
+});
+
+describe('a statement beside the running transaction', () => {
+  const warning = heddleError('WRITE_OUTSIDE_TRANSACTION');
+
+  it.each([
+    ["insert into notes values ('waiting for update')", [warning]],
+    ["update notes set name = 'a' where name in (select name from notes for update skip locked)", [warning]],
+    ["with added as (insert into notes values ('a') returning name) select * from added", [warning]],
+    ["with found as (select name from notes) select * from found where name = 'please delete me'", []],
+    ['with found as (select name from notes for update skip locked) select * from found', []],
+  ])('draws a warning only if it writes: %s', async (sql, expected) => {
+    const knex = connectKnex();
+    await use(knexManager(knex)).work.REQUIRED(() => knex.raw(sql));
+    expect(warnings).toEqual(expected);
+  });
+
+  it("draws a warning if it was prepared on Drizzle's primary database", async () => {
+    const { tx, work } = use(drizzleManager(withReplicas(connectDrizzle(), [connectDrizzle()])));
+    const insert = tx.db
+      .insert(pgTable('notes', { name: text() }))
+      .values({ name: 'a' })
+      .prepare('insert');
+    await work.REQUIRED(() => insert.execute());
+    expect(warnings).toEqual([warning]);
   });
 });
 

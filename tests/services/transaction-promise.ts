@@ -52,18 +52,18 @@ export function describePromise(database, kind) {
     expect(await notes()).toBe('a');
   });
 
-  it('rolls back the write of a builder from start-up, or warns that it cannot', async () => {
-    const { keep, keptFollows } = database();
-    const write = keep ? keep(tx.db) : () => add('k');
-    const onWarning = jest.fn();
-    const watched = workUnder(tx, undefined, { onWarning });
-    await watched.REQUIRED(async () => fail(await write())).catch(ignore);
-    const follows = keptFollows ?? keep === undefined;
-    expect(await notes()).toBe(follows ? '' : 'k');
-    expect(onWarning.mock.calls).toEqual(
-      follows ? [] : [[heddleError('WRITE_OUTSIDE_TRANSACTION', 'Work.REQUIRED')]],
-    );
-  });
+  // On SQLite such a write finds the database locked, or is part of the transaction on the only connection.
+  if (hasPool)
+    it('warns of a write through a builder from start-up, which a rollback does not undo', async () => {
+      const { keep } = database();
+      const write = keep ? keep(tx.db) : () => add('k');
+      const onWarning = jest.fn();
+      const watched = workUnder(tx, undefined, { onWarning });
+      await watched.REQUIRED(async () => fail(await write())).catch(ignore);
+      const warning = heddleError('WRITE_OUTSIDE_TRANSACTION', 'Work.REQUIRED');
+      expect(await notes()).toBe(keep ? 'k' : '');
+      expect(onWarning.mock.calls).toEqual(keep ? [[warning]] : []);
+    });
 
   it('keeps the write of a builder from start-up, with no warning, outside a transaction', async () => {
     const write = database().keep?.(tx.db) ?? (() => add('k'));

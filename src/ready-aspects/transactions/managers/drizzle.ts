@@ -1,8 +1,7 @@
 import { describe } from '../../../errors/bad-input.js';
 import { HeddleError } from '../../../index.js';
-import { followingClient } from '../db.js';
 import { managerFlaws, type Isolation, type TransactionManager } from '../manager.js';
-import { frameOfDatabase } from '../scope.js';
+import { watchOwnStatements } from '../outside-writes.js';
 import { closeConnection, guardClient, sizeOf, Turns, type Connection } from './drivers.js';
 import { isPgPool, withPgClient } from './pg.js';
 import { savepointsOf, Session, watchSession, type Dialect, type RunSql } from './session.js';
@@ -19,8 +18,7 @@ export interface DrizzleLike<Transaction> {
 /** The fields that are no public API. The tests hold them to Drizzle 0.45 and 1.0. */
 interface Internals<Transaction> {
   readonly dialect?: { readonly constructor: Record<symbol, unknown> };
-  /** Its statements go to `client`, or in a transaction of libsql to `tx`. */
-  readonly session: DrizzleLike<Transaction> & { readonly client: object; readonly tx?: object };
+  readonly session: DrizzleLike<Transaction> & { readonly client: object };
 }
 
 /** What every transaction of Drizzle has. SQLite's has `run` where the others have `execute`. */
@@ -68,18 +66,15 @@ export function drizzleManager(database: DrizzleLike<Handle>): TransactionManage
   const connections = dialect === 'sqlite' ? 1 : (sizeOf(client) ?? 1);
   const turns = new Turns();
 
-  const sessionOn = (other: object): DrizzleLike<Handle> =>
-    Object.create(drizzleSession, { client: { value: other } }) as DrizzleLike<Handle>;
-  // A prepared statement keeps the client that it was made with, so that client itself must follow the transaction.
-  const currentClient = (): object => {
-    const handle = frameOfDatabase(db)?.aspect.current() as Internals<Handle> | undefined;
-    return handle?.session.tx ?? handle?.session.client ?? client;
-  };
-  const following = sessionOn(followingClient(currentClient, client));
-  const db = Object.create(database, { session: { value: following } }) as object;
+  watchOwnStatements(database, (onStatement) =>
+    wrapStatements(database, (send, sql) => {
+      onStatement(sql);
+      return send();
+    }),
+  );
 
   const manager: TransactionManager<Handle> = {
-    db,
+    db: database,
     appliesSettings: dialect !== 'sqlite',
     connections,
     savepoint: 'unsafe' in client ? nestInPostgresJs : nest,
@@ -91,11 +86,10 @@ export function drizzleManager(database: DrizzleLike<Handle>): TransactionManage
           ? { isolationLevel: isolation, accessMode: readOnly ? ('read only' as const) : undefined }
           : undefined;
       // Drizzle runs its own transaction, on a client whose statements go through the session.
-      const transact = (guarded: object, session: Session): Promise<unknown> =>
-        sessionOn(guarded).transaction(
-          (handle) => session.lend(withPlainRefusals(handle), work, run),
-          config,
-        );
+      const transact = (guarded: object, session: Session): Promise<unknown> => {
+        const onClient = Object.create(drizzleSession, { client: { value: guarded } }) as DrizzleLike<Handle>;
+        return onClient.transaction((handle) => session.lend(withPlainRefusals(handle), work, run), config);
+      };
       // Left to take a connection itself, Drizzle gives it back in whatever state it is.
       if (isPgPool(client)) return withPgClient(client, transact);
       const session = new Session(dialect, () => Promise.resolve());
@@ -115,23 +109,35 @@ export function drizzleManager(database: DrizzleLike<Handle>): TransactionManage
 }
 
 interface PreparingSession {
-  prepareQuery: (...args: unknown[]) => Record<string, ((values: unknown) => Promise<unknown>) | undefined>;
+  prepareQuery: (
+    query: { sql: string },
+    ...rest: unknown[]
+  ) => Record<string, ((...args: unknown[]) => unknown) | undefined>;
+}
+
+const preparingSessionOf = (holder: object): PreparingSession =>
+  (holder as { session: PreparingSession }).session;
+
+/** Has `wrap` run each statement of a database or a transaction, whenever its builder was made. */
+function wrapStatements(holder: object, wrap: (send: () => unknown, sql: string) => unknown): void {
+  const session = preparingSessionOf(holder);
+  const { prepareQuery } = session;
+  session.prepareQuery = function (query, ...rest) {
+    const prepared = prepareQuery.call(this, query, ...rest);
+    // The session of a transaction may inherit from that of its database.
+    if (this !== session) return prepared;
+    for (const name of ['execute', 'run', 'all', 'get', 'values']) {
+      const send = prepared[name];
+      if (send) prepared[name] = (...args) => wrap(() => send.apply(prepared, args), query.sql);
+    }
+    return prepared;
+  };
 }
 
 /** Drizzle wraps whatever its driver throws in an error that names only the query. Heddle's own errors keep their codes. */
 function withPlainRefusals(handle: Handle): Handle {
-  const { session } = handle as unknown as { session: PreparingSession };
-  if (Object.hasOwn(session, 'prepareQuery')) return handle;
-  const { prepareQuery } = session;
-  session.prepareQuery = (...args) => {
-    const prepared = prepareQuery.apply(session, args);
-    for (const name of ['execute', 'run', 'all', 'get', 'values']) {
-      const send = prepared[name];
-      if (send)
-        prepared[name] = (values) => Promise.resolve(send.call(prepared, values)).catch(unwrapRefusal);
-    }
-    return prepared;
-  };
+  if (!Object.hasOwn(preparingSessionOf(handle), 'prepareQuery'))
+    wrapStatements(handle, (send) => Promise.resolve(send()).catch(unwrapRefusal));
   return handle;
 }
 

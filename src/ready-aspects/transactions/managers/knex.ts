@@ -1,7 +1,7 @@
 import { HeddleError } from '../../../index.js';
 import { isDeadlock } from '../errors.js';
 import type { Isolation, TransactionManager } from '../manager.js';
-import { isWrite, runningFrameOf, warnOfOutsideWrite } from '../outside-writes.js';
+import { watchOwnStatements } from '../outside-writes.js';
 import { closeConnection, sizeOf, type Connection } from './drivers.js';
 import { savepointsOf, Session, sessionOf, type Dialect, type RunSql } from './session.js';
 
@@ -24,29 +24,11 @@ interface KnexClient {
   /** A transaction's client emits `query` just before each statement, those of its savepoints included. */
   on(event: 'query', listener: (query: { sql?: string }) => void): unknown;
   on(event: 'query-error', listener: (error: unknown) => void): unknown;
-  /** Is emitted as a builder begins to run, for the builders of its transactions too. */
-  on(event: 'start', listener: (builder: Builder) => void): unknown;
   query(connection: unknown, sql: string): Promise<unknown>;
   /** Each dialect's own way to its driver, which is called once Knex has accepted a statement. */
   _query: (connection: unknown, statement: { sql: string }) => Promise<unknown>;
   acquireConnection(): Promise<Connection>;
   releaseConnection(connection: Connection): unknown;
-}
-
-interface Builder {
-  readonly client: { readonly transacting?: boolean };
-  toQuery(): string;
-}
-
-const watchedClients = new WeakSet<object>();
-
-function warnOfOutsideWrites(knex: { client: unknown }): void {
-  if (watchedClients.has(knex)) return;
-  watchedClients.add(knex);
-  clientOf(knex).on('start', (builder) => {
-    const frame = builder.client.transacting ? undefined : runningFrameOf(knex);
-    if (frame && isWrite(builder.toQuery())) warnOfOutsideWrite(frame, 'a query builder');
-  });
 }
 
 const dialects: Record<string, Dialect> = {
@@ -87,7 +69,14 @@ export function knexManager<Transaction extends KnexLike<Transaction>>(
     run,
   );
 
-  warnOfOutsideWrites(knex);
+  // A transaction's client does not inherit from this one.
+  watchOwnStatements(knex, (onStatement) => {
+    const send = client._query;
+    client._query = function (connection, statement) {
+      onStatement(statement.sql);
+      return send.call(this, connection, statement);
+    };
+  });
 
   return {
     db: knex,

@@ -3,7 +3,7 @@ import { HeddleError } from '../../../index.js';
 import { safely } from '../../faults.js';
 import { statementTooLate } from '../errors.js';
 import { aPoolSize, type Isolation, type TransactionManager, type TransactionSettings } from '../manager.js';
-import { isWrite, runningFrameOf, warnOfOutsideWrite } from '../outside-writes.js';
+import { watchOwnStatements } from '../outside-writes.js';
 import { savepointsInSql, Session, watchSession, type Dialect, type RunSql } from './session.js';
 
 /** The part of Kysely's transaction builder that `kyselyManager` uses. */
@@ -30,7 +30,6 @@ interface KyselyConnection {
 /** Kysely marks `getExecutor` as internal. Nothing else shows a statement's failure, or the dialect. */
 interface Kysely<Transaction> {
   transaction(): KyselyBuilderLike<Transaction>;
-  withPlugin(plugin: never): object;
   connection(): { execute(work: (onOneConnection: Kysely<Transaction>) => Promise<void>): Promise<void> };
   getExecutor(): {
     readonly adapter: Adapter;
@@ -53,17 +52,28 @@ function rawQuery(sql: string): never {
   return { sql, parameters: [], query, queryId: { queryId: 'heddle' } } as never;
 }
 
-/** A query before it is compiled. One that was written with the tag `sql` has its text in fragments. */
-interface QueryNode {
-  readonly kind: string;
-  readonly sqlFragments?: readonly string[];
+/** Runs the queries of one Kysely and its builders. Its methods `with…` give changed copies, as for `withSchema`. */
+type Executor = Record<string, (first: { sql: string }, ...rest: unknown[]) => unknown>;
+
+function watchExecutor(executor: Executor, onStatement: (sql: string) => void): Executor {
+  const send = executor.executeQuery?.bind(executor);
+  executor.executeQuery = (query, ...rest) => {
+    onStatement(query.sql);
+    return send?.(query, ...rest);
+  };
+  // The copy for a transaction comes from `withConnectionProvider`, and is not watched.
+  for (const name of ['withPlugin', 'withPlugins', 'withPluginAtFront', 'withoutPlugins']) {
+    const copy = executor[name]?.bind(executor);
+    if (copy) executor[name] = (...args) => watchExecutor(copy(...args) as Executor, onStatement);
+  }
+  return executor;
 }
 
-/** A plugin that changes nothing. `see` runs before each query, and may throw to refuse it. */
-function pluginThat(see: (node: QueryNode) => void): never {
+/** In some versions, a transaction that has ended can still use its connection, which by then is another's. */
+function refusingAfterEnd(hasEnded: () => boolean): never {
   return {
-    transformQuery({ node }: { node: QueryNode }) {
-      see(node);
+    transformQuery({ node }: { node: unknown }) {
+      if (hasEnded()) throw statementTooLate();
       return node;
     },
     transformResult: ({ result }: { result: unknown }) => Promise.resolve(result),
@@ -91,15 +101,8 @@ export function kyselyManager<
   const isSqlServer = dialect === 'other';
   const run: RunSql<Transaction> = (transaction, sql) => transaction.executeQuery(rawQuery(sql));
 
-  const db: object = kysely.withPlugin(
-    pluginThat(({ kind, sqlFragments = [] }) => {
-      const frame = runningFrameOf(db);
-      if (
-        frame &&
-        (/^(?:Insert|Update|Delete|Merge)QueryNode$/.test(kind) || isWrite(sqlFragments.join(' ')))
-      )
-        warnOfOutsideWrite(frame, 'a query builder');
-    }),
+  watchOwnStatements(database, (onStatement) =>
+    watchExecutor(kysely.getExecutor() as object as Executor, onStatement),
   );
 
   async function transact(
@@ -114,12 +117,9 @@ export function kyselyManager<
     if (settings.isolation !== undefined) builder = builder.setIsolationLevel(settings.isolation);
     if (settings.readOnly) builder = builder.setAccessMode('read only');
     let hasEnded = false;
-    // In some versions, a transaction that has ended can still use its connection, which by then is another's.
-    const refusingAfterEnd = pluginThat(() => {
-      if (hasEnded) throw statementTooLate();
-    });
+    const plugin = refusingAfterEnd(() => hasEnded);
     const lend = (transaction: Transaction): Promise<void> =>
-      session.lend(transaction.withPlugin(refusingAfterEnd), work, run).finally(() => (hasEnded = true));
+      session.lend(transaction.withPlugin(plugin), work, run).finally(() => (hasEnded = true));
     // Kysely hides the driver's connection, so the server is asked to close it. On PostgreSQL Kysely closes it itself.
     const release = (isClean: boolean): void => {
       if (!isClean && dialect === 'mysql')
@@ -137,7 +137,7 @@ export function kyselyManager<
   }
 
   return {
-    db,
+    db: database,
     // Kysely's SQLite driver has one connection and passes over the settings. SQL Server has other savepoint statements.
     appliesSettings: dialect !== 'sqlite',
     connections: dialect === 'sqlite' ? 1 : Number(options.connections ?? 1),

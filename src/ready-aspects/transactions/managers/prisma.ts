@@ -67,6 +67,7 @@ export function prismaManager(given: object, options: PrismaManagerOptions = {})
   const { timeout, maxWait } = options;
   const dialect = dialects[prisma._activeProvider ?? ''] ?? 'other';
 
+  // Only an extension sees Prisma's queries. Whatever is made from `tx.db` outside a transaction inherits this one.
   const db: Client = prisma.$extends({
     query: {
       $allOperations({ operation, args, query }) {
@@ -75,7 +76,7 @@ export function prismaManager(given: object, options: PrismaManagerOptions = {})
           operation.startsWith('$')
             ? isWrite(textOf(args))
             : /^(?:create|update|upsert|delete)/.test(operation);
-        if (frame && writes()) warnOfOutsideWrite(frame, 'a query or an extended client');
+        if (frame && writes()) warnOfOutsideWrite(frame);
         return query(args);
       },
     },
