@@ -58,8 +58,8 @@ const cases = ['calls', 'sentry', 'timing', 'container', 'caching', 'transaction
   .flatMap((suite) => contend(suite).map((name) => [suite, name]))
   .filter(([, name]) => wanted.test(name));
 
-/** Each of the shop's cases takes seconds to warm up. */
-const mostShopRounds = 3;
+/** Each of the shop's cases takes seconds to warm up, so a run of all the cases gives them fewer rounds. */
+const mostShopRounds = positionals.length > 0 ? Infinity : 3;
 
 // In turns, so that a slow spell of the machine falls on everyone.
 const samples = new Map();

@@ -85,7 +85,10 @@ export default {
     [0, 0.1, 1].flatMap((rate) => [
       [`shop, rate ${rate}, Sentry alone`, underSentry(rate)],
       [`shop, rate ${rate}, sentryTracing`, underSentry(rate, {})],
-      [`shop, rate ${rate}, sentryTracing, minDuration`, underSentry(rate, { minDuration: 1 })],
+      [
+        `shop, rate ${rate}, sentryTracing, as recommended`,
+        underSentry(rate, { minDuration: 1, maxSpansPerMethod: 10 }),
+      ],
     ]),
   ),
 };
