@@ -24,7 +24,11 @@ export interface SourceFiles {
   readonly startOfFile: (file: string | undefined) => string | undefined;
 }
 
-/** Finds source files on the stack, and their projects on the disk. A browser bundle gets `no-source-files.ts` instead. */
+/**
+ * Finds source files on the stack, and their projects on the disk. A browser bundle gets `no-source-files.ts` instead.
+ * It stays out of the declarations, since a browser project has no types for Node.
+ * @internal
+ */
 export function sourceFiles(process: NodeJS.Process): SourceFiles {
   return {
     callersOf,
