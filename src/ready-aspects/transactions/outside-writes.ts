@@ -3,7 +3,7 @@ import { frameOfDatabase, type Frame } from './scope.js';
 import { withoutLeadingComments } from './statements.js';
 
 // A query builder stays with the client that made it, so one that was made at start-up misses every transaction.
-// So each manager watches what its library's own client sends.
+// The manager for a library that has builders therefore watches what is sent outside, and warns of a write.
 
 export function isWrite(sql: string): boolean {
   // A literal may hold any word, and `for update` only locks.
@@ -29,7 +29,7 @@ export function warnOfOutsideWrite(
 
 const watched = new WeakSet<object>();
 
-/** Calls `install` once for each client. It must have `onStatement` called whenever that client is about to send one. */
+/** Calls `install` once for each `db`. `install` must hook into that client, and call `onStatement` before each statement. */
 export function watchOwnStatements(db: object, install: (onStatement: (sql: string) => void) => void): void {
   if (watched.has(db)) return;
   watched.add(db);
